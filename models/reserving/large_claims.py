@@ -57,11 +57,11 @@ def with_excess(reserve: Reserve, whole: Evidence, below: Triangles) -> Reserve:
     }
     developing = next((t for t in excess.values() if t.known[axes.past].all()), excess["paid"])
     to_come, covariance = _additive(developing, np.nan_to_num(reserve.ultimate).clip(0) / axes.elapsed)
-    ultimate = (developing.latest + to_come) * axes.elapsed
+    ultimate = developing.latest + to_come
     if "incurred" in excess and developing is excess["paid"]:
         ultimate = np.fmax(ultimate, excess["incurred"].latest)
     amounts = ultimate - excess["paid"].latest
-    own = Errors.of(covariance * np.outer(axes.elapsed, axes.elapsed), amounts, "")
+    own = Errors.of(covariance, amounts, "")
     errors = reserve.errors and Errors(
         np.hypot(reserve.errors.by_origin, own.by_origin),
         float(np.hypot(reserve.errors.total, own.total)),
@@ -82,7 +82,7 @@ def with_excess(reserve: Reserve, whole: Evidence, below: Triangles) -> Reserve:
 
 
 def _additive(excess: Triangle, volume: Vector) -> tuple[Vector, np.ndarray]:
-    """Each origin's expected further increments, and their covariance of prediction."""
+    """Expected further increments on each origin's accidents so far, and their covariance of prediction."""
     known = ~np.isnan(excess.increments) & (volume > 0)[:, None]
     amounts, weights = np.where(known, excess.increments, 0.0), known * volume[:, None]
     rates = ratio(amounts.sum(axis=0), weights.sum(axis=0), 0.0)
@@ -90,4 +90,13 @@ def _additive(excess: Triangle, volume: Vector) -> tuple[Vector, np.ndarray]:
     variances = ratio(squares, np.maximum(known.sum(axis=0) - 1.0, 0), 0.0)
     ahead = (np.arange(len(rates)) > excess.last_known[:, None]) * volume[:, None]
     estimation = ahead * ratio(variances, weights.sum(axis=0), 0.0) @ ahead.T
-    return ahead @ rates, estimation + np.diag(ahead @ variances)
+    elapsed = excess.axes.elapsed
+    to_come = ahead @ rates * elapsed
+    if elapsed[-1] < 1:
+        # The excess that is known belongs wholly to the accidents so far. So the later accidents' share comes
+        # off what the earlier origins had reached by this age, and takes no more than is still to come.
+        reached = excess.values[:-1, excess.axes.diagonal[-1]]
+        counted = ~np.isnan(reached) & (volume[:-1] > 0)
+        usual = volume[-1] * reached[counted].sum() / volume[:-1][counted].sum() if counted.any() else 0.0
+        to_come[-1] -= min((1 - elapsed[-1]) * usual, max(to_come[-1], 0.0))
+    return to_come, (estimation + np.diag(ahead @ variances)) * np.outer(elapsed, elapsed)

@@ -75,8 +75,7 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
         return np.column_stack([of(logs) * level, *by_curve])
 
     ultimates = np.where(usable, groups @ level, ratio(paid.latest, growth(logs)[start]))
-    grown = growth(logs) - growth(logs)[start][:, None]
-    reserve = Reserve.from_projection(paid, paid.latest[:, None] + ultimates[:, None] * np.maximum(grown, 0))
+    reserve = Reserve.from_projection(paid, np.outer(ultimates, growth(logs)))
     fitted = design(logs) @ level
     dispersion = float(np.sum((amounts - fitted) ** 2 / fitted) / freedom)
     past, future = slopes(design), slopes(to_come)

@@ -65,12 +65,12 @@ def separation(
     else:
         index = price_index(axes, inflation, ahead)
     expected = np.outer(volume, shares) * factors[np.minimum(axes.steps_ahead, 0) - 1] * index
-    so_far, future = (expected * axes.past).sum(axis=1), expected * ~axes.past
+    so_far = (expected * axes.past).sum(axis=1)
     if variant == "ratio":
-        future = future * ratio(paid.latest, so_far, 1.0)[:, None]
-    reserve = Reserve.from_projection(paid, paid.latest[:, None] + future.cumsum(axis=1))
+        expected = expected * ratio(paid.latest, so_far, 1.0)[:, None]
+    reserve = Reserve.from_projection(paid, expected.cumsum(axis=1))
     if variant == "total_payment":
-        surprise = (so_far - paid.latest) * axes.elapsed
+        surprise = so_far - paid.latest
         reserve = replace(reserve, cash_flows=reserve.cash_flows + spread(surprise, reserve.cash_flows))
     ends = [str(axes.step_end(step)) for step in range(1 - len(factors), 1)]
     notes += [Parameter("calendar_factor", float(f), end) for f, end in zip(factors, ends, strict=True)]

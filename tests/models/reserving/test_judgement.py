@@ -99,3 +99,29 @@ def test_the_error_of_the_excess_by_hand(make_book):
     results = reserve_line(as_at(read_book(folder, "2024Q4")).lines[0], load_book(folder).reserving, 0)
     # The increments 40 and 80 have mean 60 and variance 800, and their mean has half that variance.
     assert results[RESERVES]["reserve", "std_error"].row(2) == pytest.approx((60, 1200**0.5))
+
+
+@pytest.mark.parametrize(
+    ("early", "late", "development"),
+    [
+        (0, 0, 0),
+        (40, 360, 60),  # a quarter of the year's 400, less the 40 that a first quarter has usually shown
+        (400, 0, 0),
+    ],
+)
+def test_a_known_large_claim_in_a_running_origin_is_reserved_in_full(make_book, early, late, development):
+    # Capped, each year has a claim of 100 in its first quarter, and 2023 has three more later.
+    folder = make_book(
+        '[reserving]\nmethod = "chain_ladder"\nlarge_claims = { cap = 100, reason = "Injuries." }',
+        claims="claim_id,line,accident_date\nA,x,2023-01-01\nB,x,2023-05-01\nC,x,2023-08-01\n"
+        "D,x,2023-11-01\nE,x,2024-01-01",
+        transactions=f"""
+            claim_id,date,paid,case_reserve
+            A,2023-02-01,{100 + early},0
+            B,2023-06-01,{100 + late},0
+            C,2023-09-01,100,0
+            D,2023-12-01,100,0
+            E,2024-02-01,100,1000""",
+    )
+    results = reserve_line(as_at(read_book(folder, "2024Q1")).lines[0], load_book(folder).reserving, 0)
+    assert results[RESERVES]["reserve"].to_list() == pytest.approx([0, 1000 + development])

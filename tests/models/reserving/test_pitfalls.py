@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from quarterclose.data.settings.judgement import Inflation
 from quarterclose.models.refusal import Refusal
+from quarterclose.models.reserving import clark, separation
 from quarterclose.models.reserving.methods.chain_ladder import chain_ladder
 from quarterclose.models.reserving.pattern import development
 from quarterclose.models.reserving.registry import run_method
@@ -144,3 +146,26 @@ def test_at_september_the_error_is_that_of_the_elapsed_part():
     assert part.ultimate == approx(whole.ultimate * [1, 1, 1, 0.75])
     assert part.errors.by_origin == approx(whole.errors.by_origin * [1, 1, 1, 0.75])
     assert part.one_year_errors.by_origin == approx(whole.one_year_errors.by_origin * [1, 1, 1, 0.75])
+
+
+def test_clark_reserves_a_running_origin_from_premium_whatever_it_has_paid():
+    paid = september(12, rows([*REGULAR[:3], [160]]).values)
+    reserve = clark(paid, premium=np.array([400.0, 400, 400, 300]))
+    found = {each.name: each.value for each in reserve.parameters}
+    # The average accident is 4.5 months old, and six months younger than its origin when the curve stops.
+    months = np.array([4.5, found["last_age_months"] - 6])
+    now, last = 1 / (1 + (found["theta"] / months) ** found["omega"])
+    assert reserve.by_origin[3] == approx(300 * found["loss_ratio"] * (last - now))
+
+
+@pytest.mark.parametrize(
+    ("variant", "expected"),
+    [("plain", 500 * (0.75 - 5 / 7)), ("ratio", 400 * 7 / 5 * 0.75 - 400), ("total_payment", 375 - 400)],
+)
+def test_separation_of_a_running_origin_by_hand(variant, expected):
+    # The diagonals' factors are 140, 200 and 500, and the ages' shares 5/7, 2/7 and 0.
+    paid = Triangle(
+        Axes(date(2022, 1, 1), date(2024, 9, 30)), rows([[100, 200, 200], [100, 200], [400]]).values
+    )
+    reserve = separation(paid, np.ones(3), Inflation(rate=0, reason="Stable prices."), variant)
+    assert reserve.by_origin[2] == approx(expected)
