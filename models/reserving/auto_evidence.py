@@ -149,8 +149,7 @@ class Views:
     def tail(self, paid: Vector, incurred: Vector) -> Matrix:
         """Payments after the last age, given the paid and incurred claims expected at that age."""
         axes, chosen = self.paid.axes, self.patterns.get(self.evidence.basis)
-        further = np.ones(0) if chosen is None else chosen.factors[len(chosen.calculated) :]
-        growth = np.diff(np.cumprod(further, dtype=np.float64), prepend=1.0)
+        growth = np.diff(np.ones(0) if chosen is None else chosen.tail_growth, prepend=1.0)
         if self.evidence.settings.tail and self.evidence.basis == "paid":
             return after_last_age(axes, np.nan_to_num(paid), growth)
         amounts = np.nan_to_num((incurred - self.paid.latest) * self.late + incurred * growth.sum())

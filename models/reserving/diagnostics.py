@@ -13,6 +13,7 @@ from .evidence import Evidence
 from .links import link_ratios, ratio
 from .methods.chain_ladder import completed
 from .pattern import Pattern
+from .reserve import Reserve
 from .tables import PAID_AGAINST_INCURRED, RESIDUALS, TRIANGLE_TESTS
 from .uncertainty import pattern_variances
 
@@ -125,7 +126,9 @@ def _paid_against_incurred(evidence: Evidence, patterns: dict[str, Pattern]) -> 
         return Results()
     axes = evidence.triangles.axes
     try:
-        paid, incurred = (completed(p.triangle, p)[:, -1] * axes.elapsed for p in patterns.values())
+        paid, incurred = (
+            Reserve.from_projection(p.triangle, completed(p.triangle, p)).ultimate for p in patterns.values()
+        )
     except Refusal:
         return Results()
     return PAID_AGAINST_INCURRED.of(

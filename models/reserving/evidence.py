@@ -91,7 +91,7 @@ class Evidence:
             return reserve
         growth = self.pattern.beyond(np.ones((len(reserve.paid), len(reserve.axes.ages))))
         shares = Reserve.from_projection(self.losses, growth).cash_flows.clip(0)
-        tail = spread(reserve.ultimate * (self.pattern.tail_factor - 1), shares)
+        tail = spread(reserve.ultimate * (self.pattern.tail_growth[-1] - 1), shares)
         return reserve.moved_to(added(reserve.cash_flows, tail))
 
     def less_paid(self, projected: Reserve) -> Reserve:

@@ -13,7 +13,7 @@ from ..refusal import Refusal
 from . import links
 from .links import Mask
 from .reserve import Remark
-from .timing import ages_of, future_payments
+from .timing import ages_of, future_payments, later_accidents
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,13 @@ class Pattern:
     def tail_factor(self) -> float:
         """From the triangle's last age to the ultimate."""
         return float(self.factors[len(self.calculated) :].prod())
+
+    @property
+    def tail_growth(self) -> Vector:
+        """Of the accidents that have occurred by the triangle's last age, from there to each later one."""
+        inside = len(self.calculated)
+        further = self.factors[inside:] / later_accidents(self.triangle.axes, inside, len(self.factors))
+        return np.cumprod(further, dtype=np.float64)
 
     def beyond(self, square: Matrix) -> Matrix:
         """A completed square with the tail's ages as further columns."""
@@ -70,7 +77,9 @@ class Pattern:
     def remarks(self) -> tuple[Remark, ...]:
         if "assumed" in self.sources:
             age = self.ages[self.sources.index("assumed")]
-            message = f"No origin shows how claims develop after {age} months, so those factors are set to 1."
+            message = (
+                f"No origin shows how claims develop after {age} months, so they are taken to stop there."
+            )
             return (Remark("assumed_factors", f"{message} Choose factors or a tail if more is to come."),)
         if not self.sources:
             message = "The triangle has one age and shows no development. Set a tail if more is to come."
@@ -117,9 +126,8 @@ def development(
     sources = np.select(
         [is_chosen, assumed, np.isfinite(factors)], ["chosen", "assumed", "average"], "unknown"
     )
-    return Pattern(
-        triangle, used, power, calculated, np.where(assumed, 1.0, factors), tuple(sources.tolist())
-    )
+    factors = np.where(assumed, later_accidents(triangle.axes, 0, len(factors)), factors)
+    return Pattern(triangle, used, power, calculated, factors, tuple(sources.tolist()))
 
 
 def after_the_evidence(factors: Matrix) -> Mask:

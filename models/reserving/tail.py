@@ -8,6 +8,7 @@ from ...data.settings.judgement import Tail
 from ...transforms.triangle import Vector
 from ..refusal import Refusal
 from .pattern import Pattern, project
+from .timing import later_accidents, occurred
 
 _CURVE_YEARS = 100
 _DATED_YEARS = 40
@@ -15,7 +16,7 @@ _NEGLIGIBLE = 1e-5
 
 
 def with_tail(pattern: Pattern, tail: Tail | None) -> Pattern:
-    """The pattern with further factors. A curve also replaces those that were assumed to be 1."""
+    """The pattern with further factors. A curve also replaces those that were assumed."""
     if tail is None:
         return pattern
     inside = len(pattern.calculated)
@@ -23,7 +24,7 @@ def with_tail(pattern: Pattern, tail: Tail | None) -> Pattern:
     if tail.kind in ("constant", "amount"):
         kept, steps = inside, (tail.years or 1) * steps_a_year
         levels = np.linspace(1, tail.factor or _implied(pattern, tail.amount or 0.0), steps + 1)
-        further = levels[1:] / levels[:-1]
+        further = levels[1:] / levels[:-1] * later_accidents(pattern.triangle.axes, kept, kept + steps)
     else:
         kept = inside - pattern.sources.count("assumed")
         further = _curve(pattern, tail, kept, inside + (tail.years or _CURVE_YEARS) * steps_a_year)
@@ -40,9 +41,9 @@ def with_tail(pattern: Pattern, tail: Tail | None) -> Pattern:
 
 def _implied(pattern: Pattern, amount: float) -> float:
     """The factor that adds `amount` to the oldest origin that has claims."""
-    reached = project(pattern.triangle.latest, pattern.start, pattern.factors[: len(pattern.calculated)])[
-        :, -1
-    ]
+    axes = pattern.triangle.axes
+    whole = project(pattern.triangle.latest, pattern.start, pattern.factors[: len(pattern.calculated)])
+    reached = whole[:, -1] * axes.elapsed / occurred(axes, axes.ages)[-1]
     with_claims = reached[reached > 0]
     if not len(with_claims) or with_claims[0] + amount <= 0:
         raise Refusal("no_tail", "The outstanding amount gives no positive tail factor on the oldest origin.")

@@ -17,6 +17,16 @@ def occurred(axes: Axes, ages: NDArray[np.int64]) -> Vector:
     return np.minimum(ages / axes.origin_months, 1.0)
 
 
+def later_accidents(axes: Axes, first: int, last: int) -> Vector:
+    """The factors from column `first` to `last` of a whole origin that grows by further accidents alone.
+
+    Link ratios hold that growth, and a running origin's reserve has it taken out again. So a factor that no
+    link ratio stands behind needs it too, or the reserve would lose part of what is already known.
+    """
+    shares = occurred(axes, ages_of(axes, last + 1))[first:]
+    return shares[1:] / shares[:-1] if axes.elapsed[-1] < 1 else np.ones(last - first)
+
+
 def claim_ages(axes: Axes, ages: NDArray[np.int64]) -> Vector:
     """At each age of an origin, the months since its average accident so far."""
     return ages - np.minimum(ages, axes.origin_months) / 2

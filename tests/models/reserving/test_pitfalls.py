@@ -9,6 +9,7 @@ from pytest import approx
 from quarterclose.data.settings.judgement import Inflation
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving import clark, separation
+from quarterclose.models.reserving.diagnostics import diagnose
 from quarterclose.models.reserving.methods.chain_ladder import chain_ladder
 from quarterclose.models.reserving.pattern import development
 from quarterclose.models.reserving.registry import run_method
@@ -169,3 +170,35 @@ def test_separation_of_a_running_origin_by_hand(variant, expected):
     )
     reserve = separation(paid, np.ones(3), Inflation(rate=0, reason="Stable prices."), variant)
     assert reserve.by_origin[2] == approx(expected)
+
+
+def first_year(step, empty_years):
+    """A line that has paid 100 by September of its first year with claims."""
+    axes = Axes(date(2024 - empty_years, 1, 1), date(2024, 9, 30), 12, step)
+    values = np.where(axes.past, 0.0, np.nan)
+    values[-1, : axes.diagonal[-1] + 1] = [100] if step == 12 else [20, 50, 100]
+    return Triangle(axes, values)
+
+
+@pytest.mark.parametrize("method", ["auto", "chain_ladder", "cape_cod", "entropy"])
+@pytest.mark.parametrize("empty_years", [0, 1])
+@pytest.mark.parametrize(
+    ("tail", "expected"), [(None, 0), ({"factor": 1.02}, 2), ({"kind": "amount", "amount": 50}, 50)]
+)
+def test_a_first_running_origin_has_no_later_accidents_to_take_out(
+    evidence, method, empty_years, tail, expected
+):
+    tail = tail and tail | {"reason": "Late claims."}
+    given = evidence(first_year(3, empty_years), premium=[0] * empty_years + [400], tail=tail)
+    assert run_method(method, given).total == approx(expected, abs=1e-9)
+
+
+def test_a_first_running_origin_with_one_age(evidence):
+    paid, why = first_year(12, 0), {"reason": "The plan."}
+    given = evidence(
+        paid, incurred=paid, premium=[400], tail={"factor": 4} | why, loss_ratio={"value": 0.5} | why
+    )
+    assert run_method("bornhuetter_ferguson", given).total == approx(200 * 3 / 4)
+    patterns = {measure: given.pattern_of(measure) for measure in ("paid", "incurred")}
+    ultimates = diagnose(given, patterns).named("paid_against_incurred")["paid_ultimate", "incurred_ultimate"]
+    assert ultimates.row(0) == approx((400, 100))
