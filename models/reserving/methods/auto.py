@@ -29,7 +29,9 @@ def auto(triangles: Triangles) -> Reserve:
 
 def run(evidence: Evidence) -> Reserve:
     views = Views(evidence)
-    if not views.all:
+    # With one age and no tail, every view would forecast nothing, whatever the book's loss ratio.
+    one_age = views.paid.axes.shape[1] == 1 and evidence.settings.tail is None
+    if not views.all or (one_age and (views.a_priori > views.paid.latest).any()):
         return _undeveloped(views)
     blend = _Blend(views)
     paid = views.paid

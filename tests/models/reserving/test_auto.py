@@ -174,3 +174,9 @@ def test_awkward_data_gives_consistent_figures_or_a_refusal(seed, quarters, grai
         if (t := getattr(triangles, key))
     }
     assert auto(replace(triangles, **larger)).total == pytest.approx(1024 * reserve.total)
+
+
+@pytest.mark.parametrize(("incurred", "expected"), [(None, 100), ([[150]], 100), ([[260]], 160)])
+def test_a_first_year_is_reserved_from_the_loss_ratio_or_its_case_reserves(evidence, incurred, expected):
+    given = evidence([[100]], incurred=incurred, premium=[400], loss_ratio={"value": 0.5} | WHY)
+    assert run(given).total == pytest.approx(expected)
