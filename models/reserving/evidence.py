@@ -16,6 +16,8 @@ from .reserve import Remark, Reserve
 from .tail import with_tail
 from .timing import added, spread
 
+PAID_ONLY = Remark("paid_only", "This method projects paid claims, whatever the basis.", "info")
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -84,9 +86,7 @@ class Evidence:
     def with_paid_tail(self, reserve: Reserve) -> Reserve:
         """Add the book's tail to a projection of paid claims that ends at the triangle's last age."""
         if self.basis != "paid":
-            return reserve.noting(
-                Remark("paid_only", "This method projects paid claims, whatever the basis.", "info")
-            )
+            return reserve.noting(PAID_ONLY)
         if self.settings.tail is None:
             return reserve
         growth = self.pattern.beyond(np.ones((len(reserve.paid), len(reserve.axes.ages))))

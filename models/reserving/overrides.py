@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import nan
 
 from ...data.results import Results, note
-from ...data.settings.judgement import Adjustment, Blend, ChosenFactor, Exclusion, Override
+from ...data.settings.judgement import Adjustment, Blend, ChosenFactor, Exclusion, LossRatio, Override
 from ...data.settings.reserving import ReservingSettings
 from ...transforms.calendar import Axes
 from .booking import Booking, book
@@ -54,9 +54,9 @@ def _stages(settings: ReservingSettings) -> Iterator[ReservingSettings]:
 
 def _finds_its_place(override: Override, axes: Axes) -> bool:
     if isinstance(override, Exclusion):
-        return bool(named(axes, override).any())
+        return bool((named(axes, override) & axes.past).any())
     if isinstance(override, ChosenFactor):
         return override.age in axes.ages[:-1]
     if isinstance(override, Adjustment):
         return override.origin in axes.origins
-    return not isinstance(override, Blend) or set(override.origins) <= set(axes.origins)
+    return not isinstance(override, Blend | LossRatio) or set(override.origins) <= set(axes.origins)

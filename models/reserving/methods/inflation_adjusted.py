@@ -7,7 +7,7 @@ import numpy as np
 from ....data.settings.judgement import Inflation
 from ....transforms.triangle import Triangle
 from ...refusal import Refusal
-from ..evidence import Evidence
+from ..evidence import PAID_ONLY, Evidence
 from ..inflation import price_index
 from ..links import cells, ratio
 from ..reserve import Errors, Parameter, Reserve
@@ -42,4 +42,5 @@ def run(evidence: Evidence) -> Reserve:
         raise Refusal("no_inflation", "The method needs past and future claims inflation: set `inflation`.")
     real = at_current_prices(paid, settings.inflation)
     pattern = replace(evidence, triangles=replace(evidence.triangles, paid=real)).pattern_of("paid")
-    return inflated(chain_ladder(real, pattern, settings.last_variance), paid, settings.inflation)
+    reserve = inflated(chain_ladder(real, pattern, settings.last_variance), paid, settings.inflation)
+    return reserve if evidence.basis == "paid" else reserve.noting(PAID_ONLY)

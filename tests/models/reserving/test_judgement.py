@@ -48,6 +48,21 @@ def test_the_effects_of_the_overrides_add_up_by_hand(evidence):
     assert results[NOTES]["code"].to_list() == ["override_unused"]
 
 
+@pytest.mark.parametrize(
+    "override",
+    [{"loss_ratio": because(origins={"2003Q1": 0.9})}, {"exclude": [because(origin=2003, age=24)]}],
+)
+def test_an_override_that_names_no_cell_is_warned_of(evidence, override):
+    given = evidence(ROWS, **override)
+    assert override_effects(given, book(given))[NOTES]["code"].to_list() == ["override_unused"]
+
+
+def test_a_method_that_cannot_follow_an_incurred_basis_says_so(evidence):
+    chosen = {"basis": because(measure="incurred"), "inflation": because(rate=0)}
+    booked = book(evidence(ROWS, incurred=ROWS, method="inflation_adjusted", **chosen)).booked
+    assert [remark.code for remark in booked.remarks] == ["paid_only"]
+
+
 def test_a_floor_at_the_case_reserves(evidence):
     incurred = [[100, 200, 225], [50, 130], [90]]
     booked = book(evidence(ROWS, incurred=incurred, floor=because(at="case_reserves"))).booked
