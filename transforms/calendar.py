@@ -41,13 +41,17 @@ class Axes:
     origin_months: int = 12
     step_months: int = 12
 
+    def __post_init__(self) -> None:
+        if self.step_months > self.origin_months:
+            raise ValueError("a development step cannot be longer than an origin period")
+
     @classmethod
     def covering(
-        cls, first: date, valuation: date, origin: "Grain", development: "Grain", year_end: int = 12
+        cls, first: date, valuation: date, origin: "Grain", development: "Grain | None", year_end: int = 12
     ) -> Self:
-        """The axes whose first origin holds the day `first`."""
+        """The axes whose first origin holds the day `first`. Without `development`, it is as `origin`."""
         start = month_start(period_start(month_of(first), MONTHS[origin], year_end))
-        return cls(start, valuation, MONTHS[origin], MONTHS[development])
+        return cls(start, valuation, MONTHS[origin], MONTHS[development or origin])
 
     @cached_property
     def origin_starts(self) -> NDArray[np.int64]:

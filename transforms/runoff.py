@@ -16,7 +16,9 @@ from .supplied import place_cells
 from .triangle import Matrix, Triangle, Triangles, Vector
 
 
-def build_triangles(line: LineBook, origin: Grain = "year", development: Grain = "year") -> Triangles | None:
+def build_triangles(
+    line: LineBook, origin: Grain = "year", development: Grain | None = None
+) -> Triangles | None:
     """The triangles from the line's first origin on. None where it has neither dated payments nor cells."""
     first = first_day(line)
     if first is None:
@@ -55,14 +57,15 @@ def triangles_from_payments(
     payments: pl.DataFrame,
     valuation: date,
     origin: Grain = "year",
-    development: Grain = "year",
+    development: Grain | None = None,
     year_end: int = 12,
 ) -> dict[str, Triangle]:
     """Each line's paid triangle, on shared axes, from rows of `line`, `accident_date`, `date` and `paid`.
 
     As in a close, a payment before its accident counts on that day, and one after `valuation` is not seen.
     """
-    rows = payments.select("line", "accident_date", "date", "paid")
+    days, paid = pl.col("accident_date", "date").cast(pl.Date), pl.col("paid").cast(pl.Float64).fill_nan(None)
+    rows = payments.select("line", days, paid)
     if rows.is_empty() or any(column.has_nulls() for column in rows):
         raise ValueError("there must be payments, each with its line, accident_date, date and amount paid")
     first = min(rows.select(pl.min("accident_date")).item(), valuation)

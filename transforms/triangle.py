@@ -35,14 +35,14 @@ class Triangle:
         rows: Sequence[Sequence[float | None]] | Matrix,
         first_year: int = 2001,
         origin_months: int = 12,
-        step_months: int = 12,
+        step_months: int | None = None,
     ) -> Self:
         """A triangle typed in origin by origin, valued at the end of its first row. None is unknown.
 
         >>> Triangle.from_rows([[100, 200], [50]], first_year=2023).axes.origins
         ('2023', '2024')
         """
-        start = date(first_year, 1, 1)
+        start, step_months = date(first_year, 1, 1), step_months or origin_months
         months = max(len(rows[0]) * step_months, (len(rows) - 1) * origin_months + step_months)
         axes = Axes(start, month_end(month_of(start) + months - 1), origin_months, step_months)
         values = np.full(axes.shape, np.nan)

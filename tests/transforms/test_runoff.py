@@ -58,6 +58,24 @@ def test_triangles_straight_from_payments_by_hand():
         triangles_from_payments(payments.with_columns(date=None), date(2024, 12, 31))
 
 
+def test_quarterly_origins_develop_by_quarter_and_never_by_year():
+    payments = pl.DataFrame(
+        {
+            "line": "a",
+            "accident_date": [date(2024, 5, 1), date(2024, 8, 1)],
+            "date": [date(2024, 8, 1), date(2024, 9, 30)],
+            "paid": [10, 4],
+        }
+    )
+    for rows in (payments, payments.with_columns(pl.col(pl.Date).cast(pl.Datetime))):
+        found = triangles_from_payments(rows, date(2024, 9, 30), "quarter")["a"]
+        assert_array_equal(found.values, [[0, 10], [4, nan]])
+    with pytest.raises(ValueError, match="longer than an origin"):
+        triangles_from_payments(payments, date(2024, 9, 30), "quarter", "year")
+    with pytest.raises(ValueError, match="amount paid"):
+        triangles_from_payments(payments.with_columns(paid=nan), date(2024, 9, 30))
+
+
 def test_yearly_origins_at_a_september_valuation(tiny):
     paid = build_triangles(line_of(tiny, "2024Q3")).paid
     assert paid.axes.ages.tolist() == [9, 21, 33]
