@@ -27,7 +27,8 @@ def new_accidents(line: LineBook, since: date, now: Triangles, before: Triangles
     if before is None:
         share[:] = 1.0
     elif now.premium is not None and before.premium is not None and line.cells.is_empty():
-        then, earned = before.premium[-1], now.premium[last := len(before.premium) - 1]
+        last = axes.origins.index(before.axes.origins[-1])
+        then, earned = before.premium[-1], now.premium[last]
         if 0 < share[last] < 1 and 0 < then <= earned:
             share[last] = 1 - then / earned
     claims = line.claims.filter(pl.col("accident_date") > since)

@@ -11,11 +11,12 @@ from quarterclose.data import read_book
 from quarterclose.data.results import NOTES, Results
 from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.models.change import tables
+from quarterclose.models.change.movements import new_accidents
 from quarterclose.models.change.position import Position
 from quarterclose.models.change.sensitivities import stress_reserves
 from quarterclose.models.change.step import explain_book, explain_line
 from quarterclose.models.reserving.step import reserve_book, reserve_line
-from quarterclose.transforms import as_at, line_as_at
+from quarterclose.transforms import as_at, build_triangles, line_as_at
 
 CELLS = """
     line,origin,valuation,paid,premium
@@ -131,6 +132,22 @@ def test_a_new_line_is_all_new_accidents(line_of):
     results = explain_line(line, PLAIN, 1, current, None, Results(), PLAIN, date(2021, 12, 31))
     found = dict(results[tables.RESERVE_CHANGE].select("part", "undiscounted").rows())
     assert (found["opening"], found["new_accidents"]) == pytest.approx((0, CLOSING))
+
+
+def test_a_running_origin_is_split_by_premium_when_a_late_report_adds_an_older_origin(make_book):
+    book = make_book(
+        policies="""
+            policy_id,line,start_date,end_date,premium
+            P,a,2024-01-01,2024-06-30,100
+            Q,a,2024-07-01,2024-12-31,300""",
+        claims="""
+            claim_id,line,accident_date,report_date,close_date,paid
+            A,a,2024-02-01,2024-02-01,2024-03-01,10
+            B,a,2023-05-01,2024-08-01,2024-09-01,20""",
+    )
+    line, since = as_at(read_book(book, "2024Q4")).lines[0], date(2024, 6, 30)
+    found = new_accidents(line, since, build_triangles(line), build_triangles(line_as_at(line, since)))
+    assert found["share"].to_list() == pytest.approx([0, 0.75])
 
 
 def test_a_line_that_is_gone_is_named_and_still_ties(line_of):
