@@ -64,10 +64,10 @@ def triangles_from_payments(
 
     As in a close, a payment before its accident counts on that day, and one after `valuation` is not seen.
     """
-    days, paid = pl.col("accident_date", "date").cast(pl.Date), pl.col("paid").cast(pl.Float64).fill_nan(None)
-    rows = payments.select("line", days, paid)
+    rows = payments.select("line", "accident_date", "date", pl.col("paid").cast(pl.Float64).fill_nan(None))
     if rows.is_empty() or any(column.has_nulls() for column in rows):
         raise ValueError("there must be payments, each with its line, accident_date, date and amount paid")
+    rows = rows.with_columns(pl.col("accident_date", "date").dt.date())
     first = min(rows.select(pl.min("accident_date")).item(), valuation)
     axes = Axes.covering(first, valuation, origin, development, year_end)
     seen = rows.lazy().with_columns(date=pl.max_horizontal("date", "accident_date"))
