@@ -5,6 +5,8 @@ from datetime import date
 
 import polars as pl
 
+TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
+
 
 @dataclass(frozen=True, eq=False)
 class LineBook:

@@ -10,7 +10,7 @@ import polars as pl
 
 from ..data.contract import DEDUCTIBLE_TYPES
 from ..data.settings.deductibles import OpenClaims
-from .line import LineBook
+from .line import TERMS, LineBook
 from .sums import exact_sum
 
 USED = {
@@ -27,7 +27,6 @@ LEFT_OUT = {
     "no_amount": "No amount given",
     "invalid_terms": "Deductible terms that cannot be applied",
 }
-TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
 
 # Money has six decimal places, so anything smaller is the rounding of a sum.
 _NIL = 5e-7

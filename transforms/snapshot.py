@@ -10,7 +10,7 @@ from ..data.errors import InputError, Problem, suggest
 from ..data.period import DAYS_A_YEAR
 from ..data.records import Records, lightened
 from .exposure import DATED, days_covered, share_earned
-from .line import LineBook
+from .line import TERMS, LineBook
 
 _TYPES = {
     Kind.ID: pl.String,
@@ -24,7 +24,6 @@ _TYPES = {
 _LINKS = {"_row": pl.Int64, "_policy": pl.Int64, "_claim": pl.Int64, "_known_on": pl.Date}
 _CELL_COLUMNS = [column.name for column in CONTRACT["triangles"] if column.name != "line"]
 _POLICY_COLUMNS = {column.name for column in CONTRACT["policies"]}
-_TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
 _UNDATED = pl.col("known_on").is_null() & pl.col("close_date").is_null()
 _SOUND_TERMS = (
     pl.when(pl.col("deductible") >= 0).then("deductible"),
@@ -160,13 +159,13 @@ def _renumbered(key: str, kept: pl.DataFrame) -> pl.Expr:
 
 
 def _with_policy_terms(claims: pl.DataFrame, policies: pl.DataFrame) -> pl.DataFrame:
-    terms = policies.select(*(pl.col(name).alias(f"_{name}") for name in _TERMS), _policy="_key")
+    terms = policies.select(*(pl.col(name).alias(f"_{name}") for name in TERMS), _policy="_key")
     known_on, balance = pl.col("_known_on"), pl.col("case_reserve")
     return (
         claims.with_columns(_SOUND_TERMS)
         .join(terms, on="_policy", how="left", maintain_order="left")
         .with_columns(
-            *(pl.coalesce(name, f"_{name}") for name in _TERMS),
+            *(pl.coalesce(name, f"_{name}") for name in TERMS),
             claim_row="_row",
             policy_row="_policy",
             known_on=known_on,
@@ -175,7 +174,7 @@ def _with_policy_terms(claims: pl.DataFrame, policies: pl.DataFrame) -> pl.DataF
             report_date=pl.when(pl.col("report_date").count() > 0).then(known_on),
             close_date=pl.when(pl.col("close_date") < known_on).then(known_on).otherwise("close_date"),
         )
-        .drop("_policy", "_known_on", "_moved_later", *(f"_{name}" for name in _TERMS))
+        .drop("_policy", "_known_on", "_moved_later", *(f"_{name}" for name in TERMS))
     )
 
 

@@ -60,6 +60,11 @@ class Triangle:
         return np.where(self.known, np.arange(self.values.shape[1]), -1).max(axis=1)
 
     @cached_property
+    def start(self) -> NDArray[np.int64]:
+        """The column from which each origin is projected: its last known one, or else the diagonal."""
+        return np.where(self.last_known < 0, self.axes.diagonal, self.last_known)
+
+    @cached_property
     def latest(self) -> Vector:
         """Each origin's last known value; NaN where nothing is known."""
         return self.values[np.arange(len(self.values)), self.last_known]

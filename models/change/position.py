@@ -10,9 +10,9 @@ import polars as pl
 from ...data.results import Results
 from ...transforms.triangle import Vector
 from ..reserving.tables import CASH_FLOWS, RESERVES
+from ..reserving.timing import paid_within
 
 Discount = Callable[[Vector], Vector]
-_STEEPEST = 0.01  # the least ratio of a step's payments to those of the step before
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +48,11 @@ class Position:
         return float(self.flows["amount"].to_numpy() @ discount(self.flows["years"].to_numpy()))
 
     def due_within(self, years: float, step: float) -> tuple[Vector, Vector]:
-        """The share of each flow that falls in the next `years`, and the middle of the rest of its step.
-
-        Within a step payments fall off geometrically, as fast as they do from that step to the next: a
-        short-tailed line pays most of a year's flow in its first quarter. They never rise within a step.
-        """
+        """The share of each flow that falls in the next `years`, and the middle of the rest of its step."""
         flows = self.flows.with_columns(at=(pl.col("years") / step).floor())
         following = flows.select("origin", at=pl.col("at") - 1, next="amount")
         flows = flows.join(following, on=["origin", "at"], how="left", maintain_order="left")
         ratio = (flows["next"].fill_null(0.0) / flows["amount"]).fill_nan(1.0).to_numpy()
-        decay = np.log(np.clip(ratio, _STEEPEST, 1 - 1e-9))
         start = flows["years"].to_numpy() - step / 2
         passed = np.clip((years - start) / step, 0, 1)
-        return np.expm1(decay * passed) / np.expm1(decay), np.maximum(start + step * (1 + passed) / 2, years)
+        return paid_within(passed, ratio), np.maximum(start + step * (1 + passed) / 2, years)

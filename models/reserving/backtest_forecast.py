@@ -12,6 +12,7 @@ from .distribution import Distribution, Moments, Shifted
 from .evidence import Evidence
 from .links import ratio
 from .reserve import Reserve
+from .timing import paid_within
 from .uncertainty import pattern_variances
 
 
@@ -66,12 +67,9 @@ def forecast(reserve: Reserve, evidence: Evidence, months: NDArray[np.int64]) ->
 
 def share_within(flows: Matrix, steps: Matrix) -> Matrix:
     """The share of each payment that falls within each origin's next `steps`, which need not be whole."""
-    share = np.clip(steps[:, None] - np.arange(flows.shape[1]), 0, 1)
-    if (split := (share > 0) & (share < 1)).any():
-        # Payments fade within a step as they do towards the next one, so pro rata would be too little.
-        fading = np.clip(ratio(np.pad(flows[:, 1:], ((0, 0), (0, 1))), flows, 1.0), 0.01, 1 - 1e-9)
-        share = np.where(split, (1 - fading**share) / (1 - fading), share)
-    return share
+    passed = np.clip(steps[:, None] - np.arange(flows.shape[1]), 0, 1)
+    fall = ratio(np.pad(flows[:, 1:], ((0, 0), (0, 1))), flows, 1.0)
+    return np.where((passed > 0) & (passed < 1), paid_within(passed, fall), passed)
 
 
 def _narrowing(reserve: Reserve, evidence: Evidence, share: Matrix) -> float:

@@ -57,10 +57,10 @@ class Pattern:
         shares = np.append(np.cumprod(links.ratio(np.ones(1), self.factors)[::-1])[::-1], 1.0)
         return np.where(np.cumsum(shares[::-1] == 0)[::-1] > 0, 0.0, shares)
 
-    @cached_property
+    @property
     def start(self) -> NDArray[np.int64]:
         """The column from which each origin is projected."""
-        return np.where(self.triangle.last_known < 0, self.triangle.axes.diagonal, self.triangle.last_known)
+        return self.triangle.start
 
     @cached_property
     def payout(self) -> Matrix:

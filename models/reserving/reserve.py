@@ -70,8 +70,7 @@ class Reserve:
     @classmethod
     def from_projection(cls, paid: Triangle, cumulative: Matrix) -> Self:
         """From each whole origin's expected cumulative amount by age, with any tail as further columns."""
-        start = np.where(paid.last_known < 0, paid.axes.diagonal, paid.last_known)
-        return cls(paid.axes, paid.latest, future_payments(paid.axes, cumulative, start))
+        return cls(paid.axes, paid.latest, future_payments(paid.axes, cumulative, paid.start))
 
     @cached_property
     def by_origin(self) -> Vector:

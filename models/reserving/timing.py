@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from ...transforms.calendar import Axes
 from ...transforms.triangle import Matrix, Vector
 
+_STEEPEST = 0.01  # the least ratio of a step's payments to those of the step before
+
 
 def ages_of(axes: Axes, count: int) -> NDArray[np.int64]:
     """The first `count` ages in months, which may run past the triangle's."""
@@ -58,6 +60,16 @@ def spread(amounts: Vector, like: Matrix) -> Matrix:
     weights = np.where(like > 0, like, 0.0)
     weights[weights.sum(axis=1) == 0, 0] = 1.0
     return amounts[:, None] * weights / weights.sum(axis=1, keepdims=True)
+
+
+def paid_within(passed: Matrix, fall: Matrix) -> Matrix:
+    """The share of a step's payments that is made once `passed` of the step has gone by.
+
+    They fall off geometrically within it, as they do towards the next step, whose payments are `fall` times
+    its own: a short-tailed line pays most of a year's flow in its first quarter. They never rise.
+    """
+    decay = np.log(np.clip(fall, _STEEPEST, 1 - 1e-9))
+    return np.expm1(decay * passed) / np.expm1(decay)
 
 
 def added(*flows: Matrix) -> Matrix:
