@@ -6,6 +6,7 @@ from ...data.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .many import chain_ladders
+    from .methods.auto import auto
     from .methods.benktander import benktander
     from .methods.bornhuetter_ferguson import bornhuetter_ferguson
     from .methods.cape_cod import cape_cod
@@ -16,11 +17,13 @@ if TYPE_CHECKING:
     from .methods.odp import over_dispersed_poisson
     from .methods.odp_bootstrap import odp_bootstrap
     from .methods.separation import separation
+    from .methods.settlement_rate import settlement_rate
     from .pattern import development
     from .reserve import Reserve
 
 __all__ = [
     "Reserve",
+    "auto",
     "benktander",
     "bornhuetter_ferguson",
     "cape_cod",
@@ -33,10 +36,12 @@ __all__ = [
     "odp_bootstrap",
     "over_dispersed_poisson",
     "separation",
+    "settlement_rate",
 ]
 __getattr__ = lazy_exports(
     __name__,
     Reserve=".reserve",
+    auto=".methods.auto",
     benktander=".methods.benktander",
     bornhuetter_ferguson=".methods.bornhuetter_ferguson",
     cape_cod=".methods.cape_cod",
@@ -49,4 +54,5 @@ __getattr__ = lazy_exports(
     odp_bootstrap=".methods.odp_bootstrap",
     over_dispersed_poisson=".methods.odp",
     separation=".methods.separation",
+    settlement_rate=".methods.settlement_rate",
 )

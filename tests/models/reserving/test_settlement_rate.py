@@ -5,8 +5,9 @@ import polars as pl
 import pytest
 
 from quarterclose.models.refusal import Refusal
+from quarterclose.models.reserving import settlement_rate
 from quarterclose.models.reserving.convergence import convergence
-from quarterclose.models.reserving.methods.settlement_rate import run, settlement_rate
+from quarterclose.models.reserving.methods.settlement_rate import run
 from quarterclose.transforms.calendar import Axes
 from quarterclose.transforms.triangle import Triangle
 
