@@ -8,14 +8,20 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...data.results import Results
+from ...transforms.samples import TERMS
 from ...transforms.sums import exact_sum
 from .deductibles.cover import cover_factors
 from .design import Vector
 from .tables import COVER_MULTIPLIERS
 
-TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
-
 _MOST_TABULATED = 500
+
+
+def terms_in(rows: pl.DataFrame, share: float = 0.0) -> set[str]:
+    """The amounts and shares among the terms that over `share` of the rows have."""
+    return {
+        name for name in TERMS if name != "deductible_type" and rows[name].gt(0).sum() > share * len(rows)
+    }
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from ...data.errors import InputError, Problem, suggest
 from ...data.results import Results
 from ...data.settings import Book
 from ...transforms.factors import MISSING, UNSEEN, Factor, value_text
-from ...transforms.samples import cover_terms
-from .cover import TERMS, Cover
+from ...transforms.samples import TERMS, cover_terms
+from .cover import Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .rate_book import RateBook
 from .tables import COVER_MULTIPLIERS, RATE_BOOK, TARIFFS
@@ -100,12 +100,8 @@ def _cover(rows: pl.DataFrame, tables: Results, line: str, rate_book: RateBook) 
         pl.col(name) if name in rows else pl.lit(None, COVER_MULTIPLIERS.schema[name]).alias(name)
         for name in ("_line", *TERMS)
     )
-
-    def set_in(frame: pl.DataFrame) -> set[str]:
-        return {name for name in TERMS if name != "deductible_type" and frame[name].gt(0).any()}
-
     if COVER_MULTIPLIERS not in tables:
-        ignored = set_in(terms) - {factor.column for factor in rate_book.factors}
+        ignored = terms_in(terms) - {factor.column for factor in rate_book.factors}
         said = [f"{line}: the tariff does not price {name}, so it is ignored." for name in sorted(ignored)]
         return Cover.full(len(rows)), said
     if len(wrong := rows.filter(~cover_terms(terms)["valid"]).head(_MOST_PROBLEMS)):
@@ -114,7 +110,7 @@ def _cover(rows: pl.DataFrame, tables: Results, line: str, rate_book: RateBook) 
         places = wrong["_file", "_line"].rows()
         raise InputError(*(Problem("bad_terms", message, file, row, advice=advice) for file, row in places))
     cover = Cover.of(terms, tables[SEVERITY_FITS], tables[TARIFFS]["threshold"][0])
-    lacking = sorted(set_in(tables[COVER_MULTIPLIERS]) - set(rows.columns))
+    lacking = sorted(terms_in(tables[COVER_MULTIPLIERS]) - set(rows.columns))
     return cover, [f"{line}: the book's policies have a {name} and these have none." for name in lacking]
 
 

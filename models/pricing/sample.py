@@ -15,8 +15,9 @@ from ...data.settings.load import BOOK_FILE
 from ...data.settings.pricing import PricingSettings
 from ...transforms.factors import Codes
 from ...transforms.line import LineBook
+from ...transforms.samples import TERMS
 from ..refusal import Refusal
-from .cover import TERMS, Cover
+from .cover import Cover
 from .design import Vector
 from .factors import rating_columns
 from .tables import PART, TARIFF_DATA

@@ -13,7 +13,7 @@ from ...transforms.line import LineBook
 from ..refusal import Refusal
 from ..territory.step import rate_territory
 from .classical.step import compare_classical
-from .cover import TERMS, Cover
+from .cover import Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .development import project
 from .factors import build_factor, is_protected, rating_columns
@@ -30,6 +30,7 @@ from .validation import actual_expected, held_out, holdout_tables
 from .zones import Smoother
 
 _FEWEST_HELD_OUT = 30
+_STRAY_TERMS = 0.05
 
 
 def price_line(
@@ -53,11 +54,11 @@ def price_line(
             raise Refusal(
                 "no_claims", "No claim falls on a policy row with exposure, so there is nothing to fit."
             )
-        sample, terms = _with_cover(sample, fits, None, settings)
+        sample, terms = _with_cover(sample, line.claims, fits, None, settings)
         sample, projection = project(sample, line, reserves or Results(), settings)
         tail, study = _tail(sample, settings, seed)
         if tail:
-            sample, terms = _with_cover(sample, fits, tail, settings)
+            sample, terms = _with_cover(sample, line.claims, fits, tail, settings)
         parts += [terms, projection, study]
         parts.append(_tariff(sample, line.valuation, settings, tail, smoother))
     except Refusal as refusal:
@@ -88,14 +89,21 @@ def _tariff(
 
 
 def _with_cover(
-    sample: Sample, fits: pl.DataFrame, tail: Tail | None, settings: PricingSettings
+    sample: Sample, claims: pl.DataFrame, fits: pl.DataFrame, tail: Tail | None, settings: PricingSettings
 ) -> tuple[Sample, Results]:
     if not settings.deductibles.in_tariff or "deductible" in map(column_key, settings.factors):
         return sample, Results()
+    on_policies = terms_in(sample.policies)
+    unlisted = terms_in(claims, _STRAY_TERMS) - on_policies
     try:
+        # The rates would pass for those of full cover, and a quote would take the term off a second time.
+        # A limit on the claims alone is no reason to stop pricing the policies' deductibles.
+        if unlisted - {"limit"} or (unlisted and not on_policies):
+            message = f"The claims have a {min(unlisted)} and the policies none, so the rates are net of it."
+            raise Refusal("terms_on_claims", message)
         cover = Cover.of(sample.policies, fits, tail.threshold if tail else None)
     except Refusal as refusal:
-        has_terms = any(sample.policies[name].gt(0).any() for name in TERMS if name != "deductible_type")
+        has_terms = on_policies or unlisted
         message = f"The tariff does not tell one deductible or limit from another. {refusal}"
         said = note(sample.line, PART, "warning", "terms_not_priced", message) if has_terms else Results()
         return replace(sample, cover=Cover.full(len(sample.exposure))), said

@@ -8,6 +8,7 @@ from scipy import stats
 from quarterclose.data.errors import InputError
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.deductibles.step import fit_severities
+from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
 from quarterclose.models.pricing.two_stages import logistic_frequency
 
@@ -135,3 +136,16 @@ def test_territory_without_regions_is_named_and_the_tariff_goes_on(price, portfo
     results = price(portfolio, territory="auto")
     assert results.named("notes").filter(part="territory")["code"].to_list() == ["no_regions"]
     assert len(results.named("tariffs")) == 3
+
+
+@pytest.mark.parametrize(("term", "others"), [("deductible", {"limit": 1e9}), ("limit", {})])
+def test_a_term_that_only_the_claims_show_is_not_taken_off_twice(make_line, term, others):
+    """Forty claims cost 42,000 in 100 years, after their deductible or limit."""
+    claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), term: 2000.0}
+    line, settings = make_line({"exposure": np.ones(100)} | others, claims), PricingSettings(holdout=0)
+    severities = fit_severities(line, settings, seed=0)
+    results = severities + price_line(line, settings, severities=severities)
+    quotes = quote_policies(pl.DataFrame({term: [2000.0]}), results)
+    assert quotes.prices["frequency", "pure_premium"].row(0) == pytest.approx((0.4, 420))
+    assert quotes.warnings == (f"motor: the tariff does not price {term}, so it is ignored.",)
+    assert term in results.named("notes").filter(code="terms_not_priced")["message"].item()
