@@ -5,6 +5,7 @@ import polars as pl
 
 from ...data.results import Results, note
 from ...data.settings.territory import SmoothingSettings
+from ...transforms.factors import value_key
 from .places import Places, Vector
 from .smoothing import Method, SmoothedMap, smooth
 from .tables import PART, TERRITORIES, TERRITORY_METHODS, TERRITORY_ZONES
@@ -28,6 +29,10 @@ def rate_territory(
     `experience` has `region`, `observed` claims, those `expected` from the other factors, and optionally
     `years_ago`. `regions` has `region`, `latitude` and `longitude`; `neighbours`, `region` and `neighbour`.
     """
+    spellings: dict[str, str] = {}
+    experience = _respelt(experience, spellings, "region")
+    regions = None if regions is None else _respelt(regions, spellings, "region")
+    neighbours = None if neighbours is None else _respelt(neighbours, spellings, "region", "neighbour")
     atlas = _atlas(experience, regions, neighbours)
     names, pairs = atlas["region"], None
     if neighbours is not None:
@@ -69,6 +74,16 @@ def rate_territory(
     return by_region + by_zone + _methods(line, smoothed, settings) + _unplaced(line, names, places, expected)
 
 
+def _respelt(rows: pl.DataFrame, spellings: dict[str, str], *columns: str) -> pl.DataFrame:
+    """Names that the tariff takes for one level get the first of their spellings, which `spellings` keeps."""
+    for column in columns:
+        given = rows[column].cast(pl.String)
+        names = sorted(given.drop_nulls().unique())
+        first = {name: spellings.setdefault(value_key(name), name) for name in names}
+        rows = rows.with_columns(given.replace(first))
+    return rows
+
+
 def _atlas(
     experience: pl.DataFrame, regions: pl.DataFrame | None, neighbours: pl.DataFrame | None
 ) -> pl.DataFrame:
@@ -76,18 +91,18 @@ def _atlas(
     named = [experience["region"].unique()]
     if neighbours is not None:
         named += [neighbours["region"], neighbours["neighbour"]]
-    frames = [pl.DataFrame({"region": names.cast(pl.String)}) for names in named]
+    frames = [pl.DataFrame({"region": names}) for names in named]
     position = pl.col("latitude", "longitude").cast(pl.Float64)
     if regions is None:
         frames.append(pl.DataFrame(schema={"latitude": pl.Float64, "longitude": pl.Float64}))
     else:
-        frames.append(regions.select(pl.col("region").cast(pl.String), position))
+        frames.append(regions.select("region", position))
     rows = pl.concat(frames, how="diagonal").drop_nulls("region")
     return rows.group_by("region").agg(position.mean()).sort("region")
 
 
 def _numbers(regions: pl.Series, names: pl.Series) -> np.ndarray:
-    return regions.cast(pl.String).cast(pl.Enum(names)).to_physical().to_numpy().astype(np.intp)
+    return regions.cast(pl.Enum(names)).to_physical().to_numpy().astype(np.intp)
 
 
 def _by_region_and_year(experience: pl.DataFrame, names: pl.Series) -> Experience:

@@ -119,3 +119,17 @@ def test_places_along_one_road_are_smoothed(country, rate):
     road = land.regions.with_columns(latitude=0.0, longitude=land.truth)
     rated = rate(land.experience, road, "whittaker").named("territories")
     assert land.error(rated["smoothed"]) < 0.5 * land.error(rated["raw"])
+
+
+@pytest.mark.parametrize(("on_policies", "on_map"), [("R{}", "r{}"), ("{}", "0{}")])
+def test_a_region_is_one_place_however_each_source_spells_it(rate, on_policies, on_map):
+    own, mapped = ([spelling.format(k) for k in range(30)] for spelling in (on_policies, on_map))
+    observed = np.where(np.arange(30) < 15, 200, 600)
+    experience = pl.DataFrame({"region": own, "observed": observed, "expected": 400.0})
+    regions = pl.DataFrame({"region": mapped, "latitude": 47.0, "longitude": 19 + np.arange(30) / 10})
+    chain = pl.DataFrame({"region": mapped[:-1], "neighbour": mapped[1:]})
+    for given, pairs in ((regions, None), (None, chain)):
+        results = rate(experience, given, "credibility", pairs)
+        value = dict(results.named("territories")["region", "smoothed"].rows())
+        assert value.keys() == set(own)
+        assert (value[own[5]], value[own[25]]) == pytest.approx((0.5, 1.5), abs=0.01)
