@@ -157,7 +157,7 @@ def _add_claim_state(proposal: Proposal) -> None:
     closed = sorted(text for text in spellings if loose_key(text).startswith(_CLOSED) or text == "C")
     is_closed = f"{status} IN ({', '.join(map(literal, closed))})" if closed else None
     if paid and incurred and not proposal.has("case_reserve"):
-        rest = f"{incurred} - {paid}"
+        rest = f"{incurred} - coalesce({paid}, 0)"
         rest = f"CASE WHEN {is_closed} THEN 0 ELSE {rest} END" if is_closed else rest
         proposal.derive.append(Entry("case_reserve", rest, "Taken as what is incurred and not yet paid."))
     day = _first_of([proposal.expression(name) for name in ("last_date", "report_date", "accident_date")])

@@ -9,6 +9,7 @@ from quarterclose.data import read_book
 from quarterclose.data.drafting import book_schema, draft_book, write_draft
 from quarterclose.data.errors import InputError
 from quarterclose.data.settings import parse_book
+from quarterclose.transforms import as_at
 
 
 @pytest.fixture
@@ -65,6 +66,12 @@ def test_a_status_stands_in_for_the_close_date(files, tmp_path):
         ("all", date(2024, 3, 1), 0),
         ("all", None, 8),
     ]
+
+
+def test_a_claim_with_nothing_yet_paid_keeps_its_case_reserve(files, tmp_path):
+    write_draft(files(x="Loss Date,Paid,Incurred\n2024-03-01,5,6\n2024-04-01,,900\n"), tmp_path)
+    claims = as_at(read_book(tmp_path, "2024Q4")).line("all").claims
+    assert claims["case_reserve", "incurred"].rows() == [(1, 6), (900, 900)]
 
 
 def test_the_draft_does_not_guess_day_and_month(files, tmp_path):
