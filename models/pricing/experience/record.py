@@ -10,8 +10,11 @@ from ....transforms.line import LineBook
 from ...refusal import Refusal
 
 
-def claim_record(line: LineBook) -> pl.DataFrame:
-    """`claims` and `cost` for each policy row; null throughout where the book does not give them."""
+def claim_record(line: LineBook, counts: str) -> pl.DataFrame:
+    """`claims` and `cost` for each policy row; null throughout where the book does not give them.
+
+    `counts` is the pricing key of that name.
+    """
     policies, covered = line.policies, line.claims.drop_nulls("policy_row")
     if policies.is_empty():
         raise Refusal("no_policies", "There are no policies to rate.")
@@ -22,7 +25,7 @@ def claim_record(line: LineBook) -> pl.DataFrame:
         return given.fill_null(0) if given.count() else given
 
     claims, cost = stated("claim_count"), stated("claim_amount")
-    if len(covered) and not claims.count():
+    if len(covered) and (counts == "claims" or not claims.count()):
         claims = np.bincount(rows, minlength=len(policies)).astype(float)
     if covered["incurred"].count():
         cost = np.bincount(rows, covered["incurred"].fill_null(0).to_numpy(), len(policies))

@@ -1,5 +1,7 @@
 """The step that rates a line's groups on their own experience, and follows its bonus-malus scale."""
 
+from datetime import MAXYEAR
+
 import numpy as np
 import polars as pl
 
@@ -28,21 +30,21 @@ def rate_experience(line: LineBook, settings: PricingSettings) -> Results:
     results = Results()
     for grouping in dict.fromkeys(settings.credibility.groups):
         try:
-            results += _credibility(line, grouping, settings.credibility)
+            results += _credibility(line, grouping, settings.credibility, settings.counts)
         except Refusal as refusal:
             results += note(
                 line.name, tables.CREDIBILITY, "skipped", refusal.code, f"By {grouping}: {refusal}"
             )
     if settings.bonus_malus:
         try:
-            results += _bonus_malus(line, settings.bonus_malus)
+            results += _bonus_malus(line, settings.bonus_malus, settings.counts)
         except Refusal as refusal:
             results += refusal.noted(line.name, tables.BONUS_MALUS)
     return results
 
 
-def _credibility(line: LineBook, grouping: str, settings: CredibilitySettings) -> Results:
-    rows = claim_record(line).with_columns(line.policies["exposure", "earned_premium"])
+def _credibility(line: LineBook, grouping: str, settings: CredibilitySettings, counts: str) -> Results:
+    rows = claim_record(line, counts).with_columns(line.policies["exposure", "earned_premium"])
     top, bottom = _RATIOS[settings.measure]
     if lacking := [name for name in (top, bottom) if not rows[name].count()]:
         raise Refusal("no_experience", f"The policies have no {lacking[0].replace('_', ' ')}.")
@@ -50,7 +52,7 @@ def _credibility(line: LineBook, grouping: str, settings: CredibilitySettings) -
         period = policy_column(line, settings.period, "credibility.period")
     else:
         years = line.policies["start_date"].dt.offset_by(f"{12 - line.year_end}mo").dt.year()
-        period = years if years.count() else line.policies["policy_row"]
+        period = years.cast(pl.Int64).fill_null(line.policies["policy_row"].cast(pl.Int64) + MAXYEAR + 1)
     groups = policy_column(line, grouping, "credibility.groups")
     factor = Factor.listed(grouping, groups)
     group = factor.codes(line.policies)
@@ -85,8 +87,8 @@ def _credibility(line: LineBook, grouping: str, settings: CredibilitySettings) -
     )
 
 
-def _bonus_malus(line: LineBook, settings: BonusMalusSettings) -> Results:
-    scale, frequency = Scale.of(settings), settings.frequency or _frequency(line)
+def _bonus_malus(line: LineBook, settings: BonusMalusSettings, counts: str) -> Results:
+    scale, frequency = Scale.of(settings), settings.frequency or _frequency(line, counts)
     names = np.array(settings.classes)
     start = _in_force(line, settings) if settings.column else 1.0 * (names == (settings.entry or names[0]))
     steady, path = scale.steady_state(frequency), scale.path(frequency, start, settings.years)
@@ -125,8 +127,9 @@ def _bonus_malus(line: LineBook, settings: BonusMalusSettings) -> Results:
     return Results.gather(parts)
 
 
-def _frequency(line: LineBook) -> float:
-    claims, exposure = float(claim_record(line)["claims"].sum()), float(line.policies["exposure"].sum())
+def _frequency(line: LineBook, counts: str) -> float:
+    claims = float(claim_record(line, counts)["claims"].sum())
+    exposure = float(line.policies["exposure"].sum())
     if not (claims > 0 and exposure > 0):
         raise Refusal("no_claims", "The line has no claim frequency of its own. Give `frequency`.")
     return claims / exposure

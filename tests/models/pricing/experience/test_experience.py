@@ -64,6 +64,23 @@ def test_szabos_example_from_claim_rows_by_year_of_cover(rate):
     )
 
 
+def test_undated_rows_among_dated_ones_are_each_a_period(rate):
+    """Means 2 and 6, a variance of 2 within and 7 between, so z = 7 / 8."""
+    starts = [date(2022, 1, 1), date(2023, 1, 1), None, None]
+    policies = {"fleet": list("aabb"), "start_date": starts, "exposure": 1.0, "claim_count": [1, 3, 5, 7]}
+    results = rate(policies, credibility={"groups": ["fleet"], "measure": "frequency", "method": "buhlmann"})
+    assert results.named("credibility_premiums")["premium"].to_list() == pytest.approx([2.25, 5.75])
+
+
+@pytest.mark.parametrize(("counts", "frequency"), [("auto", 0.4), ("claims", 0.2)])
+def test_claims_are_counted_as_the_tariff_counts_them(rate, counts, frequency):
+    policies = {"fleet": list("aabb"), "exposure": 2.5, "claim_count": 1}
+    asked = {"groups": ["fleet"], "measure": "frequency"}
+    results = rate(policies, {"policy_row": [0, 2]}, counts=counts, credibility=asked, bonus_malus=SCALE)
+    assert results.named("credibility_models")["collective"].item() == pytest.approx(frequency)
+    assert results.named("bonus_malus_scales")["frequency"].item() == pytest.approx(frequency)
+
+
 @given(st.integers(0, 1000))
 def test_premiums_add_up_to_the_experience(seed):
     rng = np.random.default_rng(seed)
