@@ -14,6 +14,7 @@ from .sample import Sample
 from .tables import CLAIM_FORECAST, DISLOCATION, PART
 from .tariff import Tariff
 
+_MATERIAL = 0.02
 _CHANGES = (-0.5, -0.25, -0.1, -0.025, 0.025, 0.1, 0.25, 0.5)
 _CHANGE_NAMES = (
     *("over 50% down", "25-50% down", "10-25% down", "2.5-10% down", "within 2.5%"),
@@ -45,6 +46,10 @@ def year_ahead(sample: Sample, tariff: Tariff, price: Prices, valuation: date) -
         severity=cost / claims,
         cost=cost,
     )
+    undated = sample.exposure[sample.policies["end_date"].is_null().to_numpy()]
+    if len(undated) < len(exposure) and (share := undated.sum() / sample.exposure.sum()) > _MATERIAL:
+        message = f"Policy rows without dates hold {share:.1%} of the exposure, and are not in the forecast."
+        forecast += note(sample.line, PART, "warning", "undated_not_forecast", message)
     return forecast + _dislocation(sample, price.pure_premium, exposure)
 
 

@@ -1,4 +1,5 @@
 import math
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -124,3 +125,10 @@ def test_a_line_that_cannot_be_priced_says_why(price, policies, code):
     results = price(policies)
     assert results[NOTES]["level", "code"].rows() == [("skipped", code)]
     assert "tariffs" not in [table.name for table, _ in results]
+
+
+def test_undated_exposure_that_the_forecast_leaves_out_is_named(price):
+    policies = {"end_date": [date(2025, 6, 30), None], "exposure": [0.5, 9.5], "claim_count": [0, 2]}
+    results = price(policies)
+    assert results.named("claim_forecast")["exposure", "claims"].row(0) == pytest.approx((1, 0.2))
+    assert "95.0%" in messages(results, "undated_not_forecast")
