@@ -34,12 +34,12 @@ def quote(
     from ...data.tables import INPUTS
     from ...models.pricing.quote import quote_policies
     from ..archive import latest_close
+    from ..workspace import Workspace
 
     close = latest_close(book, workspace, period)
     inputs = {(book / path).resolve() for path in ("book.toml", *close.results[INPUTS]["file"])}
-    if out.resolve() in {policies.resolve(), *inputs} or out.resolve().is_relative_to(
-        (workspace or book).resolve() / "closes"
-    ):
+    stored, target = Workspace((workspace or book).resolve()), out.resolve()
+    if target in {policies.resolve(), stored.warehouse, *inputs} or target.is_relative_to(stored.closes):
         message = "writing here would change an input or a stored close."
         raise InputError(Problem("bad_output", message, str(out), advice="Give --out another file."))
     quotes = quote_policies(read_policies_to_quote(close.book, policies), close.results, close.book)

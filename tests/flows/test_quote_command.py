@@ -50,7 +50,7 @@ def test_an_unseen_level_is_named_and_nothing_is_written(book):
     assert not (book / "prices.csv").exists()
 
 
-@pytest.mark.parametrize("out", ["new.csv", "closes/2024Q4/v1/prices.csv", "."])
+@pytest.mark.parametrize("out", ["new.csv", "closes/2024Q4/v1/prices.csv", "warehouse.duckdb", "."])
 def test_the_output_replaces_no_input_close_or_folder(book, out):
     (book / "new.csv").write_text("No,Area\n1,b\n")
     with pytest.raises(InputError):
