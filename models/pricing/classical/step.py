@@ -17,6 +17,8 @@ def compare_classical(
     line: str, cells: Cells, exposure: Vector, claims: Vector, methods: Sequence[ClassicalMethod]
 ) -> Results:
     """Fit claim frequency by each method. `exposure` and `claims` are given for each policy row."""
+    if not methods:
+        return Results()
     weights, counts = cells.total(exposure), cells.total(claims)
     exposed = np.flatnonzero(weights > 0)
     whole, weights, counts = Design.on(cells).take(exposed), weights[exposed], counts[exposed]

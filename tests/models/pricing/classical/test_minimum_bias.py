@@ -62,6 +62,7 @@ def test_a_level_without_claims_is_never_rated_at_zero():
     results = compare(policies, ["marginal_totals"], factors=["a"])
     assert results.named("classical_relativities")["value"].to_list() == pytest.approx([1, 2, 1])
     assert results.named("notes")["code"].to_list() == ["levels_merged"]
+    assert list(compare(policies, [], factors=["a"])) == []
 
 
 def test_additive_rates_below_zero_are_said_or_refused():
