@@ -29,6 +29,10 @@ def table_levels(factors: Sequence[Factor]) -> list[tuple[str, ...]]:
     return list(product(*(factor.levels for factor in factors)))
 
 
+def table_labels(factors: Sequence[Factor]) -> list[str]:
+    return [" x ".join(levels) for levels in table_levels(factors)]
+
+
 @dataclass(frozen=True, eq=False)
 class Term:
     """One table of multipliers: a factor, or a pair of factors with a level for each combination."""
@@ -51,7 +55,7 @@ class Term:
 
     @property
     def levels(self) -> list[str]:
-        return [" x ".join(levels) for levels in table_levels(self.factors)]
+        return table_labels(self.factors)
 
     @property
     def width(self) -> int:

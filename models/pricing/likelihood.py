@@ -1,4 +1,8 @@
-"""Maximum likelihood for a log-linear mean and a few shape parameters, whatever the distribution."""
+"""Maximum likelihood for a log-linear mean and a few shape parameters, whatever the distribution.
+
+It stops once the gain is negligible, so a shape that drifts towards 0 still gives a tariff. The ground-up
+fits must report such a drift as a boundary, so have a search of their own in `deductibles.likelihood`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data.results import Results
-from .design import Vector, table_levels
+from .design import Vector, table_labels
 from .glm import Z_95
 from .rate_book import rate_book_tables
 from .rates import Multipliers, Rate
@@ -66,7 +66,7 @@ def _relativities(line: str, model: str, table: Multipliers, exposure: Vector, c
         line=line,
         model=model,
         factor=table.name,
-        level=[" x ".join(levels) for levels in table_levels(table.factors)],
+        level=table_labels(table.factors),
         relativity=np.exp(table.logs),
         lower=lower,
         upper=upper,
