@@ -1,6 +1,6 @@
 """templates.pdf: the Solvency II templates, in their official row and column codes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -77,7 +77,7 @@ def _segments(close: Close, codes: Mapping[int, str]) -> dict[str, str]:
     return {codes[number]: name for number, name in segments.rows()}
 
 
-def _years(close: Close, codes: Sequence[str], filled: Mapping[tuple[str, str], float]) -> dict[str, str]:
+def _years(close: Close, codes: Sequence[str], filled: Iterable[tuple[str, str]]) -> dict[str, str]:
     """The accident years that have a cell, oldest first. `codes` starts with year N."""
     year, present = financial_year(close.valuation, close.book.year_end), {row for row, _ in filled}
     labels = {code: f"{year - back} (N{f'-{back}' if back else ''})" for back, code in enumerate(codes)}
@@ -182,7 +182,8 @@ def _movements(close: Close) -> list[Block]:
     for number, name in close.results[tables.SEGMENT_RISKS].select("line_of_business", "name").rows():
         if not (cells := _cells(close, layout.S20, number)):
             continue
-        *earlier, current = _years(close, layout.S20_ROWS, cells).items() or [("R0170", "N")]
+        filled = {*cells, (layout.S20_ROWS[0], "")}  # year N keeps its row even if it has no claim
+        *earlier, current = _years(close, layout.S20_ROWS, filled).items()
         rows = {layout.S20_PRIOR: "Prior", **dict(earlier), layout.S20_PREVIOUS: "Earlier years"}
         rows |= dict([current]) | {layout.S20_TOTAL: "Total"}
         blocks.append(Heading(f"{name} (Z0010: {number})", 2))

@@ -12,7 +12,7 @@ from ..charts import Bars, Series
 from ..close import Close
 from ..formats import Numbers
 from .portfolios import portfolio_blocks
-from .shared import notes_of
+from .shared import notes_of, stated_percent
 
 _SIDES = {"liabilities": "Claims reserve", "bonds": "Bonds", "assets": "All assets"}
 _MEASURES = dict(zip(MEASURES, ("Macaulay", "Modified", "Fisher-Weil", "Quasi-modified"), strict=True))
@@ -135,4 +135,4 @@ def _durations(close: Close) -> list[Block]:
 
 
 def _shift(shift: float, numbers: Numbers) -> str:
-    return f"{'+' if shift > 0 else ''}{numbers(shift, 'percent')}" if shift else "None"
+    return f"{'+' if shift > 0 else ''}{stated_percent(numbers, shift)}" if shift else "None"

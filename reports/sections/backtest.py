@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ...data.period import Period
 from ...data.results import Results
 from ...data.settings import Book
 from ...data.settings.methods import method_title
@@ -21,7 +22,8 @@ def backtest_section(close: Close) -> list[Block]:
     if BACKTEST not in results:
         return []
     order = pl.col("line").cast(pl.Enum(lines_by_size(close)))
-    rows = with_titles(close, results[BACKTEST].sort(order, maintain_order=True))
+    then = Period.containing(results[BACKTEST]["as_at"][0], close.book.year_end)
+    rows = with_titles(close, results[BACKTEST].sort(order, maintain_order=True), then)
     columns = [
         Column("line", "Line"),
         Column("method", "Method"),

@@ -15,7 +15,7 @@ from ..blocks import Block, Chart, Column, DataTable, Heading, Paragraph
 from ..charts import Waterfall
 from ..close import Close
 from ..formats import Numbers, listed, long_date
-from .shared import detail_notice, detailed_lines, in_order_of_size, notes_of, short_names
+from .shared import detail_notice, detailed_lines, in_order_of_size, notes_of, short_names, stated_percent
 
 _NAMED = pl.col("part").replace(PARTS | {"ultimate_change": "Ultimate cost of earlier accidents"})
 _MOST_LINES, _MOST_ORIGINS = 25, 6
@@ -99,7 +99,7 @@ def waterfall(close: Close, height: float = 58) -> list[Block]:
 def review(close: Close, most: int = 20) -> list[Block]:
     if RESERVE_CHANGE not in close.results:
         return []
-    limit = Numbers.of(close)(close.book.report.review_threshold, "percent")
+    limit = stated_percent(Numbers.of(close), close.book.report.review_threshold)
     test = (
         f"experience, corrected data or changed assumptions moved by more than {limit} of its opening reserve"
     )

@@ -6,7 +6,7 @@ from ...data.settings.methods import method_title
 from ...models.reserving.claims.tables import CLAIM_RESERVES, DELAY_FITS, RESERVES_BY_STATUS
 from ..blocks import Block, Column, DataTable, Heading, Paragraph
 from ..close import Close
-from .shared import detail_notice, detailed_lines
+from .shared import detail_notice, detailed_lines, reserving_of
 
 _LARGEST = 8
 _STATUSES = {
@@ -71,7 +71,7 @@ def _method(close: Close, line: str, method: str) -> list[Block]:
 
 def _delays(close: Close, line: str) -> Block:
     chosen = close.results[DELAY_FITS].filter(line=line, chosen=True)
-    settings = close.book.line(line).reserving.individual
+    settings = reserving_of(close, line).individual
     family = pl.col("family").replace({"negative_binomial": "negative binomial", "poisson": "Poisson"})
     return DataTable(
         chosen.with_columns(pl.col("variable").replace(_VARIABLES), family),

@@ -6,7 +6,7 @@ from ...data.tables import AUDITS, CONTROL_TOTALS, INPUTS, RECONCILIATION, STATU
 from ..blocks import Block, Column, DataTable, Heading, Paragraph
 from ..close import Close
 from ..formats import Numbers, listed, words
-from .shared import counted
+from .shared import counted, stated_percent
 
 _ACTIONS = {"set_aside": "Set aside", "kept": "Kept", "noted": "Noted"}
 
@@ -15,7 +15,7 @@ def data_quality_section(close: Close) -> list[Block]:
     results, numbers = close.results, Numbers.of(close)
     if RECONCILIATION not in results:
         return []
-    limit = numbers(close.book.audits.set_aside_limit, "percent")
+    limit = stated_percent(numbers, close.book.audits.set_aside_limit)
     source, parts = Column("source", "Source"), ("read", *STATUSES)
     rows = [source, *(Column(f"rows_{part}", words(part), "count") for part in parts)]
     sums = [source, Column("column", "Column"), *(Column(p, words(p), "price", decimals=2) for p in parts)]

@@ -6,7 +6,7 @@ from ...models.solvency import tables
 from ..blocks import Block, Column, DataTable, Heading, Paragraph
 from ..close import Close
 from ..formats import Numbers, long_date
-from .shared import first_row, in_order_of_size, notes_of
+from .shared import first_row, in_order_of_size, notes_of, stated_percent
 
 _SPLIT = [
     Column("present_value", "Present value", "money"),
@@ -21,14 +21,17 @@ def ifrs17_section(close: Close) -> list[Block]:
         return []
     numbers, settings = Numbers.of(close), close.book.solvency
     premium = (
-        f" plus {numbers(settings.illiquidity_premium, 'percent', 2)}" if settings.illiquidity_premium else ""
+        f" plus {stated_percent(numbers, settings.illiquidity_premium, 2)}"
+        if settings.illiquidity_premium
+        else ""
     )
+    level = stated_percent(numbers, settings.confidence)
     return [
         Heading("IFRS 17: the liability for incurred claims"),
         Paragraph(
             f"The booked reserve and its handling expenses are discounted on the risk-free curve{premium}. "
-            "The risk adjustment takes each line to a confidence level of "
-            f"{numbers(settings.confidence, 'percent')}, with no credit for diversification between lines."
+            f"The risk adjustment takes each line to a confidence level of {level}, with no credit for "
+            "diversification between lines."
         ),
         *notes_of(close, tables.IFRS17),
         DataTable(

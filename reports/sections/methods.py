@@ -9,6 +9,7 @@ from ...models.reserving.tables import RESERVE_TOTALS
 from ..blocks import Block, Column, DataTable, Facts, Heading, Signatures
 from ..close import Close
 from ..formats import listed, long_date, words
+from .shared import reserving_of
 
 _RESERVING = {
     "benktander": "The undeveloped share of each origin's Bornhuetter-Ferguson ultimate (Benktander, 1976).",
@@ -95,7 +96,7 @@ def sign_off_section(close: Close) -> list[Block]:
 def _settings(close: Close) -> DataTable:
     alike: dict[tuple[str, ...], list[str]] = {}
     for line in close.results[RESERVE_TOTALS]["line"].unique(maintain_order=True):
-        settings = close.book.line(line).reserving.for_period(close.period)
+        settings = reserving_of(close, line)
         key = (
             method_title(settings.method),
             f"{words(settings.origin)} by {settings.development}",

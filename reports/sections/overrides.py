@@ -8,6 +8,7 @@ from ...models.reserving.tables import OVERRIDES, RESERVE_TOTALS
 from ..blocks import Block, Column, DataTable, Heading, Paragraph
 from ..close import Close
 from ..formats import Numbers, words
+from .shared import places_of, reserving_of
 
 
 def overrides_section(close: Close) -> list[Block]:
@@ -16,7 +17,7 @@ def overrides_section(close: Close) -> list[Block]:
     alike: dict[tuple[str, ...], list[str]] = {}
     numbers = Numbers.of(close)
     for line in close.lines:
-        for key, override in close.book.line(line).reserving.for_period(close.period).overrides():
+        for key, override in reserving_of(close, line).overrides():
             terms = override.model_dump(exclude={"reason", "period"}, exclude_unset=True, exclude_none=True)
             lasts = "This close" if override.period else "Standing"
             alike.setdefault((words(key), _terms(terms, numbers), lasts, override.reason), []).append(line)
@@ -60,5 +61,5 @@ def _terms(value: Any, numbers: Numbers) -> str:
     if isinstance(value, list | tuple):
         return f"({'; '.join(_terms(each, numbers) for each in value)})"
     if isinstance(value, float):
-        return numbers(value, "number", len(f"{value:.10f}".rstrip("0").split(".")[1]))
+        return numbers(value, "number", places_of(value))
     return numbers(value).replace("_", " ")

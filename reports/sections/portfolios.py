@@ -15,6 +15,7 @@ from ..blocks import Block, Chart, Column, DataTable, Heading, Paragraph
 from ..charts import Bars, Lines, Series
 from ..close import Close
 from ..formats import Numbers
+from .shared import stated_percent
 
 _MODELS = {
     "current": "Today's",
@@ -72,8 +73,9 @@ def _portfolios(close: Close) -> list[Block]:
         Column("scenario_cvar", "Scenario CVaR", "money"),
     ]
     scenarios = f"the book's {len(chosen.scenarios)}" if chosen.scenarios else "simulated lognormal returns"
+    level = stated_percent(numbers, chosen.level)
     note = (
-        f"Losses of the assets alone in one year, at {numbers(chosen.level, 'percent')}; a negative one is a "
+        f"Losses of the assets alone in one year, at {level}; a negative one is a "
         f"gain. Assumed correlations: holdings of one kind {numbers(chosen.correlation_within, 'ratio')} "
         f"and others {numbers(chosen.correlation_between, 'ratio')}"
         f"{', unless the book names the pair' if chosen.correlations else ''}. The scenarios are {scenarios}."

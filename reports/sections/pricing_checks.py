@@ -7,7 +7,7 @@ from ..blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragr
 from ..charts import Bars, Intervals, Lines, Series
 from ..close import Close
 from ..formats import Format, Numbers
-from .shared import notes_of
+from .shared import notes_of, stated_percent
 from .tariff import MOST_CHARTED_LEVELS, short_levels
 
 _MEASURES = {"frequency": "Claims", "pure_premium": "Cost"}
@@ -25,7 +25,7 @@ def holdout(close: Close, line: str) -> list[Block]:
     if summary.is_empty():
         notes = notes_of(close, "holdout", line=line)
         return [heading, *notes] if notes else []
-    share = Numbers.of(close)(close.book.line(line).pricing.holdout, "percent", 0)
+    share = stated_percent(Numbers.of(close), close.book.line(line).pricing.holdout, 0)
     text = (
         f"The tariff was fitted again without a random {share} of the policies, and then used to price them. "
         "A Gini index of 0 ranks them no better than chance. A few large claims can sway the cost."

@@ -138,15 +138,20 @@ def capital_section(close: Close) -> list[Block]:
                 "taxes."
             )
         )
-    return [*blocks, _modules(capital), *_segments(segments), _minimum(capital), inputs_table(close)]
+    return [*blocks, _modules(close, capital), *_segments(segments), _minimum(capital), inputs_table(close)]
 
 
-def _modules(capital: dict[str, Any]) -> DataTable:
+def _modules(close: Close, capital: dict[str, Any]) -> DataTable:
+    inputs = close.results[tables.SOLVENCY_INPUTS].filter(pl.col("line").is_null())
+    sources = {
+        key: "Supplied" if state == "supplied" else "Not supplied"
+        for key, state in inputs.select("input", "state").rows()
+    }
     rows = [
         {
             "label": label,
             "amount": capital[key],
-            "source": ("Not supplied" if capital[key] is None else "Supplied") if supplied else "Calculated",
+            "source": sources.get(key, "Not needed") if supplied else "Calculated",
             "_total": key in ("basic_scr", "scr"),
         }
         for key, (label, supplied) in _SCR.items()

@@ -11,7 +11,7 @@ from ..charts.plots import Bars, Lines, Mark, Series
 from ..close import Close
 from ..formats import Numbers, listed, words
 from .risk import modelled_lines, remarks, settings_of
-from .shared import detailed_lines, notes_of
+from .shared import detailed_lines, notes_of, places_of, stated_percent
 
 _LINE = Column("line", "Line")
 
@@ -133,13 +133,13 @@ def _line_blocks(close: Close, line: str, options: pl.DataFrame) -> list[Block]:
     charts = [Chart(plot, "One unlimited layer, by retention", height=50)]
     text = (
         "Cover without a quoted price costs its expected recoveries plus "
-        f"{n(settings.reinsurance_loading, 'percent', 0)}. "
-        f"Capital costs {n(settings.cost_of_capital, 'percent')} a year."
+        f"{stated_percent(n, settings.reinsurance_loading, 0)}. "
+        f"Capital costs {stated_percent(n, settings.cost_of_capital)} a year."
     )
     for retention in retentions.filter("supported")["retention"]:
         text += (
             f" A capital of {n.amount(settings.capital)} supports a retention of up to "
-            f"{close.book.currency} {n(retention, 'count')} a claim."
+            f"{close.book.currency} {n(retention, 'general')} a claim."
         )
     if options.height == 1:
         return [Paragraph(text), *charts]
@@ -175,25 +175,25 @@ def _sides(key: str, label: str) -> list[Column]:
 
 def _terms(treaty: Treaty, n: Numbers) -> str:
     def amount(value: float | None, ratio: float | None = None) -> str:
-        return n(ratio, "percent") if ratio else "unlimited" if value is None else n(value, "count")
+        if ratio:
+            return stated_percent(n, ratio)
+        return "unlimited" if value is None else n(value, "number", places_of(value, most=6))
 
     parts = [words(treaty.kind)]
     if treaty.kind == "surplus":
-        parts.append(
-            f"{n(treaty.surplus_lines or 'unlimited', 'general')} lines of {amount(treaty.retention)}"
-        )
+        parts.append(f"{amount(treaty.surplus_lines)} lines of {amount(treaty.retention)}")
     elif not treaty.proportional:
         parts.append(
             f"{amount(treaty.limit, treaty.limit_ratio)} xs "
             f"{amount(treaty.retention, treaty.retention_ratio)}"
         )
     optional = {
-        f"share {n(treaty.share, 'percent')}": treaty.share < 1 or treaty.kind == "quota_share",
+        f"share {stated_percent(n, treaty.share)}": treaty.share < 1 or treaty.kind == "quota_share",
         f"aggregate deductible {amount(treaty.aggregate_deductible)}": treaty.aggregate_deductible,
         f"aggregate limit {amount(treaty.aggregate_limit)}": treaty.aggregate_limit,
         f"reinstatements: {len(treaty.reinstatements or ())}": treaty.reinstatements is not None,
-        f"commission {n(treaty.commission, 'percent')}": treaty.commission,
-        f"rate {n(treaty.rate, 'percent', 2)}": treaty.rate,
+        f"commission {stated_percent(n, treaty.commission)}": treaty.commission,
+        f"rate {stated_percent(n, treaty.rate or 0, 2)}": treaty.rate,
         f"premium {amount(treaty.premium)}": treaty.premium,
     }
     return ", ".join([*parts, *(text for text, applies in optional.items() if applies)])

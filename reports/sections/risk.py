@@ -8,7 +8,7 @@ from ..blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading
 from ..charts.plots import Bars, Lines, Mark, Series
 from ..close import Close
 from ..formats import Numbers
-from .shared import detail_notice, detailed_lines, notes_of
+from .shared import detail_notice, detailed_lines, notes_of, places_of
 
 ALL_LINES = "All lines"
 _TOO_SMALL_TO_DRAW = 5e-5
@@ -94,10 +94,12 @@ def losses_section(close: Close) -> list[Block]:
     if tables.BOOK_RISK not in close.results:
         return blocks
     results, lines = close.results, modelled_lines(close)
+    levels = [*results[tables.BOOK_RISK]["confidence"], *results[tables.AGGREGATE_LOSSES]["confidence"]]
+    places = max(places_of(100 * level, 1, 4) for level in levels)
     columns = [
         Column("mean", "Expected", "money"),
         Column("std", "Standard deviation", "money"),
-        Column("confidence", "Level", "percent"),
+        Column("confidence", "Level", "percent", decimals=places),
         Column("value_at_risk", "Value at risk", "money"),
         Column("tail_value_at_risk", "Tail value at risk", "money"),
     ]
@@ -128,7 +130,7 @@ def losses_section(close: Close) -> list[Block]:
             "All lines by return period",
         ),
     ]
-    if len(lines) > 1:
+    if results[tables.RISK_INPUTS].height > 1:
         together = results[tables.BOOK_RISK].with_columns(
             pl.col("dependence").replace(_DEPENDENCE), _strong=pl.col("dependence") == "stated"
         )
@@ -272,7 +274,8 @@ def loss_chart(close: Close, line: str | None, height: float) -> Chart:
     series = [Series("Gross", gross["loss"])]
     if net.height and not net["loss"].equals(gross["loss"]):
         series.append(Series("Net of reinsurance", net["loss"]))
-    mark = Mark(1 / (1 - close.book.risk.confidence), axis="x")
+    settings = close.book.risk if line is None else settings_of(close, line)
+    mark = Mark(1 / (1 - settings.confidence), axis="x")
     plot = Lines(
         1 / gross["exceedance"],
         series,

@@ -5,12 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from ...data.period import Period
 from ...data.results import NOTES, Table
 from ...data.settings.methods import BOOKED, method_title
+from ...data.settings.reserving import ReservingSettings
 from ...transforms.tables import LINES, TRIANGLES
 from ..blocks import Block, Callout, Paragraph
 from ..close import Close
-from ..formats import listed
+from ..formats import Numbers, listed
 from ..typeface import shortened
 
 LEVELS = {
@@ -102,13 +104,18 @@ def short_names(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def with_titles(close: Close, frame: pl.DataFrame) -> pl.DataFrame:
+def reserving_of(close: Close, line: str, period: Period | None = None) -> ReservingSettings:
+    """A line's settings in `period`, by default this close's: without the overrides of any other."""
+    return close.book.line(line).reserving.for_period(period or close.period)
+
+
+def with_titles(close: Close, frame: pl.DataFrame, period: Period | None = None) -> pl.DataFrame:
     """With each row's reserving `method` as a reader knows it, also where judgement has moved it."""
 
     def title(line: str, method: str | None) -> str | None:
         if method != BOOKED:
             return method and method_title(method)
-        settings = close.book.line(line).reserving.for_period(close.period)
+        settings = reserving_of(close, line, period)
         return f"{method_title(settings.method)}, {'blended' if settings.blends else 'adjusted'}"
 
     return frame.with_columns(
@@ -124,3 +131,13 @@ def first_row(close: Close, table: Table) -> dict[str, Any]:
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def places_of(value: float, least: int = 0, most: int = 10) -> int:
+    """The decimal places that show every digit of a setting."""
+    return max(len(f"{value:.{most}f}".rstrip("0").split(".")[1]), least)
+
+
+def stated_percent(numbers: Numbers, share: float, least: int = 1) -> str:
+    """A share that the book states. Rounded like a result, a level of 99.95% would read as 100.0%."""
+    return numbers(share, "percent", places_of(100 * share, least, 4))

@@ -19,7 +19,17 @@ from ..close import Close
 from ..formats import Numbers, listed, long_date
 from ..typeface import shortened
 from .change import change_in_words
-from .shared import counted, first_row, grouped_notes, in_order_of_size, part_title, short_names, with_titles
+from .shared import (
+    counted,
+    first_row,
+    grouped_notes,
+    in_order_of_size,
+    part_title,
+    reserving_of,
+    short_names,
+    stated_percent,
+    with_titles,
+)
 
 _MOST_LINES = 8
 _BALANCE_SHEET = ("reserving", "triangles", "reinsurance", "solvency", "ifrs17")
@@ -53,7 +63,7 @@ def attention(close: Close, most: int = 4) -> list[str]:
         if (ratio := capital[f"{name}_ratio"]) is not None and ratio < 1:
             points.append(f"Own funds cover only {numbers(ratio, 'percent')} of the {name.upper()}.")
     if review := close.results[LINES_TO_REVIEW]["line"].unique(maintain_order=True).to_list():
-        limit = numbers(close.book.report.review_threshold, "percent", 0)
+        limit = stated_percent(numbers, close.book.report.review_threshold, 0)
         points.append(f"{_some(review)}: an unexpected movement exceeds {limit} of the opening reserve.")
     notes = grouped_notes(in_order_of_size(close, _of_booked_figures(close)))
     grave = notes.filter(pl.col("level").is_in(["blocking", "failed", "warning"]))
@@ -81,7 +91,7 @@ def _of_booked_figures(close: Close) -> pl.DataFrame:
     """The notes, but for those on methods that are only shown for comparison."""
 
     def bears(line: str | None, part: str) -> bool:
-        settings = close.book.line(line or "").reserving
+        settings = reserving_of(close, line or "")
         return (
             part not in METHODS or part == settings.method or any(part in b.weights for b in settings.blends)
         )

@@ -1,0 +1,122 @@
+"""Sections on tables that are given by hand: each prints the setting that stands behind its figure."""
+
+from datetime import date
+
+import pytest
+
+from quarterclose.data.period import Period
+from quarterclose.data.results import Results, note
+from quarterclose.data.settings import parse_book
+from quarterclose.models.change.tables import LINES_TO_REVIEW
+from quarterclose.models.reinsurance.tables import TREATIES
+from quarterclose.models.reserving.auto_tables import BACKTEST
+from quarterclose.models.risk import tables as risk
+from quarterclose.models.solvency import tables as solvency
+from quarterclose.reports.blocks import DataTable
+from quarterclose.reports.close import Close
+from quarterclose.reports.documents.templates import TEMPLATES
+from quarterclose.reports.formats import Numbers
+from quarterclose.reports.sections.backtest import backtest_section
+from quarterclose.reports.sections.provisions import capital_section
+from quarterclose.reports.sections.reinsurance import net_section
+from quarterclose.reports.sections.risk import loss_chart, losses_section
+from quarterclose.reports.sections.shared import stated_percent
+from quarterclose.reports.sections.summary import attention
+
+
+def close_of(toml, *results, lines=("a",)):
+    return Close(parse_book(toml), Period(2024, 4), 1, lines, Results.gather(results))
+
+
+def table_of(blocks, title):
+    return next(block for block in blocks if isinstance(block, DataTable) and block.title == title)
+
+
+def blend(period):
+    return f'[[reserving.blends]]\nweights = {{ cape_cod = 1 }}\nreason = "Thin."\nperiod = "{period}"\n'
+
+
+@pytest.mark.parametrize(("period", "heard"), [("2024Q4", True), ("2024Q3", False)])
+def test_a_blended_method_needs_attention_only_in_the_close_that_blends_it(period, heard):
+    close = close_of(blend(period), note("a", "cape_cod", "warning", "thin", "Little premium."))
+    assert ("a: Little premium." in attention(close)) == heard
+
+
+@pytest.mark.parametrize(("period", "word"), [("2023Q4", "blended"), ("2024Q4", "adjusted")])
+def test_the_back_test_names_the_judgement_of_the_close_that_it_repeats(period, word):
+    row = BACKTEST.of(line="a", method="booked", as_at=date(2023, 12, 31))
+    table = table_of(backtest_section(close_of(blend(period), row)), "Forecast and paid")
+    assert table.frame["method"].item() == f"Automatic blend, {word}"
+
+
+def test_a_lines_chart_marks_the_lines_own_confidence():
+    close = close_of("[lines.a.risk]\nconfidence = 0.99")
+    marked = [loss_chart(close, line, 40).plot.marks[0].value for line in ("a", None)]
+    assert marked == pytest.approx([100, 200])
+
+
+def test_the_dependence_between_lines_is_printed_however_few_get_pages():
+    book = risk.BOOK_RISK.of(basis="gross", dependence="stated", lines=2, confidence=0.9995)
+    inputs = risk.RISK_INPUTS.of(line=["a", "b"])
+    blocks = losses_section(close_of("[report]\ndetail_lines = 1", book, inputs, lines=("a", "b")))
+    assert table_of(blocks, "What the dependence between lines is worth").frame.height == 1
+    (level,) = (c for c in table_of(blocks, "Next year's claims").columns if c.key == "confidence")
+    assert level.decimals == 2
+
+
+@pytest.mark.parametrize(
+    ("value", "least", "text"),
+    [(0.07, 0, "7%"), (0.07, 1, "7.0%"), (0.025, 0, "2.5%"), (0.9995, 1, "99.95%"), (1 / 3, 1, "33.3333%")],
+)
+def test_a_stated_share_keeps_its_digits(value, least, text):
+    assert stated_percent(Numbers.of(close_of("")), value, least) == text
+
+
+def test_the_review_threshold_is_not_rounded_up():
+    close = close_of("[report]\nreview_threshold = 0.025", LINES_TO_REVIEW.of(line="a"))
+    assert attention(close) == ["a: an unexpected movement exceeds 2.5% of the opening reserve."]
+
+
+def test_the_terms_of_a_book_in_millions_keep_their_decimals():
+    toml = """
+        currency = "EUR million"
+        [[treaties]]
+        name = "Layer"
+        lines = ["a"]
+        kind = "excess_of_loss"
+        retention = 0.25
+        limit = 1500
+        share = 0.3725
+        rate = 0.00125
+    """
+    blocks = net_section(close_of(toml, TREATIES.of(line="a", treaty="Layer")))
+    terms = table_of(blocks, "Treaties, in the order in which they apply").frame["terms"].item()
+    assert terms == "Excess of loss, 1,500 xs 0.25, share 37.25%, rate 0.125%"
+
+
+def test_a_module_that_the_book_does_not_need_is_not_called_supplied():
+    close = close_of(
+        "",
+        solvency.SEGMENT_RISKS.of(line_of_business=1, charge=9.0),
+        solvency.CAPITAL.of(catastrophe=0.0, health_catastrophe=0.0),
+        solvency.SOLVENCY_INPUTS.of(input=["health_catastrophe", "market"], state=["supplied", "missing"]),
+    )
+    sources = dict(table_of(capital_section(close), "The standard formula").frame["label", "source"].rows())
+    modules = ("Non-life catastrophe risk", "Health catastrophe risk", "Market risk")
+    assert [sources[label] for label in modules] == ["Not needed", "Supplied", "Not supplied"]
+
+
+def test_a_year_without_claims_leaves_the_earlier_ones_above_their_subtotal():
+    cells = solvency.TEMPLATES.of(
+        template="S.20.01.01", row=["R0140", "R0150", "R0160"], column="C0020", value=1.0, line_of_business=4
+    )
+    close = close_of("", cells, solvency.SEGMENT_RISKS.of(line_of_business=4, name="Motor"))
+    blocks = [block for section in TEMPLATES.sections for block in section(close)]
+    assert table_of(blocks, "Open at the start of the year").frame["label"].to_list() == [
+        "Prior",
+        "2022 (N-2)",
+        "2023 (N-1)",
+        "Earlier years",
+        "2024 (N)",
+        "Total",
+    ]
