@@ -1,8 +1,8 @@
 """The top level of `book.toml`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, field_validator
 
 from ..contract import SourceName
 from .alm import AlmSettings
@@ -13,7 +13,7 @@ from .report import ReportSettings
 from .reserving import ReservingSettings
 from .risk import LineRisk, RiskSettings
 from .section import Section
-from .solvency import LineSolvency, SolvencySettings
+from .solvency import LineOfBusiness, LineSolvency, SolvencySettings
 from .sources import SourceSettings
 
 
@@ -25,7 +25,7 @@ class AuditSettings(Section):
 
 
 class LineSettings(Section):
-    solvency2: Literal[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 25, 26, 27, 28] | None = None
+    solvency2: LineOfBusiness | None = None
     """The Solvency II line of business."""
     reserving: ReservingSettings = Field(default_factory=ReservingSettings)
     """Overrides `[reserving]` key by key."""
@@ -64,6 +64,15 @@ class Book(Section):
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
     approval: ApprovalSettings = Field(default_factory=ApprovalSettings)
     distribution: DistributionSettings = Field(default_factory=DistributionSettings)
+
+    @field_validator("lines")
+    @classmethod
+    def _spell_a_line_one_way(cls, lines: dict[str, LineSettings]) -> dict[str, LineSettings]:
+        spellings: dict[str, str] = {}
+        for name in lines:
+            if (first := spellings.setdefault(name.casefold(), name)) != name:
+                raise ValueError(f"{first!r} and {name!r} are the same line. Spell it one way")
+        return lines
 
     def line(self, name: str) -> LineSettings:
         """The settings in force for a line, whether or not it has a section. Letter case is ignored."""

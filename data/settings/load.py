@@ -1,6 +1,7 @@
 """Read `book.toml`, and say in plain words what is wrong with it."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, get_args
@@ -14,6 +15,8 @@ from .book import Book
 
 BOOK_FILE = "book.toml"
 _INHERITED = ("reserving", "pricing")
+
+Place = tuple[int | str, ...]
 
 
 def load_book(folder: Path | str) -> Book:
@@ -65,16 +68,33 @@ def _merged(general: Any, special: Any, depth: int = 2) -> Any:
 def _problems(errors: list[ErrorDetails]) -> list[Problem]:
     # A fault in a shared section comes back once more for every line that inherits it.
     faults = {(error["loc"], error["msg"]) for error in errors}
+    by_place: dict[Place, list[ErrorDetails]] = {}
+    for error in errors:
+        if error["loc"][:1] != ("lines",) or (error["loc"][2:], error["msg"]) not in faults:
+            by_place.setdefault(_place(error), []).append(error)
+    # A key that takes several forms fails once for each. The form that the value comes nearest to speaks.
+    # A list whose items are at fault is also reported as too short, which it is not.
+    outer = {place[:size] for place in by_place for size in range(len(place))}
     return [
-        _problem(error)
-        for error in errors
-        if error["loc"][:1] != ("lines",) or (error["loc"][2:], error["msg"]) not in faults
+        _problem(place, [error for error in alike if not error["type"].endswith("_type")] or alike)
+        for place, alike in by_place.items()
+        if place not in outer or (alike[0]["loc"] == place and alike[0]["type"] != "too_short")
     ]
 
 
-def _problem(error: ErrorDetails) -> Problem:
-    place, given = error["loc"], error["input"]
-    key = ".".join(str(part) for part in place if "[" not in str(part)) or "the top level"
+def _place(error: ErrorDetails) -> Place:
+    """The keys that lead to a fault, without pydantic's names for the forms that a value may take."""
+
+    def is_form(part: int | str) -> bool:
+        plain = part in ("bool", "float", "str") and error["type"].startswith((str(part), "finite"))
+        return plain or bool(re.match(r"constrained-|[\w-]+\[", str(part)))
+
+    return tuple(part for part in error["loc"] if not is_form(part))
+
+
+def _problem(place: Place, errors: list[ErrorDetails]) -> Problem:
+    error, given = errors[0], errors[0]["input"]
+    key = ".".join(str(part) for part in place if part != "[key]") or "the top level"
     if place[:1] == ("sources",) and place[-1] == "[key]":
         advice = suggest(str(given), get_args(SourceName))
         return Problem("unknown_key", f"in sources, unknown key {given!r}.", BOOK_FILE, advice=advice)
@@ -82,7 +102,11 @@ def _problem(error: ErrorDetails) -> Problem:
         return Problem("unknown_key", f"in {key}, {error['msg']}", BOOK_FILE)
     if error["type"] == "missing":
         return Problem("bad_setting", f"{key} is missing.", BOOK_FILE)
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "it should").rstrip(".")
+    wanted = dict.fromkeys(
+        re.sub(r"^Value error, |, unable to .*|\.$", "", each["msg"]).replace("Input should", "it should")
+        for each in errors
+    )
+    message = ", or ".join(wanted).replace(", or it should be ", ", or ")
     # A server's address is not repeated, since it may hold a password.
     shown = (
         ""

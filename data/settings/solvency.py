@@ -13,6 +13,9 @@ _Quarter = Annotated[str, Field(pattern=r"^[0-9]{4}Q[1-4]$")]
 
 Dated = _Amount | dict[_Quarter, _Amount]
 """One amount, or amounts by quarter. A quarter that is not listed is missing, so none goes stale unseen."""
+Balance = float | dict[_Quarter, float]
+"""Likewise, for expenses less income, which may be negative."""
+LineOfBusiness = Literal[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 25, 26, 27, 28]
 
 
 def amount_at(given: float | dict[str, float] | None, period: Period) -> float | None:
@@ -37,7 +40,7 @@ class Assumptions(Section):
 
 
 class LineSolvency(Assumptions):
-    expenses: Dated | None = None
+    expenses: Balance | None = None
     """Expenses incurred in the financial year to date, net of reinsurance commission."""
     premiums_due: Dated | None = None
     """Instalments of written premium that are not yet due."""
@@ -73,15 +76,15 @@ class SolvencySettings(Assumptions):
     """Own funds eligible to meet the SCR."""
     own_funds_mcr: Dated | None = None
     """Own funds eligible to meet the MCR."""
-    other_expenses: Dated | None = None
+    other_expenses: Balance | None = None
     """The balance of other technical expenses in the year to date."""
-    total_expenses: Dated | None = None
+    total_expenses: Balance | None = None
     """Total technical expenses in the year to date. S.05.01 no longer defines them as a sum of its rows."""
     undertaking: Literal["non_life", "liability", "reinsurer", "captive_reinsurer"] | None = None
     """Chooses the MCR's absolute floor. By default `liability` if a line of business is 4, 8 or 9."""
     euro_rate: Annotated[float, Field(gt=0)] | None = None
     """Units of the book's amounts to one euro, for that floor. Not needed where the currency is `EUR`."""
-    specific_sigma: tuple[int, ...] = ()
+    specific_sigma: tuple[LineOfBusiness, ...] = ()
     """The lines of business whose own reserve sigma the supervisor has approved."""
     confidence: Annotated[float, AfterValidator(_a_percentile)] = 0.75
     """The confidence level of the IFRS 17 risk adjustment."""

@@ -19,6 +19,19 @@ from quarterclose.data.settings import parse_book
         ('[reserving]\norigin = "month"\n[lines.a]\n[lines.b]', "reserving.origin = 'month'"),
         ("year_end = 13", "year_end = 13"),
         ("name = ", "not valid TOML"),
+        ("[lines.Motor]\n[lines.motor.risk]\ngrowth = 0.1", "'Motor' and 'motor' are the same line"),
+        ("[solvency]\nspecific_sigma = [44]", "solvency.specific_sigma.0 = 44"),
+        ("[solvency]\nother_expenses = nan", "solvency.other_expenses = nan: it should be a finite number."),
+        ('[pricing.deductibles]\nfamilies = ["normal"]', "families.0 = 'normal'"),
+        ("[solvency]\nmarket = -5", "solvency.market = -5: it should be greater than or equal to 0."),
+        ("[solvency]\nmarket = { 2026Q3 = -5 }", "solvency.market.2026Q3 = -5: it should be greater"),
+        ("[solvency]\nmarket = { 2026-3 = 5 }", "solvency.market.2026-3 = '2026-3'"),
+        ('[sources.claims]\npath = "x"\ndate_order = { paid = "dym" }', "date_order.paid = 'dym'"),
+        ('[pricing.deductibles]\nstudy = "x"', "study = 'x': it should be 'auto', or a valid boolean."),
+        (
+            '[pricing.large_claims]\nthreshold = "big"\n[lines.a]',
+            "large_claims.threshold = 'big': it should be 'none' or 'auto', or a valid number.",
+        ),
     ],
 )
 def test_a_fault_is_named_once(text, message):
@@ -26,6 +39,11 @@ def test_a_fault_is_named_once(text, message):
         parse_book(text)
     assert len(error.value.problems) == 1
     assert message in str(error.value)
+
+
+def test_commission_may_exceed_a_lines_expenses():
+    book = parse_book("[solvency]\nother_expenses = -3\n[lines.a.solvency]\nexpenses = { 2026Q3 = -5 }")
+    assert (book.solvency.other_expenses, book.line("a").solvency.expenses) == (-3, {"2026Q3": -5})
 
 
 def test_a_line_overrides_the_books_reserving_key_by_key():
