@@ -1,11 +1,12 @@
 """Claim sizes: from `scipy.stats`, from a table, mixed, spliced, and after deductibles and limits."""
 
 from collections.abc import Sequence
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...data.errors import suggest
 from .loss import Curve, Loss, Vector
 from .tabulate import steps, tabulate
 
@@ -182,15 +183,21 @@ def transformed(size: Distribution, function: Curve, bends: ArrayLike = ()) -> L
 def payment(
     size: Distribution,
     deductible: float = 0.0,
-    deductible_type: DeductibleType = "ordinary",
+    deductible_type: DeductibleType | None = None,
     deductible_share: float = 0.0,
     limit: float = np.inf,
 ) -> Loss:
-    """What the insurer pays of a loss, nil payments included. The limit caps the payment."""
+    """What the insurer pays of a loss, nil payments included. The limit caps the payment.
+
+    Without a type, the terms that are given apply. With one, only those that the type has.
+    """
+    if deductible_type not in (None, *get_args(DeductibleType)):
+        advice = suggest(str(deductible_type), get_args(DeductibleType))
+        raise ValueError(f"there is no deductible type {deductible_type!r}. {advice}")
     if min(deductible, limit) < 0 or not 0 <= deductible_share < 1:
         raise ValueError("a deductible and a limit cannot be negative, and a share lies from 0 to below 1")
     fixed = 0.0 if deductible_type == "percentage" else deductible
-    share = deductible_share if deductible_type in ("percentage", "combined") else 0.0
+    share = deductible_share if deductible_type in (None, "percentage", "combined") else 0.0
 
     def paid(x: Vector) -> Vector:
         borne = np.where(x > fixed, 0, x) if deductible_type == "franchise" else np.maximum(fixed, share * x)

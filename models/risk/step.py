@@ -70,11 +70,10 @@ def _net(
     seed: int,
 ) -> tuple[Outcome | None, Results]:
     """Under the treaties in force on the day after the valuation, taken as renewed when they run out."""
-    live = [treaty for treaty in treaties if treaty.in_force(line.valuation + timedelta(days=1))]
-    notes = Results()
-    if ended := [
-        t.name for t in treaties if t.end == line.valuation and t.kind not in {u.kind for u in live}
-    ]:
+    tomorrow, notes = line.valuation + timedelta(days=1), Results()
+    live = [treaty for treaty in treaties if treaty.in_force(tomorrow)]
+    renewed = {treaty.kind for treaty in live if treaty.start == tomorrow}
+    if ended := [t.name for t in treaties if t.end == line.valuation and t.kind not in renewed]:
         message = f"Next year is without cover that ends on the valuation date: {', '.join(ended)}."
         notes = note(line.name, PART, "warning", "treaty_expired", message)
     try:

@@ -165,6 +165,14 @@ def test_treaties_in_force_give_the_net_year_and_programmes_are_valued(assess):
     assert "treaty_expired" in results[NOTES]["code"]
 
 
+@pytest.mark.parametrize(("other", "warned"), [("", True), ("start = 2024-01-01", False)])
+def test_a_layer_that_runs_out_is_missed_unless_another_starts(assess, other, warned):
+    layer = '[[treaties]]\nlines = ["fire"]\nkind = "excess_of_loss"\nrate = 0.01\n'
+    top = f'{layer}name = "Top"\nretention = 300\nend = 2023-12-31\n'
+    results = assess(f'{top}{layer}name = "Low"\nretention = 200\nlimit = 100\n{other}')
+    assert ("treaty_expired" in results[NOTES]["code"]) == warned
+
+
 def test_a_line_without_fits_says_why_and_one_that_is_off_says_nothing(assess):
     assert assess("", Results())[NOTES]["code"].to_list() == ["no_forecast"]
     assert not list(assess("[risk]\nenabled = false"))

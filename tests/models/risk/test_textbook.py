@@ -50,6 +50,15 @@ def test_examples_2_1_to_2_6_limits_and_deductibles(terms, p, claim, policy):
     assert (one.mean(), one.var()) == printed(policy)
 
 
+def test_without_a_type_the_terms_that_are_given_apply():
+    losses = risk.discrete([5, 20, 100])
+    assert risk.payment(losses, deductible_share=0.2).mean() == pytest.approx((4 + 16 + 80) / 3)
+    assert risk.payment(losses, 10, deductible_share=0.2).mean() == pytest.approx((0 + 10 + 80) / 3)
+    assert risk.payment(losses, 10, "ordinary", 0.2).mean() == pytest.approx((0 + 10 + 90) / 3)
+    with pytest.raises(ValueError, match="Did you mean 'franchise'"):
+        risk.payment(losses, 10, "Franchise")
+
+
 def test_examples_2_4_and_2_7_percentile_premiums():
     paid = risk.payment(stats.expon(scale=2), limit=3)
     assert principles.percentile(risk.individual([(1, 0.15, paid)]), 0.95) == printed(2.197, 3)
