@@ -90,11 +90,3 @@ class Curve:
     def shifted(self, change: ArrayLike) -> Self:
         """The curve with `change` added to its spot rates: one number, or one for each maturity."""
         return replace(self, rates=self.rates + np.asarray(change, dtype=float))
-
-    def rolled(self, years: float) -> Self:
-        """The curve that today's forward rates imply in so many years. It has no date."""
-        remaining = self.maturities[self.maturities > years + 1e-9] - years
-        remaining = remaining if remaining.size else np.ones(1)
-        return self.of(
-            remaining, (self.discount(years) / self.discount(years + remaining)) ** (1 / remaining) - 1
-        )

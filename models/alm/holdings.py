@@ -1,5 +1,6 @@
 """The `assets` source as cash flows, and as classes with a market model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -126,6 +127,13 @@ class Holdings:
         advice = suggest(name, {*self.classes["asset_class"], *self.classes["kind"]})
         raise Refusal("unknown_class", f"[alm] names {name!r}, which is no class or kind of asset. {advice}")
 
+    def by_class(self, given: Mapping[str, float], others: Vector) -> Vector:
+        """`others`, with the figures that the book gives by name. A class's own overrides its kind's."""
+        values, kinds = others.copy(), {kind.casefold() for kind in self.classes["kind"]}
+        for name in sorted(given, key=lambda name: name.casefold() not in kinds):
+            values[self.checked(name)] = given[name]
+        return values
+
     def limits(self, settings: AlmSettings) -> list[Limit]:
         return [
             Limit(name, self.checked(name), each.least, each.most) for name, each in settings.limits.items()
@@ -157,11 +165,7 @@ class Holdings:
     def scenarios(self, settings: AlmSettings, market: Market, seed: int) -> Scenarios:
         if not settings.scenarios:
             return market.simulated(settings.draws, seed)
-        returns = np.tile(market.mean, (len(settings.scenarios), 1))
-        for row, scenario in zip(returns, settings.scenarios, strict=True):
-            # A class's own return overrides its kind's.
-            for name in sorted(scenario.returns, key=lambda name: -len(self.checked(name))):
-                row[self.checked(name)] = scenario.returns[name]
+        returns = [self.by_class(scenario.returns, market.mean) for scenario in settings.scenarios]
         return Scenarios.of(returns, [scenario.probability for scenario in settings.scenarios])
 
 

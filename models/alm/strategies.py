@@ -125,10 +125,11 @@ def _chance_constrained(balance: Balance) -> Results:
         raise Refusal("no_capital", "The assets do not exceed the claims, so there is no capital to earn on.")
     premiums, funds = lines["premium"].to_numpy() / capital, lines["funds"].to_numpy()
     profits = Market.of(lines["margin"].to_numpy(), lines["volatility"].to_numpy(), chosen.correlation)
-    saleable = np.ones(len(balance.market.mean))
-    for name, share in chosen.illiquid.items():
-        given = "illiquid" in chosen.model_fields_set
-        saleable[balance.holdings.checked(name) if given else balance.holdings.named(name)] = share
+    stated = "illiquid" in chosen.model_fields_set  # the default names a kind that the book need not hold
+    illiquid = {
+        name: share for name, share in chosen.illiquid.items() if stated or balance.holdings.named(name)
+    }
+    saleable = balance.holdings.by_class(illiquid, np.ones(len(balance.market.mean)))
     covariance = np.asarray(block_diag(balance.market.covariance, profits.covariance))
     insurer = Insurer(
         Market(np.append(balance.market.mean, profits.mean), covariance),

@@ -78,6 +78,13 @@ def test_the_books_scenarios_replace_the_simulated_ones():
     assert results.named("alm_portfolios")["scenario_cvar"].item() == pytest.approx(30 + 100 - 4)
 
 
+def test_a_class_overrides_its_kind_also_when_it_is_the_only_one():
+    crash = {"probability": 1, "returns": {"bond, 2 to 5 years": -0.1, "bond": 0}}
+    assert run(ASSETS[1:2], scenarios=[crash]).named("alm_portfolios")[
+        "scenario_var"
+    ].item() == pytest.approx(30)
+
+
 def test_every_model_runs_and_keeps_its_promise(everything):
     assert "notes" not in [table.name for table, _ in everything]
     rows = {row["model"]: row for row in everything.named("alm_portfolios").to_dicts()}

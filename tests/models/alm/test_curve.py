@@ -16,13 +16,6 @@ def test_forward_rates_are_constant_between_and_beyond_the_maturities():
     assert CURVE.spot([0, 0.5, 5]) == pytest.approx([0.02, 0.02, 0.035])
 
 
-@pytest.mark.parametrize("years", [0, 0.25, 1, 3.5, 7])
-def test_a_rolled_curve_allows_no_arbitrage(years):
-    times = np.array([0.1, 1, 2.3, 9])
-    rolled = CURVE.discount(years) * CURVE.rolled(years).discount(times)
-    assert rolled == pytest.approx(CURVE.discount(years + times))
-
-
 def test_a_shift_moves_the_spot_rates():
     assert CURVE.shifted(0.01).present_value([1, 2], [103, 104**2]) == pytest.approx(100 + 10_000)
 
