@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 from ...data.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .capital import operational_risk, premium_and_reserve_risk
+    from .capital import SegmentRisk, operational_risk, premium_and_reserve_risk
     from .margin import risk_margin
     from .mcr import minimum_capital
     from .rules import rules_at
     from .specific_sigma import specific_reserve_sigma
 
 __all__ = [
+    "SegmentRisk",
     "minimum_capital",
     "operational_risk",
     "premium_and_reserve_risk",
@@ -25,6 +26,7 @@ __all__ = [
 ]
 __getattr__ = lazy_exports(
     __name__,
+    SegmentRisk=".capital",
     minimum_capital=".mcr",
     operational_risk=".capital",
     premium_and_reserve_risk=".capital",

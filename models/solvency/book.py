@@ -107,4 +107,4 @@ def _doubts(book: pl.DataFrame, results: Results, curve: Curve | None, valuation
         yield warning("no_euro_rate", "The MCR's absolute floor is in euros: give `euro_rate` in [solvency].")
     for name in ("scr", "mcr"):
         if (ratio := capital[f"{name}_ratio"]) is not None and ratio < 1:
-            yield warning(f"{name}_breach", f"Own funds cover only {ratio:.0%} of the {name.upper()}.")
+            yield warning(f"{name}_breach", f"Own funds cover only {ratio:.1%} of the {name.upper()}.")
