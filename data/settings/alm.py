@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .section import Probability, Section
+from .section import NotNegative, Positive, Probability, Section, Share
 
 AlmModel = Literal[
     "minimum_variance",
@@ -20,9 +20,7 @@ AlmModel = Literal[
     "scenario_tree",
     "chance_constrained",
 ]
-Share = Annotated[float, Field(ge=0, le=1)]
 Return = Annotated[float, Field(ge=-1, le=10)]
-Positive = Annotated[float, Field(gt=0)]
 Confidence = Annotated[float, Field(ge=0.5, lt=1)]
 
 
@@ -58,7 +56,7 @@ class Tree(Section):
     """The stages of the plan, a year each."""
     transaction_cost: Annotated[float, Field(ge=0, lt=1)] = 0.005
     """The share of each purchase and sale that is lost."""
-    cover: Annotated[float, Field(ge=0)] = 1.0
+    cover: NotNegative = 1.0
     """In every scenario the assets stay above this multiple of the remaining claims' present value."""
 
 
@@ -112,7 +110,7 @@ class AlmSettings(Section):
     """The return that `safety_first` is least likely to miss. By default the one-year rate."""
     risk_aversion: Annotated[float, Field(gt=0, le=50)] = 4.0
     """The constant relative risk aversion of `expected_utility`; 1 is the logarithm."""
-    floor: Annotated[float, Field(ge=0)] = 0.95
+    floor: NotNegative = 0.95
     """In a year the immunising portfolio is worth this multiple of the claims, with probability `level`."""
     scenario_tree: Tree = Field(default_factory=Tree)
     chance_constrained: Underwriting = Field(default_factory=Underwriting)

@@ -12,15 +12,15 @@ from .reinsurance import Treaty, checked_treaties
 from .report import ReportSettings
 from .reserving import ReservingSettings
 from .risk import LineRisk, RiskSettings
-from .section import Section
+from .section import Positive, Section, Share
 from .solvency import LineOfBusiness, LineSolvency, SolvencySettings
 from .sources import SourceSettings
 
 
 class AuditSettings(Section):
-    set_aside_limit: Annotated[float, Field(ge=0, le=1)] = 0.02
+    set_aside_limit: Share = 0.02
     """The close stops when more than this share of a source's rows or amount cannot be used."""
-    longest_exposure: Annotated[float, Field(gt=0)] = 1.01
+    longest_exposure: Positive = 1.01
     """A policy row with more years of cover than this is reported, and kept."""
 
 

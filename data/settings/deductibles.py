@@ -4,20 +4,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .section import Section
+from .section import NotNegative, Positive, Section
 
 SeverityFamily = Literal["lognormal", "pareto", "weibull", "gamma", "exponential"]
 OpenClaims = Literal["incurred", "censored", "excluded"]
 
 
 class CoverSettings(Section):
-    deductible: Annotated[float, Field(ge=0)] = 0.0
+    deductible: NotNegative = 0.0
     """The amount that the policyholder bears."""
     deductible_share: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """The share of the loss that the policyholder bears."""
     deductible_type: Literal["ordinary", "percentage", "combined", "franchise"] | None = None
     """By default, whichever of the amount and the share are given apply."""
-    limit: Annotated[float, Field(gt=0)] | None = None
+    limit: Positive | None = None
     """The most that is paid on a claim."""
 
 

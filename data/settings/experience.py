@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ..errors import suggest
-from .section import Section
+from .section import Positive, Section
 
 
 class CredibilitySettings(Section):
@@ -22,7 +22,7 @@ class CredibilitySettings(Section):
 class BonusMalusSettings(Section):
     classes: Annotated[tuple[str, ...], Field(min_length=2, max_length=200)]
     """The classes, worst first."""
-    premiums: tuple[Annotated[float, Field(gt=0)], ...]
+    premiums: tuple[Positive, ...]
     """The premium of each class, as an amount or a multiplier."""
     moves: Annotated[tuple[int, ...], Field(min_length=2, max_length=20)] = (1, -2)
     """Steps up the scale after a year with 0, 1, ... claims. The last is for that many or more."""

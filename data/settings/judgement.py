@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StringConstraints, model_validator
 
 from .methods import MethodName
-from .section import Section
+from .section import Positive, Section, Share
 
 
 def _label(given: Any) -> str:
@@ -19,7 +19,6 @@ def _label(given: Any) -> str:
 
 Origin = Annotated[str, BeforeValidator(_label, json_schema_input_type=int | str)]
 Age = Annotated[int, Field(gt=0)]
-Positive = Annotated[float, Field(gt=0)]
 Rate = Annotated[float, Field(gt=-1, le=10)]
 Ratio = Annotated[float, Field(ge=0, le=10)]
 AverageKind = Literal["volume", "simple", "regression"]
@@ -137,7 +136,7 @@ class Blend(Override):
     """The origins that it applies to."""
     latest: Annotated[int, Field(ge=1)] | None = None
     """Or so many of the latest origins. With neither, all of them."""
-    weights: Annotated[dict[MethodName, Annotated[float, Field(ge=0, le=1)]], Field(min_length=1)]
+    weights: Annotated[dict[MethodName, Share], Field(min_length=1)]
     """The weight of each method. They sum to 1."""
 
     @model_validator(mode="after")

@@ -4,15 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from .section import Section
-
-Amount = Annotated[float, Field(gt=0)]
+from .section import Positive, Section
 
 
 class LargeClaimSettings(Section):
-    threshold: Literal["none", "auto"] | Amount = "none"
+    threshold: Literal["none", "auto"] | Positive = "none"
     """An amount; or `auto`, the lowest candidate at which three tests all accept the generalised Pareto."""
-    candidates: Annotated[tuple[Amount, ...], Field(max_length=100)] = ()
+    candidates: Annotated[tuple[Positive, ...], Field(max_length=100)] = ()
     """The thresholds that `auto` tries. By default round amounts among the largest tenth of claims."""
     fewest: Annotated[int, Field(ge=10)] = 30
     """No tail is fitted to fewer large claims than this."""

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, model_validator
 
 from ..errors import suggest
-from .section import Section
+from .section import Positive, Section
 
 _PORTS = {"smtp": 587, "smtp+starttls": 587, "smtps": 465}
 
@@ -49,7 +49,7 @@ class ScheduleSettings(Section):
     """The hour of that day."""
     retries: Annotated[int, Field(ge=0, le=10_000)] = 72
     """How many more times a scheduled run looks for extracts that have not arrived."""
-    retry_minutes: Annotated[float, Field(gt=0)] = 60
+    retry_minutes: Positive = 60
     """The wait between two looks."""
     stale_days: dict[Literal["policies", "claims", "transactions"], Annotated[int, Field(ge=0)]] = {}
     """How many days before the quarter's end a source's last date may lie; 14 if not given."""

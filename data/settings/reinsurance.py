@@ -8,11 +8,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .section import Section
+from .section import NotNegative, Positive, Section
 
 TreatyKind = Literal["quota_share", "surplus", "excess_of_loss", "stop_loss"]
-_Amount = Annotated[float, Field(ge=0)]
-_Positive = Annotated[float, Field(gt=0)]
 
 _PRICE = ("rate", "premium")
 _KEYS = {
@@ -37,25 +35,25 @@ class Terms(Section):
     """`quota_share`, `surplus`, `excess_of_loss` (for each claim) or `stop_loss` (for the year's total)."""
     share: Annotated[float, Field(gt=0, le=1)] = 1.0
     """The share ceded under a quota share, which must state it; under the others, the share placed."""
-    retention: _Amount | None = None
+    retention: NotNegative | None = None
     """What the insurer keeps: of a sum insured (surplus), a claim (excess of loss) or a year (stop loss)."""
-    limit: _Positive | None = None
+    limit: Positive | None = None
     """The most that is paid above the retention, before `share`. Unlimited by default."""
-    surplus_lines: _Positive | None = None
+    surplus_lines: Positive | None = None
     """A surplus treaty takes at most this multiple of the retention. Unlimited by default."""
-    retention_ratio: _Positive | None = None
+    retention_ratio: Positive | None = None
     """A stop loss's retention as a share of the subject earned premium."""
-    limit_ratio: _Positive | None = None
+    limit_ratio: Positive | None = None
     """A stop loss's limit as a share of the subject earned premium."""
-    aggregate_deductible: _Amount = 0.0
+    aggregate_deductible: NotNegative = 0.0
     """How much of a year's losses to the layer the insurer bears first."""
-    aggregate_limit: _Positive | None = None
+    aggregate_limit: Positive | None = None
     """The most that the layer pays in a year, before `share`."""
-    reinstatements: tuple[_Amount, ...] | None = None
+    reinstatements: tuple[NotNegative, ...] | None = None
     """Each reinstatement's price in yearly premiums, such as [1.0, 0.5]. By default free and endless."""
     rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     """The price of non-proportional cover, as a share of the subject earned premium."""
-    premium: _Amount | None = None
+    premium: NotNegative | None = None
     """The price of non-proportional cover, as an amount a year."""
     commission: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """The share of the ceded premium that a proportional reinsurer gives back."""

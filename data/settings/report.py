@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from .section import Section
+from .section import NotNegative, Section
 
 
 def _inside_the_book(path: str) -> str:
@@ -36,7 +36,7 @@ class ReportSettings(Section):
     """The captions of the places to sign."""
     opinions: BookFile | None = None
     """A Markdown file with the actuary's own opinions, which the reports print as they are."""
-    review_threshold: Annotated[float, Field(ge=0)] = 0.05
+    review_threshold: NotNegative = 0.05
     """A line needs review when an unexpected part of its change exceeds this share of its opening reserve."""
     colour: Colour = "#17375e"
     """The colour of the cover, the headings and a chart's first series. White text is printed on it."""

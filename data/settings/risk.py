@@ -5,11 +5,8 @@ from typing import Annotated, Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from .reinsurance import Terms, check_layers
-from .section import Draws, Probability, Section
+from .section import Draws, NotNegative, Positive, Probability, Section, Share
 
-_Positive = Annotated[float, Field(gt=0)]
-_NotNegative = Annotated[float, Field(ge=0)]
-_Share = Annotated[float, Field(ge=0, le=1)]
 _Correlation = Annotated[float, Field(ge=-1, le=1)]
 
 Principle = Literal[
@@ -49,13 +46,13 @@ class PrincipleSettings(Section):
 
     show: tuple[Principle, ...] = get_args(Principle)
     """The principles to work out."""
-    loading: _NotNegative = 0.1
+    loading: NotNegative = 0.1
     """Expected value: the share added to the mean."""
-    deviations: _NotNegative = 0.5
+    deviations: NotNegative = 0.5
     """Standard deviation: how many are added to the mean."""
-    aversion: _Positive | None = None
+    aversion: Positive | None = None
     """Absolute risk aversion, by default 1 / wealth. Half of it is the variance principle's weight."""
-    swiss_share: _Share = 0.5
+    swiss_share: Share = 0.5
     """Swiss: the share of the premium that is set against the loss. The weighting is the squared excess."""
     dutch_weight: Annotated[float, Field(gt=0, le=1)] = 1.0
     """Dutch: the share of the stop-loss premium that is added to the mean."""
@@ -69,7 +66,7 @@ class PrincipleSettings(Section):
     """The utility of the zero utility principle."""
     power: Probability = 0.5
     """The exponent of power utility."""
-    wealth: _Positive | None = None
+    wealth: Positive | None = None
     """The wealth in a utility. By default the capital plus the premium for claims."""
 
 
@@ -80,11 +77,11 @@ class LineRiskSettings(Section):
     """Whether to model next year's losses."""
     frequency: Literal["auto", "poisson", "negative_binomial", "binomial", "geometric"] = "auto"
     """The count's family. `auto` takes the variance from the tariff, its estimation error and `contagion`."""
-    contagion: _NotNegative | None = None
+    contagion: NotNegative | None = None
     """The variance of a factor on all of a year's claim rate. By default measured from the past years."""
     severity: Literal["auto", "fitted", "empirical"] = "auto"
     """`fitted`: the ground-up fit. `auto`: the same, at the tariff's mean cost. `empirical`: the claims."""
-    largest_claim: _Positive | None = None
+    largest_claim: Positive | None = None
     """A cap on any one payment, where the policies have no limit."""
     growth: Annotated[float, Field(gt=-1)] = 0.0
     """The change in next year's volume against the policies in force."""
@@ -98,9 +95,9 @@ class LineRiskSettings(Section):
     """The years for which the probability of ruin is followed."""
     cost_of_capital: Probability = 0.06
     """The yearly return that capital must earn above the risk-free rate."""
-    reinsurance_loading: _NotNegative = 0.5
+    reinsurance_loading: NotNegative = 0.5
     """What a reinsurer adds to the expected recoveries of cover that has no stated price."""
-    refund_ratios: tuple[_Positive, ...] = ()
+    refund_ratios: tuple[Positive, ...] = ()
     """Value a profit-sharing refund of whatever claims leave of each of these shares of the premium."""
     cross_checks: tuple[CrossCheck, ...] = ("normal",)
     """Other routes to the aggregate distribution, shown beside the fast Fourier transform."""
@@ -112,7 +109,7 @@ class LineRiskSettings(Section):
 class RiskSettings(LineRiskSettings):
     """`[risk]`: the defaults of every line, and what belongs to the whole book."""
 
-    total_capital: _Positive | None = None
+    total_capital: Positive | None = None
     """The capital held against next year's claims of all lines."""
     correlation: _Correlation = 0.25
     """The copula's correlation between any two lines. 0 with no `degrees_of_freedom` is independence."""
@@ -125,9 +122,9 @@ class RiskSettings(LineRiskSettings):
 class LineRisk(LineRiskSettings):
     """`[lines.NAME.risk]`: overrides `[risk]` key by key, and adds the line's own amounts."""
 
-    premium: _Positive | None = None
+    premium: Positive | None = None
     """Next year's gross premium. By default that of the policies in force, for a year each."""
-    capital: _Positive | None = None
+    capital: Positive | None = None
     """The capital that stands behind this line. By default its net value at risk less the mean."""
     programmes: tuple[Programme, ...] = ()
     """Reinsurance to compare."""

@@ -12,6 +12,9 @@ MOST_DRAWS = 1_000_000
 Grain = Literal["year", "quarter"]
 Draws = Annotated[int, Field(ge=100, le=MOST_DRAWS)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
 
 
 class Section(BaseModel):

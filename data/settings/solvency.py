@@ -5,13 +5,11 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from ..period import Period
-from .section import Section
+from .section import NotNegative, Positive, Section, Share
 
-_Amount = Annotated[float, Field(ge=0)]
-_Share = Annotated[float, Field(ge=0, le=1)]
 _Quarter = Annotated[str, Field(pattern=r"^[0-9]{4}Q[1-4]$")]
 
-Dated = _Amount | dict[_Quarter, _Amount]
+Dated = NotNegative | dict[_Quarter, NotNegative]
 """One amount, or amounts by quarter. A quarter that is not listed is missing, so none goes stale unseen."""
 Balance = float | dict[_Quarter, float]
 """Likewise, for expenses less income, which may be negative."""
@@ -31,11 +29,11 @@ def _a_percentile(level: float) -> float:
 class Assumptions(Section):
     """Ratios, which `[solvency]` can set for every line."""
 
-    claims_handling: _Share | None = None
+    claims_handling: Share | None = None
     """Claims-handling expenses as a share of claim payments."""
-    administration: _Share | None = None
+    administration: Share | None = None
     """The expenses of running unexpired cover, as a share of its premium."""
-    loss_ratio: _Amount | None = None
+    loss_ratio: NotNegative | None = None
     """The loss ratio of unexpired cover. By default that of the booked ultimates of the last three years."""
 
 
@@ -82,7 +80,7 @@ class SolvencySettings(Assumptions):
     """Total technical expenses in the year to date. S.05.01 no longer defines them as a sum of its rows."""
     undertaking: Literal["non_life", "liability", "reinsurer", "captive_reinsurer"] | None = None
     """Chooses the MCR's absolute floor. By default `liability` if a line of business is 4, 8 or 9."""
-    euro_rate: Annotated[float, Field(gt=0)] | None = None
+    euro_rate: Positive | None = None
     """Units of the book's amounts to one euro, for that floor. Not needed where the currency is `EUR`."""
     specific_sigma: tuple[LineOfBusiness, ...] = ()
     """The lines of business whose own reserve sigma the supervisor has approved."""

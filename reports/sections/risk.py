@@ -29,9 +29,14 @@ def book_row(close: Close, basis: str) -> dict | None:
     return rows.row(0, named=True) if rows.height else None
 
 
+def kept_row(close: Close) -> dict | None:
+    """All lines together: net where that is known, and else gross."""
+    return book_row(close, "net") or book_row(close, "gross")
+
+
 def next_year_section(close: Close) -> list[Block]:
     """The few lines of the main report that point to the risk report."""
-    if not (book := book_row(close, "net") or book_row(close, "gross")):
+    if not (book := kept_row(close)):
         return []
     text = (
         "The risk report models the claims of the next twelve months on the policies in force, "
@@ -72,7 +77,7 @@ def loss_answer(close: Close) -> str:
 
 
 def capital_answer(close: Close) -> str:
-    book, n = book_row(close, "net") or book_row(close, "gross"), Numbers.of(close)
+    book, n = kept_row(close), Numbers.of(close)
     if not book:
         return "The capital for next year's claims cannot be worked out without a model of them."
     odds, unexpected = _odds(close, book["confidence"]), n.amount(book["unexpected_loss"])

@@ -8,7 +8,7 @@ from ..close import Close
 from ..formats import words
 from .alm import alm_answer
 from .reinsurance import reinsurance_answer
-from .risk import book_row, capital_answer, key_figures, loss_answer, modelled_lines, remarks
+from .risk import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks
 from .shared import notes_of
 
 _LINE = Column("line", "Line")
@@ -16,7 +16,7 @@ _METHODS = {"fft": "Fast Fourier transform", "panjer": "Panjer's recursion", "in
 
 
 def answers_section(close: Close) -> list[Block]:
-    book = book_row(close, "net") or book_row(close, "gross")
+    book = kept_row(close)
     answers = [
         ("How bad can next year be?", loss_answer(close)),
         ("How much capital is enough?", capital_answer(close)),
