@@ -25,7 +25,10 @@ def close_flow(run: Run, pdf: bool, reason: str | None) -> Version:
     version = run.workspace.next_version(recipe.period)
     close = Close(recipe.book, recipe.period, version.number, run.lines, results, recipe.attachments, reason)
     jobs = {
-        f"{name}.pdf": ("reports.pdf:render_pdf", {"document": name, "close": close})
+        f"{name}.pdf": (
+            "reports.pdf:render_pdf",
+            {"document": name, "close": close, "earlier": run.earlier_file(f"{name}.pdf")},
+        )
         for name in (documents_for(close) if pdf else ())
     }
     files = steps.render(jobs | {"results.xlsx": ("reports.workbook:workbook_bytes", {"close": close})})

@@ -20,6 +20,7 @@ _PACKAGES = (
     "jinja2",
     "matplotlib",
     "numpy",
+    "pikepdf",
     "polars",
     "prefect",
     "pyarrow",

@@ -1,31 +1,31 @@
-"""A document as HTML. Templates are given plain text only, and run in Jinja's sandbox."""
+"""A document as HTML."""
 
-import traceback
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields, is_dataclass
+from hashlib import sha256
 from itertools import groupby
-from pathlib import Path, PurePosixPath
 from typing import Any
 from urllib.parse import quote
 
-from jinja2 import ChoiceLoader, DictLoader, FileSystemLoader, StrictUndefined, TemplateSyntaxError
-from jinja2.sandbox import ImmutableSandboxedEnvironment
+import numpy as np
+import polars as pl
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
-from ..data.errors import InputError, Problem, suggest
 from . import blocks
-from .charts import Lines
+from .charts import Lines, Plot
 from .charts.draw import svg
 from .close import Close
 from .formats import Numbers, long_date
 from .table_layout import PORTRAIT, lay_out
-from .text import attached_text, printable
+from .templating import Templates
+from .text import printable
 from .typeface import shortened, text_width
 
-TEMPLATES = Path(__file__).parent / "templates"
 _POINTS_A_MILLIMETRE = 72 / 25.4
 _GUTTER = 16
 _LEADS_IN = ("heading", "paragraph")
+
+_Drawings = dict[str, tuple[Plot, Numbers, float, float]]
 
 
 @dataclass
@@ -41,52 +41,73 @@ class Item:
 class Page:
     """A document's HTML, and the charts that it refers to by address."""
 
-    html: str = ""
-    charts: dict[str, bytes] = field(default_factory=dict)
+    html: str
+    charts: dict[str, bytes]
+
+
+class Manuscript:
+    """A document's items, with every figure formatted. Charts are drawn when they are asked for."""
+
+    def __init__(self, document: blocks.Document, close: Close) -> None:
+        numbers, settings = Numbers.of(close), close.book.report
+        self._drawings: _Drawings = {}
+        self._templates = Templates(close)
+        self.items = [
+            item
+            for section in document.sections
+            for block in section(close)
+            for item in _items(block, close, numbers, self._drawings)
+        ]
+        _turn_lead_ins(self.items)
+        self._context = {
+            "title": document.title,
+            "brief": document.brief,
+            "insurer": close.book.name,
+            "short_insurer": shortened(close.book.name, 7.5, 280),
+            "period": str(close.period),
+            "version": close.version,
+            "valuation": long_date(close.valuation),
+            "reason": close.reason or "",
+            "unit": numbers.unit_label,
+            "colour": settings.colour,
+            "accent": settings.accent,
+            "logo": quote(settings.logo or ""),
+            "stylesheet": quote(settings.stylesheet or ""),
+            "contents": _number_headings(self.items, document.brief),
+        }
+
+    def fill(self, template: str, **more: Any) -> str:
+        return self._templates.fill(template, self._context | more)
+
+    def charts(self, items: list[Item]) -> dict[str, bytes]:
+        """The SVG of these items' charts, by address."""
+        addresses = (chart["address"] for item in items if item.kind == "charts" for chart in item.content)
+        return {at: printable(svg(*self._drawings[at]).decode()).encode() for at in addresses}
 
 
 def compose(document: blocks.Document, close: Close) -> Page:
-    page, numbers, settings = Page(), Numbers.of(close), close.book.report
-    items = [
-        item
-        for section in document.sections
-        for block in section(close)
-        for item in _items(block, close, numbers, page)
-    ]
-    _turn_lead_ins(items)
-    page.html = _fill(
-        close,
-        title=document.title,
-        brief=document.brief,
-        insurer=close.book.name,
-        short_insurer=shortened(close.book.name, 7.5, 280),
-        period=str(close.period),
-        version=close.version,
-        valuation=long_date(close.valuation),
-        reason=close.reason or "",
-        unit=numbers.unit_label,
-        colour=settings.colour,
-        accent=settings.accent,
-        logo=quote(settings.logo or ""),
-        stylesheet=quote(settings.stylesheet or ""),
-        contents=_number_headings(items, document.brief),
-        runs=[(turned, list(run)) for turned, run in groupby(items, lambda item: item.landscape)],
-    )
-    return page
+    manuscript = Manuscript(document, close)
+    html = manuscript.fill("document.html", runs=runs_of(manuscript.items))
+    return Page(html, manuscript.charts(manuscript.items))
 
 
-def _items(block: blocks.Block, close: Close, numbers: Numbers, page: Page) -> list[Item]:
+def runs_of(items: list[Item]) -> list[tuple[bool, list[Item]]]:
+    """The stretches on portrait and on landscape pages."""
+    return [(turned, list(run)) for turned, run in groupby(items, lambda item: item.landscape)]
+
+
+def _items(block: blocks.Block, close: Close, numbers: Numbers, drawings: _Drawings) -> list[Item]:
     match block:
         case blocks.Heading():
             return [Item("heading", dict(vars(block)))]
         case blocks.DataTable():
             return [Item("table", grid, grid.landscape) for grid in lay_out(block, numbers)]
         case blocks.Chart():
-            return [Item("charts", [_chart(block, PORTRAIT, numbers, page)])]
+            return [Item("charts", [_chart(block, PORTRAIT, numbers, drawings)])]
         case blocks.ChartGrid(charts=[only]):
-            return _items(only, close, numbers, page)
+            return _items(only, close, numbers, drawings)
         case blocks.ChartGrid():
-            charts = [_chart(chart, (PORTRAIT - _GUTTER) / 2, numbers, page) for chart in block.charts]
+            charts = [_chart(chart, (PORTRAIT - _GUTTER) / 2, numbers, drawings) for chart in block.charts]
             return [Item("charts", charts[at : at + 2]) for at in range(0, len(charts), 2)]
         case blocks.KeyFigures():
             figures = block.figures
@@ -118,10 +139,11 @@ def _figures(figures: Any, numbers: Numbers) -> list[dict[str, Any]]:
     ]
 
 
-def _chart(chart: blocks.Chart, width: float, numbers: Numbers, page: Page) -> dict[str, Any]:
+def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: _Drawings) -> dict[str, Any]:
     plot, height = chart.plot, chart.height * _POINTS_A_MILLIMETRE
-    address = f"/charts/{len(page.charts)}.svg"
-    page.charts[address] = printable(svg(plot, numbers, width, height).decode()).encode()
+    drawing = plot, numbers, width, height
+    address = f"/charts/{sha256(_spelt_out(drawing).encode()).hexdigest()}.svg"
+    drawings[address] = drawing
     formats = {plot.format, plot.x_format if isinstance(plot, Lines) else plot.format}
     unit = numbers.unit_label if "money" in formats else numbers.currency if "price" in formats else ""
     return {
@@ -132,6 +154,15 @@ def _chart(chart: blocks.Chart, width: float, numbers: Numbers, page: Page) -> d
         "width": width,
         "height": height,
     }
+
+
+def _spelt_out(value: Any) -> str:
+    """Like `repr`, which would shorten and round an array."""
+    if is_dataclass(value):
+        return type(value).__name__ + _spelt_out([getattr(value, field.name) for field in fields(value)])
+    if isinstance(value, pl.Series | np.ndarray):
+        return repr(value.to_list() if isinstance(value, pl.Series) else value.tolist())
+    return f"[{', '.join(map(_spelt_out, value))}]" if isinstance(value, list | tuple) else repr(value)
 
 
 def _turn_lead_ins(items: list[Item]) -> None:
@@ -154,38 +185,7 @@ def _number_headings(items: list[Item], brief: bool) -> list[dict[str, Any]]:
         level = heading["level"]
         chapter, part = (chapter + 1, 0) if level == 1 else (chapter, part + (level == 2))
         heading["number"] = "" if brief or level == 3 else f"{chapter}" if level == 1 else f"{chapter}.{part}"
+        heading["label"] = f"{heading['number']} {heading['text']}".strip()
         heading["anchor"] = f"heading-{at}"
         heading["short"] = shortened(heading["text"], 7.5, 190)
     return [heading for heading in headings if heading["level"] < 3]
-
-
-def _fill(close: Close, **context: Any) -> str:
-    known = sorted(path.name for path in TEMPLATES.glob("*.html"))
-    paths = {PurePosixPath(path).name: path for path in close.book.report.templates}
-    for name, path in paths.items():
-        if name not in known:
-            raise InputError(
-                Problem("bad_template", "this replaces no template.", path, advice=suggest(name, known))
-            )
-    overrides = DictLoader({name: attached_text(close, path) for name, path in paths.items()})
-    environment = ImmutableSandboxedEnvironment(
-        loader=ChoiceLoader([overrides, FileSystemLoader(TEMPLATES)]),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    try:
-        return printable(environment.get_template("document.html").render(context))
-    except Exception as error:
-        if not paths:
-            raise
-        name = error.name if isinstance(error, TemplateSyntaxError) else None
-        frames = [
-            frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename == "<template>"
-        ]
-        row = (
-            error.lineno if isinstance(error, TemplateSyntaxError) else frames[-1].lineno if frames else None
-        )
-        file = paths.get(name or "") or " or ".join(paths.values())
-        raise InputError(Problem("bad_template", f"the template failed: {error}.", file, row)) from error

@@ -34,8 +34,12 @@ def deductible_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, lines),
     ]
-    for line in detailed_lines(close, lines):
-        blocks += [Heading(line, 2), *notes_of(close, STUDY, line=line), _relativities(close, line)]
+    for at, line in enumerate(detailed_lines(close, lines)):
+        blocks += [
+            Heading(line, 2, new_page=at > 0),
+            *notes_of(close, STUDY, line=line),
+            _relativities(close, line),
+        ]
         blocks += [
             *_chart(close, line),
             fits_table(close, line, SEVERITY_FACTOR_FITS),

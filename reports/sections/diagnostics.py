@@ -20,7 +20,7 @@ def diagnostics_section(close: Close) -> list[Block]:
         for key, label in (("statistic", "Statistic"), ("low", "Expected from"), ("high", "to"))
     ]
     blocks: list[Block] = [
-        Heading("Diagnostics", 2),
+        Heading("Diagnostics", 2, new_page=True),
         Paragraph(
             "Residuals should scatter evenly about zero. A drift by origin or by calendar period points to a "
             "change in inflation or in claims handling, which development factors carry into the future."

@@ -38,8 +38,8 @@ def reserves_section(close: Close) -> list[Block]:
         total = close.results[BOOK_RESERVE]
         blocks += [DataTable(booked, columns, "Booked reserves", total=total, note=note, most_rows=400)]
         blocks += detail_notice(close, lines)
-    for line in detailed_lines(close, lines):
-        blocks += [Heading(line, 2), *_line(close, line)]
+    for at, line in enumerate(detailed_lines(close, lines)):
+        blocks += [Heading(line, 2, new_page=at > 0), *_line(close, line)]
     return blocks
 
 

@@ -24,8 +24,12 @@ def severity_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, sampled),
     ]
-    for line in detailed_lines(close, sampled):
-        blocks += [Heading(line, 2), *notes_of(close, PART, line=line), fits_table(close, line)]
+    for at, line in enumerate(detailed_lines(close, sampled)):
+        blocks += [
+            Heading(line, 2, new_page=at > 0),
+            *notes_of(close, PART, line=line),
+            fits_table(close, line),
+        ]
         blocks += [*_curves(close, line), _sample_table(close, line)]
     return blocks
 

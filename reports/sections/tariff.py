@@ -54,8 +54,12 @@ def tariff_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, priced),
     ]
-    for line in detailed_lines(close, priced):
-        blocks += [Heading(line, 2), *headline(close, line), *notes_of(close, PART, line=line)]
+    for at, line in enumerate(detailed_lines(close, priced)):
+        blocks += [
+            Heading(line, 2, new_page=at > 0),
+            *headline(close, line),
+            *notes_of(close, PART, line=line),
+        ]
         blocks += [models_table(close, line), data_table(close, line)]
         blocks += [*relativity_charts(close, line, most=4), relativity_table(close, line, most=60)]
     return blocks + unpriced_lines(close)

@@ -30,8 +30,8 @@ def triangles_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, lines),
     ]
-    for line in detailed_lines(close, lines):
-        blocks.append(Heading(line, 2))
+    for at, line in enumerate(detailed_lines(close, lines)):
+        blocks.append(Heading(line, 2, new_page=at > 0))
         for measure, (title, format) in _MEASURES.items():
             triangle = cells.filter(line=line, measure=measure)
             if triangle["value"].is_not_null().any():
