@@ -63,6 +63,9 @@ def as_at(records: Records, *, traced: bool = False) -> Snapshot:
     transactions = _or_empty(records.transactions, "transactions")
     cells = _or_empty(records.triangles, "triangles")
     has_balances = transactions["case_reserve"].count() > 0
+    if records.transactions is not None or claims["paid"].count() > 0:
+        # An empty paid adds nothing to a case reserve. A claim with neither has no amount.
+        claims = claims.with_columns(pl.col("paid").fill_null(pl.when(pl.col("case_reserve") != 0).then(0.0)))
     owners = transactions.select("_claim").join(
         claims.select("line", _claim="_row"), on="_claim", how="left", maintain_order="left"
     )

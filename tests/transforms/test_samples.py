@@ -94,3 +94,10 @@ def test_terms_that_cannot_be_applied_are_marked():
         "deductible_type": [None, None, "percentage", "aggregate"],
     }
     assert cover_terms(pl.DataFrame(terms))["valid"].to_list() == [True, False, False, False]
+
+
+@pytest.mark.parametrize("other_line", ["a", "b"])
+def test_an_empty_paid_adds_nothing_to_a_case_reserve(line_of, other_line):
+    line = line_of(claims=f"line,paid,case_reserve\na,,900\na,,\n{other_line},100,50")
+    assert line.claims["paid", "incurred"].rows()[:2] == [(0, 900), (None, None)]
+    assert sizes(severity_sample(line))[0] == (900, 0, False)
