@@ -58,16 +58,13 @@ class Curve:
         return cls.of([1], [rate])
 
     @classmethod
-    def from_frame(cls, frame: pl.DataFrame | None, valuation: date | None = None) -> Self:
-        """The curve source's newest curve that is not later than `valuation`. Undated rows serve any date."""
+    def from_frame(cls, frame: pl.DataFrame | None) -> Self:
+        """From one curve's rows of `maturity`, `rate` and perhaps `date`, such as a snapshot's `curve`."""
         if frame is None or frame.is_empty():
             raise Refusal("no_curve", "The book has no yield curve: add [sources.curve].")
-        day = None
-        if "date" in frame.columns and frame["date"].is_not_null().any():
-            day = max((d for d in frame["date"].drop_nulls().unique() if d <= (valuation or d)), default=None)
-            frame = frame.filter(pl.col("date") == day if day else pl.col("date").is_null())
-            if frame.is_empty():
-                raise Refusal("no_curve", f"The book has no yield curve dated {valuation} or earlier.")
+        day, *others = frame["date"].unique().to_list() if "date" in frame.columns else [None]
+        if others:
+            raise Refusal("bad_curve", "A curve's rows must be of one date.")
         points = frame.select("maturity", "rate").filter(pl.col("maturity") != 0).unique().sort("maturity")
         return cls.of(points["maturity"].to_numpy(), points["rate"].to_numpy(), day)
 

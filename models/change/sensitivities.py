@@ -44,12 +44,15 @@ def stress_reserves(results: Results, curve: pl.DataFrame | None, valuation: dat
         *(by_line("loss_ratio", s, newest, s * premium, reserves) for s in SHOCKS["loss_ratio"]),
     ]
     try:
-        rates = Curve.from_frame(curve, valuation)
+        rates = Curve.from_frame(curve)
     except Refusal as refusal:
         message = f"{refusal} Nothing is discounted, and the curve is not shocked."
         extra = note(None, "sensitivities", "skipped", refusal.code, message)
     else:
         extra = DISCOUNT_CURVE.of(maturity=rates.maturities, rate=rates.rates)
+        if rates.day not in (None, valuation):
+            message = f"The reserve is discounted on the curve of {rates.day}, not of the valuation date."
+            extra += note(None, "sensitivities", "info", "curve_date", message)
         times = flows["years"].to_numpy()
         flows = flows.with_columns(value=amount * pl.Series(rates.discount(times)))
         values = flows.group_by("line").agg(base=pl.sum("value"))

@@ -57,7 +57,7 @@ def explain_line(
 
     plain, valued = bridge.undiscounted(path), {}
     with suppress(Refusal):  # the sensitivities say so when a close has no curve
-        curves = Curve.from_frame(previous[DISCOUNT_CURVE]), Curve.from_frame(curve, line.valuation)
+        curves = Curve.from_frame(previous[DISCOUNT_CURVE]), Curve.from_frame(curve)
         valued = bridge.discounted(path, *curves)
     parts = [part for part in PARTS if part in plain | valued]
     table = RESERVE_CHANGE.of(

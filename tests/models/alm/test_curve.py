@@ -4,8 +4,10 @@ import numpy as np
 import polars as pl
 import pytest
 
+from quarterclose.data import read_book
 from quarterclose.models.alm.curve import Curve
 from quarterclose.models.refusal import Refusal
+from quarterclose.transforms import as_at
 
 CURVE = Curve.of([1, 2, 5], [0.02, 0.03, 0.035])
 
@@ -20,13 +22,17 @@ def test_a_shift_moves_the_spot_rates():
     assert CURVE.shifted(0.01).present_value([1, 2], [103, 104**2]) == pytest.approx(100 + 10_000)
 
 
-def test_the_newest_curve_up_to_the_valuation_date_is_taken():
-    days = [date(2025, 12, 31), date(2026, 3, 31), date(2026, 6, 30)]
-    frame = pl.DataFrame({"maturity": [1.0] * 3, "rate": [0.01, 0.02, 0.03], "date": days})
-    curve = Curve.from_frame(frame, date(2026, 5, 31))
-    assert (curve.day, curve.rates.tolist()) == (days[1], [0.02])
-    with pytest.raises(Refusal, match="or earlier"):
-        Curve.from_frame(frame, date(2025, 9, 30))
+@pytest.mark.parametrize(("period", "rate"), [("2025Q3", 0.01), ("2026Q1", 0.01), ("2026Q2", 0.02)])
+def test_the_newest_curve_up_to_the_valuation_date_is_taken_or_else_the_earliest(make_book, period, rate):
+    curves = "maturity,rate,date\n1,0.01,2025-12-31\n1,0.02,2026-05-31\n1,0.03,2026-09-30"
+    book = make_book(triangles="line,origin,valuation,paid\na,2024,2024,1", curve=curves)
+    assert Curve.from_frame(as_at(read_book(book, period)).curve).rates.tolist() == [rate]
+
+
+def test_rows_of_two_dates_are_not_one_curve():
+    days = [date(2025, 12, 31), date(2026, 3, 31)]
+    with pytest.raises(Refusal, match="one date"):
+        Curve.from_frame(pl.DataFrame({"maturity": [1.0, 2.0], "rate": [0.01, 0.02], "date": days}))
 
 
 @pytest.mark.parametrize(("maturities", "rates"), [([1], [2.5]), ([1, 1], [0.01, 0.02]), ([1], [np.nan])])

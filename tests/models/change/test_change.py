@@ -195,3 +195,13 @@ def test_without_a_curve_nothing_is_discounted(line_of):
     assert "curve" not in results[tables.SENSITIVITIES]["risk"]
     assert parts(results, "discounted") == {}
     assert "no_curve" in results[NOTES]["code"]
+
+
+def test_a_curve_dated_after_the_valuation_discounts_as_in_the_provisions(line_of):
+    later = flat(0.03).with_columns(date=date(2025, 1, 2))
+    results = explained(line_of(), curves=(later, later))
+    first, second = 11 + 80 * 160 / 150, 80 * 310 / 150 * 0.1
+    value = first / 1.03**0.5 + second / 1.03**1.5
+    assert parts(results, "discounted")["closing"] == pytest.approx(value)
+    assert results[tables.SENSITIVITIES].filter(risk="curve")["base"].to_list() == pytest.approx([value] * 2)
+    assert "2025-01-02" in results[NOTES].filter(code="curve_date")["message"].item()
