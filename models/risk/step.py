@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from ...data.period import month_end, month_of
 from ...data.results import Results, note
 from ...data.settings.reinsurance import Treaty, treaties_of
 from ...data.settings.risk import LineRisk
@@ -76,10 +77,26 @@ def _net(
     if ended := [t.name for t in treaties if t.end == line.valuation and t.kind not in renewed]:
         message = f"Next year is without cover that ends on the valuation date: {', '.join(ended)}."
         notes = note(line.name, PART, "warning", "treaty_expired", message)
+    notes += _later_treaties(line, treaties, live)
     try:
         return retained(account, live, draws=settings.draws, seed=seed) if live else gross, notes
     except Refusal as refusal:
         return None, notes + refusal.noted(line.name, PART)
+
+
+def _later_treaties(line: LineBook, treaties: Sequence[Treaty], live: Sequence[Treaty]) -> Results:
+    """A note of each treaty that starts during next year. A renewal has the one before it to stand in."""
+    notes, day = Results(), timedelta(days=1)
+    year_end = month_end(month_of(line.valuation) + 12)
+    for treaty in treaties:
+        if treaty.start is None or not line.valuation + day < treaty.start <= year_end:
+            continue
+        message = f"Next year is without {treaty.name}, which starts only on {treaty.start}."
+        before = [each.name for each in live if each.kind == treaty.kind and each.end == treaty.start - day]
+        if before:
+            message += f" The terms of {', '.join(before)} are taken to go on instead."
+        notes += note(line.name, PART, "info" if before else "warning", "treaty_later", message)
+    return notes
 
 
 def _losses(line: str, basis: str, outcome: Outcome, confidence: float) -> Results:

@@ -239,3 +239,21 @@ def test_past_sums_insured_are_brought_to_todays_values(make_book):
         )
     ).line("fire")
     assert indexed_claims(line, line.policies.tail(1)).rows() == [(30, 300)]
+
+
+@pytest.mark.parametrize(
+    ("start", "before", "levels"),
+    [
+        ("2024-01-01", "", []),
+        ("2024-01-02", "", ["warning"]),
+        ("2024-12-31", "", ["warning"]),
+        ("2025-01-01", "", []),
+        ("2024-07-01", "2024-06-30", ["info"]),
+    ],
+)
+def test_a_treaty_that_starts_during_next_year_is_named(assess, start, before, levels):
+    layer = '[[treaties]]\nlines = ["fire"]\nkind = "quota_share"\nshare = 0.5\n'
+    toml = f'{layer}name = "New"\nstart = {start}\n' + (before and f'{layer}name = "Old"\nend = {before}')
+    notes = assess(toml)[NOTES].filter(code="treaty_later")
+    assert notes["level"].to_list() == levels
+    assert all("New" in message for message in notes["message"])
