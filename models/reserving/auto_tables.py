@@ -12,7 +12,7 @@ AUTO_WEIGHTS = Table(
     view=pl.String,
     weight=pl.Float64,
     reserve=pl.Float64,  # the view's own, up to the triangle's last age
-    contribution=pl.Float64,  # weight times reserve; an origin's rows sum to its reserve
+    contribution=pl.Float64,  # weight times reserve; an origin's rows sum to its reserve below any cap
 )
 
 AUTO_VIEWS = Table(

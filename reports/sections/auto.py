@@ -6,6 +6,7 @@ from ...models.reserving.auto_tables import AUTO_VIEWS, AUTO_WEIGHTS
 from ..blocks import Block, Chart, Column, DataTable
 from ..charts import Bars, Series
 from ..close import Close
+from .shared import reserving_of
 
 _VIEWS = {
     **{
@@ -36,6 +37,11 @@ def auto_blocks(close: Close, line: str) -> list[Block]:
         Column("contribution", "Contribution", "money"),
     ]
     note = "In each origin a view weighs in inverse proportion to the error that its past forecasts show."
+    if reserving_of(close, line).large_claims:
+        note += (
+            " The views see capped claims, so the contributions leave out the reserve for what lies above "
+            "the cap. That is large_claims in the workbook's reserve_parameters."
+        )
     weights = results[AUTO_WEIGHTS].drop_nulls("weight").with_columns(titled)
     views = weights.partition_by("view", maintain_order=True)
     series = [Series(rows["view"][0], rows["weight"]) for rows in views]

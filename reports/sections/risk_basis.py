@@ -2,10 +2,11 @@
 
 import polars as pl
 
+from ...models.pricing.tables import CLAIM_FORECAST
 from ...models.risk import tables
 from ..blocks import Block, Bullets, Column, DataTable, Facts, Heading, Paragraph
 from ..close import Close
-from ..formats import words
+from ..formats import listed, words
 from .alm import alm_answer
 from .reinsurance import reinsurance_answer
 from .risk import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks
@@ -93,9 +94,8 @@ def basis_section(close: Close) -> list[Block]:
     assumptions = [
         "The policies in force are renewed as they are. Their claim count is the tariff's; its variance "
         "adds the tariff's estimation error and the variation of the claim rate between past years.",
-        "Claim sizes are the close's ground-up fit under those policies' deductibles and limits, scaled to "
-        "the tariff's developed and trended mean cost. The fit's own error and future inflation shocks are "
-        "left out.",
+        *_sizes(close, inputs["line"].to_list()),
+        "The claim sizes' estimation error and future inflation shocks are left out.",
         "Claims are independent given the year's claim rate. A storm or flood that the book's past does not "
         "hold is not in the model. Amounts are undiscounted.",
         "Treaties in force on the day after the valuation are taken as renewed, with fresh aggregate limits. "
@@ -116,6 +116,29 @@ def basis_section(close: Close) -> list[Block]:
             methods,
             "The gross value at risk by each method",
         ),
+    ]
+
+
+def _sizes(close: Close, lines: list[str]) -> list[str]:
+    """Where the claim sizes come from, with the lines' names if they differ in that."""
+    costed = close.results[CLAIM_FORECAST].filter(pl.col("severity") > 0)["line"]
+    kinds: dict[str, list[str]] = {}
+    for line in lines:
+        severity = close.book.line(line).risk.over(close.book.risk).severity
+        source = (
+            "the past payments themselves, under the deductibles and limits of their time"
+            if severity == "empirical"
+            else "the close's ground-up fit under those policies' deductibles and limits"
+        )
+        level = (
+            "scaled to the tariff's developed and trended mean cost"
+            if severity != "fitted" and line in costed
+            else "at the prices of the past claims"
+        )
+        kinds.setdefault(f"{source}, {level}", []).append(line)
+    return [
+        f"Claim sizes{f' of {listed(own)}' if len(kinds) > 1 else ''} are {kind}."
+        for kind, own in kinds.items()
     ]
 
 

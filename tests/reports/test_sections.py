@@ -8,18 +8,21 @@ from quarterclose.data.period import Period
 from quarterclose.data.results import Results, note
 from quarterclose.data.settings import parse_book
 from quarterclose.models.change.tables import LINES_TO_REVIEW
+from quarterclose.models.pricing.tables import CLAIM_FORECAST
 from quarterclose.models.reinsurance.tables import TREATIES
-from quarterclose.models.reserving.auto_tables import BACKTEST
+from quarterclose.models.reserving.auto_tables import AUTO_VIEWS, AUTO_WEIGHTS, BACKTEST
 from quarterclose.models.risk import tables as risk
 from quarterclose.models.solvency import tables as solvency
-from quarterclose.reports.blocks import DataTable
+from quarterclose.reports.blocks import Bullets, DataTable
 from quarterclose.reports.close import Close
 from quarterclose.reports.documents.templates import TEMPLATES
 from quarterclose.reports.formats import Numbers
+from quarterclose.reports.sections.auto import auto_blocks
 from quarterclose.reports.sections.backtest import backtest_section
 from quarterclose.reports.sections.provisions import capital_section
 from quarterclose.reports.sections.reinsurance import net_section
 from quarterclose.reports.sections.risk import loss_chart, losses_section
+from quarterclose.reports.sections.risk_basis import basis_section
 from quarterclose.reports.sections.shared import stated_percent
 from quarterclose.reports.sections.summary import attention
 
@@ -120,3 +123,31 @@ def test_a_year_without_claims_leaves_the_earlier_ones_above_their_subtotal():
         "2024 (N)",
         "Total",
     ]
+
+
+@pytest.mark.parametrize(
+    ("severity", "mean", "fit", "scaled"),
+    [
+        ("auto", 100.0, True, True),
+        ("auto", None, True, False),
+        ("fitted", 100.0, True, False),
+        ("empirical", 100.0, False, True),
+        ("empirical", None, False, False),
+    ],
+)
+def test_the_risk_basis_says_where_each_lines_sizes_come_from(severity, mean, fit, scaled):
+    rows = risk.RISK_INPUTS.of(line=["a", "b"], frequency="poisson")
+    rows += CLAIM_FORECAST.of(line=["a", "b"], severity=[mean, 100.0])
+    close = close_of(f'[lines.a.risk]\nseverity = "{severity}"', rows, lines=("a", "b"))
+    bullets = next(block for block in basis_section(close) if isinstance(block, Bullets))
+    own, *other = (text for text in bullets.items if text.startswith("Claim sizes"))
+    assert ("ground-up fit" in own, "scaled to the tariff's" in own) == (fit, scaled)
+    assert [text.split(" are ")[0] for text in other] == ([] if fit and scaled else ["Claim sizes of b"])
+
+
+@pytest.mark.parametrize(("period", "said"), [("2024Q4", True), ("2024Q3", False)])
+def test_the_automatic_reserve_says_that_it_is_of_capped_claims(period, said):
+    view = {"line": "a", "view": "paid_development", "weight": 1.0}
+    toml = f'[reserving]\nlarge_claims = {{ cap = 100, reason = "Injuries.", period = "{period}" }}'
+    close = close_of(toml, AUTO_VIEWS.of(**view), AUTO_WEIGHTS.of(**view, origin="2024"))
+    assert ("capped" in table_of(auto_blocks(close, "a"), "The automatic reserve").note) == said
