@@ -72,8 +72,8 @@ def reserve(
     cells = _one_line(read.cells, line, file)
     evidence = Evidence(triangles_from_cells(cells, year_end=year_end), settings, seed)
     booking = book(evidence)
-    if settings.method in booking.refusals:
-        raise booking.refusals[settings.method]
+    if booking.unbooked:
+        raise booking.unbooked
     summary = _summary(booking_tables(evidence, booking)) | {"valuation": evidence.triangles.axes.valuation}
     if as_json:
         print(json.dumps(summary, default=str, allow_nan=False, indent=2))

@@ -38,11 +38,16 @@ class Views:
         for measure in ("paid", "incurred") if self.incurred else ("paid",):
             try:
                 found[measure] = self.evidence.pattern_of(measure)
-            except Refusal:
-                # The actuary's own choice must not be passed over in silence.
-                if judged and measure == self.evidence.basis:
+            except Refusal as refusal:
+                # The actuary's own choice must not be passed over in silence, if there are claims to develop.
+                idle = refusal.code == "no_claims" and self._without_claims
+                if judged and measure == self.evidence.basis and not idle:
                     raise
         return found
+
+    @property
+    def _without_claims(self) -> bool:
+        return not any(np.nan_to_num(each.values).any() for each in (self.paid, self.incurred) if each)
 
     @cached_property
     def incurred(self) -> Triangle | None:

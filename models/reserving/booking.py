@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ...data.settings.methods import BOOKED, METHODS
 from ...data.settings.reserving import ReservingSettings
 from ..refusal import Refusal
@@ -20,6 +22,8 @@ class Booking:
     reserves: dict[str, Reserve]
     refusals: dict[str, Refusal]
     selected: str | None
+    unbooked: Refusal | None = None
+    """Why no reserve is booked."""
 
     @property
     def booked(self) -> Reserve | None:
@@ -51,11 +55,20 @@ def book(evidence: Evidence) -> Booking:
             reserves[name] = _with_errors(selected(reserves, evidence), evidence)
         except Refusal as refusal:
             refusals[name] = refusal
-    # One age shows no development, so a reserve of nothing on it is no estimate.
-    blind = evidence.triangles.axes.shape[1] == 1
-    if name not in reserves or (blind and reserves[name].total == 0):
-        return Booking(reserves, refusals, None)
+    if name not in reserves:
+        return Booking(reserves, refusals, None, refusals[name])
+    if evidence.triangles.axes.shape[1] == 1 and _is_nothing(reserves[name]):
+        message = (
+            "The triangle has one age and shows no development, so a reserve of nothing is no estimate. "
+            "Set a `tail`, or with premium a `loss_ratio` under the method `auto`."
+        )
+        return Booking(reserves, refusals, None, Refusal("no_development", message))
     return Booking(reserves, refusals, name)
+
+
+def _is_nothing(reserve: Reserve) -> bool:
+    """Cutting a running origin to its elapsed share leaves a rounding error."""
+    return abs(reserve.total) <= 1e-12 * float(np.nansum(np.abs(reserve.paid)))
 
 
 def _reserve(name: str, evidence: Evidence) -> Reserve:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
 import polars as pl
 
 from ... import transforms
@@ -74,14 +75,25 @@ def booking_tables(evidence: Evidence, booking: Booking) -> Results:
 
 def _remarks(evidence: Evidence, booking: Booking) -> Iterator[tuple[str, Remark]]:
     if booking.booked is None:
-        reason = f"{method_title(evidence.settings.method)} cannot give one"
-        yield PART, Remark("not_booked", f"The line has no booked reserve: {reason}.", "skipped")
+        yield PART, Remark("not_booked", _why_unbooked(evidence, booking), "skipped")
     else:
         yield from ((PART, remark) for remark in caveats.about_booked(booking.booked, evidence.triangles))
     if booking.reserves:
         yield from ((PART, remark) for remark in caveats.about_triangles(evidence.triangles))
     for name, reserve in booking.reserves.items():
         yield from ((name, remark) for remark in reserve.remarks)
+
+
+def _why_unbooked(evidence: Evidence, booking: Booking) -> str:
+    message = f"The line has no booked reserve: {method_title(evidence.settings.method)} cannot give one."
+    paid = evidence.triangles.paid
+    if paid.known.any() and not np.nan_to_num(paid.values).any():
+        return (
+            f"{message} Nothing is paid yet, but claims may be still to come. To reserve from premium, set "
+            '`method = "auto"` and a `loss_ratio` above zero in the line\'s [lines.NAME.reserving].'
+        )
+    # A method's own refusal has a note to itself.
+    return message if booking.unbooked in booking.refusals.values() else f"{message} {booking.unbooked}"
 
 
 def _pattern_tables(evidence: Evidence) -> Results:

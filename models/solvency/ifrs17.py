@@ -74,14 +74,23 @@ def _liability(line: str, own: Results, curve: Curve, confidence: float) -> Resu
     """The risk adjustment is the booked reserve's quantile less its mean, discounted as the reserve is."""
     years = own[tables.BEST_ESTIMATES].filter(source=THIS_CLOSE).select("accident_year", "undiscounted")
     if years.is_empty():
-        return tables.INCURRED_CLAIMS.of(line=line)
+        message = (
+            "The line has no booked reserve, so it has no liability and the book has no totals. The line's "
+            "reserving notes say why, and what to set."
+        )
+        return tables.INCURRED_CLAIMS.of(line=line) + note(
+            line, tables.IFRS17, "skipped", "no_reserve", message
+        )
     flows, quantiles = _claims_flows(own, curve), own[RESERVE_QUANTILES]
     reserve, benefits_value = total(flows["benefits"]), total(flows["benefits"] * flows["factor"])
     excess, notes = (nan if reserve else 0.0), Results()
     if len(quantiles):
         excess = max(float(np.interp(confidence, quantiles["level"], quantiles["reserve"])) - reserve, 0.0)
     elif reserve:
-        message = "The booked reserve has no distribution, so there is no risk adjustment and no liability."
+        message = (
+            "The booked reserve has no distribution, so the line and the book have no risk adjustment and no "
+            "liability. Add a risk adjustment of your own to the line's present value."
+        )
         notes = note(line, tables.IFRS17, "skipped", "no_distribution", message)
     sizes = flows["benefits"].abs()
     adjustment = excess * (total(sizes * flows["factor"]) / total(sizes) if total(sizes) else 1.0)

@@ -79,7 +79,11 @@ def _claims_provision(
     year = year_of("origin", line.year_end).alias("accident_year")
     booked = earlier[RESERVES].filter("selected").group_by(year).agg(known=pl.col("reserve").count() > 0)
     if booked.is_empty():
-        return BestEstimate().named("claims"), Results()
+        message = (
+            "The line has no booked reserve, so it has no claims provision, and the book has no total "
+            "provisions, risk margin or capital. The line's reserving notes say why, and what to set."
+        )
+        return BestEstimate().named("claims"), note(line.name, tables.PART, "skipped", "no_reserve", message)
     gross = earlier[CASH_FLOWS].filter("selected").with_columns(treaty=pl.lit(None, pl.String))
     amount, treaty = pl.col("amount"), pl.col("treaty")
     rows = (

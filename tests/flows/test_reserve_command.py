@@ -56,3 +56,13 @@ def test_it_loads_only_what_it_uses(process, wide):
     loaded = {line.split("|")[-1].strip() for line in child.communicate(timeout=60)[1].splitlines()}
     assert child.returncode == 0 and "numpy" in loaded
     assert not loaded & {"prefect", "duckdb", "scipy", "pandas", "pyarrow", "matplotlib", "weasyprint"}
+
+
+@pytest.mark.parametrize("method", ["chain_ladder", "auto"])
+@pytest.mark.parametrize("valuation", ["2024-12-31", "2024-09-30"])
+def test_one_age_gives_no_reserve_without_a_tail(reserve, tmp_path, method, valuation):
+    # 100.1 x 0.75 / 0.75 is not 100.1 in floating point.
+    (file := tmp_path / "paid.csv").write_text(f"origin,valuation,paid\n2024,{valuation},100.1\n")
+    assert "no_development" in reserve(file, "--method", method, status=2)
+    found = json.loads(reserve(file, "--method", method, "--tail", 1.5, "--json"))
+    assert found["reserve"] == pytest.approx(50.05)
