@@ -14,7 +14,7 @@ from ..refusal import Refusal
 from . import links
 from .links import Mask
 from .reserve import Remark, Reserve
-from .timing import later_accidents
+from .timing import unseen_accidents
 
 _MOST_STEPS = 60
 
@@ -41,11 +41,7 @@ class Margins:
                 "These origins have no increment in use to be reserved from.",
                 links.cells(self.paid.axes, lost[:, None] & (self.paid.axes.steps_ahead == 0)),
             )
-        shown = int(self.paid.last_known[np.nan_to_num(self.paid.values).any(axis=1)].max())
-        cumulative[:, shown + 1 :] *= later_accidents(
-            self.paid.axes, shown, cumulative.shape[1] - 1
-        ).cumprod()
-        reserve = Reserve.from_projection(self.paid, cumulative)
+        reserve = Reserve.from_projection(self.paid, cumulative * unseen_accidents(self.paid))
         if (unseen := np.asarray(np.isnan(self.paid.increments).all(axis=0))).any():
             ages = links.listed(self.paid.axes.ages, unseen)
             return reserve.noting(

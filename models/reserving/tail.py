@@ -28,6 +28,8 @@ def with_tail(pattern: Pattern, tail: Tail | None) -> Pattern:
     else:
         kept = inside - pattern.sources.count("assumed")
         further = _curve(pattern, tail, kept, inside + (tail.years or _CURVE_YEARS) * steps_a_year)
+        # The curve's factors hold later accidents, as those that it is fitted to do, but perhaps too few.
+        further = np.maximum(further, later_accidents(pattern.triangle.axes, kept, kept + len(further)))
         # What is too small or too late to date is paid in one last step.
         dated = min(int((further > 1 + _NEGLIGIBLE / 100).sum()), _DATED_YEARS * steps_a_year)
         dated = min(max(dated, inside - kept), len(further) - 1)

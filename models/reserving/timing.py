@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...transforms.calendar import Axes
-from ...transforms.triangle import Matrix, Vector
+from ...transforms.triangle import Matrix, Triangle, Vector
 
 _STEEPEST = 0.01  # the least ratio of a step's payments to those of the step before
 
@@ -27,6 +27,12 @@ def later_accidents(axes: Axes, first: int, last: int) -> Vector:
     """
     shares = occurred(axes, ages_of(axes, last + 1))[first:]
     return shares[1:] / shares[:-1] if axes.elapsed[-1] < 1 else np.ones(last - first)
+
+
+def unseen_accidents(paid: Triangle) -> Vector:
+    """By age, a whole origin's growth by further accidents after the last age that claims have reached."""
+    shown = int(paid.last_known[np.nan_to_num(paid.values).any(axis=1)].max())
+    return np.r_[np.ones(shown + 1), later_accidents(paid.axes, shown, len(paid.axes.ages) - 1).cumprod()]
 
 
 def claim_ages(axes: Axes, ages: NDArray[np.int64]) -> Vector:

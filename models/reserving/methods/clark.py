@@ -68,7 +68,8 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
     level, start = levels(logs), np.maximum(paid.last_known, 0)
 
     def to_come(logs: Vector) -> Matrix:
-        return ((growth(logs)[-1] - growth(logs)[start]) * axes.elapsed)[:, None] * groups
+        final = growth(logs)[-1] * axes.elapsed / occurred(axes, ages)[-1]
+        return (final - growth(logs)[start])[:, None] * groups
 
     def slopes(of: Callable[[Vector], Matrix]) -> Matrix:
         by_curve = [(of(logs + step) - of(logs - step)) @ level / (2 * _STEP) for step in _STEP * np.eye(2)]

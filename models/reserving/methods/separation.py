@@ -14,7 +14,7 @@ from ..links import cells, ratio
 from ..mack import log_line
 from ..pattern import development
 from ..reserve import Parameter, Remark, Reserve
-from ..timing import spread
+from ..timing import spread, unseen_accidents
 from .chain_ladder import completed
 
 
@@ -68,7 +68,7 @@ def separation(
     so_far = (expected * axes.past).sum(axis=1)
     if variant == "ratio":
         expected = expected * ratio(paid.latest, so_far, 1.0)[:, None]
-    reserve = Reserve.from_projection(paid, expected.cumsum(axis=1))
+    reserve = Reserve.from_projection(paid, expected.cumsum(axis=1) * unseen_accidents(paid))
     if variant == "total_payment":
         surprise = so_far - paid.latest
         reserve = replace(reserve, cash_flows=reserve.cash_flows + spread(surprise, reserve.cash_flows))

@@ -202,3 +202,35 @@ def test_a_first_running_origin_with_one_age(evidence):
     patterns = {measure: given.pattern_of(measure) for measure in ("paid", "incurred")}
     ultimates = diagnose(given, patterns).named("paid_against_incurred")["paid_ultimate", "incurred_ultimate"]
     assert ultimates.row(0) == approx((400, 100))
+
+
+@pytest.mark.parametrize("variant", ["plain", "ratio", "total_payment"])
+def test_separation_takes_no_later_accidents_out_of_a_first_running_origin(variant):
+    assert separation(first_year(12, 1), np.ones(2), None, variant).total == approx(0, abs=1e-9)
+
+
+def test_a_fitted_tail_takes_no_later_accidents_out_of_a_first_running_origin(evidence):
+    # The factors exceed 1 by 1 and 0.1. The curve's 0.01 is less than the fourth quarter's accidents.
+    paid = Triangle(Axes(date(2024, 1, 1), date(2024, 9, 30), 12, 3), np.array([[50.0, 100, 110]]))
+    given = evidence(paid, tail={"kind": "exponential", "reason": "Late claims."})
+    assert run_method("chain_ladder", given).total == approx(110 * (1.001 * 1.0001 * 1.00001 - 1), rel=2e-3)
+
+
+def test_clarks_error_of_a_running_origin_is_that_of_its_own_reserve():
+    paid = september(12, rows([*REGULAR[:3], [160]]).values)
+    reserve = clark(paid, premium=np.array([400.0, 400, 400, 300]))
+    found = {each.name: each.value for each in reserve.parameters}
+    months = np.array([4.5, 15, 27, 39, found["last_age_months"] - 6])
+
+    def means(loss_ratio, omega, theta):
+        """The ten known increments, and last the reserve on the running origin's nine months."""
+        curve = 1 / (1 + (theta / months) ** omega)
+        steps = np.diff(curve[:4] * [0.75, 1, 1, 1], prepend=0)
+        known = 400 * np.concatenate([steps[:n] for n in (4, 3, 2, 1)])
+        return loss_ratio * np.r_[known, 300 * (curve[-1] - curve[0])]
+
+    best = np.array([found[name] for name in ("loss_ratio", "omega", "theta")])
+    slopes = np.array([(means(*best + step) - means(*best - step)) / 2e-6 for step in 1e-6 * np.eye(3)])
+    information = slopes[:, :-1] / means(*best)[:-1] @ slopes[:, :-1].T
+    variance = means(*best)[-1] + slopes[:, -1] @ np.linalg.solve(information, slopes[:, -1])
+    assert reserve.errors.by_origin[3] == approx((found["dispersion"] * variance) ** 0.5, rel=1e-5)
