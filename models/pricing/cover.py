@@ -8,11 +8,14 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...data.results import Results
-from ...transforms.samples import TERMS
+from ...transforms.line import TERMS
 from ...transforms.sums import exact_sum
 from .deductibles.cover import cover_factors
 from .design import Vector
 from .tables import COVER_MULTIPLIERS
+
+LIMIT_IN_RATES = "limit_in_rates"
+"""The code of the note by which a quote knows that the rates are already net of a limit."""
 
 _MOST_TABULATED = 500
 

@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 
 from ...data.errors import InputError, Problem, suggest
-from ...data.results import Results
+from ...data.results import NOTES, Results
 from ...data.settings import Book
 from ...transforms.factors import MISSING, UNSEEN, Factor, value_text
-from ...transforms.samples import TERMS, cover_terms
-from .cover import Cover, terms_in
+from ...transforms.line import TERMS
+from ...transforms.samples import cover_terms
+from .cover import LIMIT_IN_RATES, Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .rate_book import RateBook
 from .tables import COVER_MULTIPLIERS, RATE_BOOK, TARIFFS
@@ -101,17 +102,25 @@ def _cover(rows: pl.DataFrame, tables: Results, line: str, rate_book: RateBook) 
         for name in ("_line", *TERMS)
     )
     if COVER_MULTIPLIERS not in tables:
-        ignored = terms_in(terms) - {factor.column for factor in rate_book.factors}
-        said = [f"{line}: the tariff does not price {name}, so it is ignored." for name in sorted(ignored)]
-        return Cover.full(len(rows)), said
+        return Cover.full(len(rows)), _ignored(terms_in(terms), line, rate_book)
     if len(wrong := rows.filter(~cover_terms(terms)["valid"]).head(_MOST_PROBLEMS)):
         message = "these terms cannot be applied."
         advice = "Check deductible_type, that no amount is negative, and that deductible_share is under 1."
         places = wrong["_file", "_line"].rows()
         raise InputError(*(Problem("bad_terms", message, file, row, advice=advice) for file, row in places))
+    said: list[str] = []
+    if LIMIT_IN_RATES in tables[NOTES]["code"]:
+        said = _ignored(terms_in(terms) & {"limit"}, line, rate_book)
+        terms = terms.with_columns(limit=pl.lit(None, pl.Float64))
     cover = Cover.of(terms, tables[SEVERITY_FITS], tables[TARIFFS]["threshold"][0])
     lacking = sorted(terms_in(tables[COVER_MULTIPLIERS]) - set(rows.columns))
-    return cover, [f"{line}: the book's policies have a {name} and these have none." for name in lacking]
+    said += [f"{line}: the book's policies have a {name} and these have none." for name in lacking]
+    return cover, said
+
+
+def _ignored(terms: set[str], line: str, rate_book: RateBook) -> list[str]:
+    unrated = terms - {factor.column for factor in rate_book.factors}
+    return [f"{line}: the tariff does not price {name}, so it is ignored." for name in sorted(unrated)]
 
 
 def _absent(factor: Factor, line: str, rows: pl.DataFrame) -> Problem:

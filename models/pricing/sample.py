@@ -14,8 +14,7 @@ from ...data.results import Results, note
 from ...data.settings.load import BOOK_FILE
 from ...data.settings.pricing import PricingSettings
 from ...transforms.factors import Codes
-from ...transforms.line import LineBook
-from ...transforms.samples import TERMS
+from ...transforms.line import TERMS, LineBook
 from ..refusal import Refusal
 from .cover import Cover
 from .design import Vector

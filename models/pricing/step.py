@@ -9,11 +9,11 @@ from ...data.errors import InputError
 from ...data.extract import column_key
 from ...data.results import Results, note
 from ...data.settings.pricing import PricingSettings
-from ...transforms.line import LineBook
+from ...transforms.line import TERMS, LineBook
 from ..refusal import Refusal
 from ..territory.step import rate_territory
 from .classical.step import compare_classical
-from .cover import Cover, terms_in
+from .cover import LIMIT_IN_RATES, Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .development import project
 from .factors import build_factor, is_protected, rating_columns
@@ -54,11 +54,11 @@ def price_line(
             raise Refusal(
                 "no_claims", "No claim falls on a policy row with exposure, so there is nothing to fit."
             )
-        sample, terms = _with_cover(sample, line.claims, fits, None, settings)
+        sample, terms = _with_cover(sample, line, fits, None, settings)
         sample, projection = project(sample, line, reserves or Results(), settings)
         tail, study = _tail(sample, settings, seed)
         if tail:
-            sample, terms = _with_cover(sample, line.claims, fits, tail, settings)
+            sample, terms = _with_cover(sample, line, fits, tail, settings)
         parts += [terms, projection, study]
         parts.append(_tariff(sample, line.valuation, settings, tail, smoother))
     except Refusal as refusal:
@@ -89,17 +89,20 @@ def _tariff(
 
 
 def _with_cover(
-    sample: Sample, claims: pl.DataFrame, fits: pl.DataFrame, tail: Tail | None, settings: PricingSettings
+    sample: Sample, line: LineBook, fits: pl.DataFrame, tail: Tail | None, settings: PricingSettings
 ) -> tuple[Sample, Results]:
     if not settings.deductibles.in_tariff or "deductible" in map(column_key, settings.factors):
         return sample, Results()
     on_policies = terms_in(sample.policies)
-    unlisted = terms_in(claims, _STRAY_TERMS) - on_policies
+    unlisted = terms_in(line.claims, _STRAY_TERMS) - on_policies
+    unlisted |= terms_in(_blank_on_policy(line), _STRAY_TERMS) - {"limit"}
     try:
         # The rates would pass for those of full cover, and a quote would take the term off a second time.
         # A limit on the claims alone is no reason to stop pricing the policies' deductibles.
         if unlisted - {"limit"} or (unlisted and not on_policies):
-            message = f"The claims have a {min(unlisted)} and the policies none, so the rates are net of it."
+            message = (
+                f"The claims have a {min(unlisted)} and their policies none, so the rates are net of it."
+            )
             raise Refusal("terms_on_claims", message)
         cover = Cover.of(sample.policies, fits, tail.threshold if tail else None)
     except Refusal as refusal:
@@ -107,7 +110,21 @@ def _with_cover(
         message = f"The tariff does not tell one deductible or limit from another. {refusal}"
         said = note(sample.line, PART, "warning", "terms_not_priced", message) if has_terms else Results()
         return replace(sample, cover=Cover.full(len(sample.exposure))), said
-    return replace(sample, cover=cover), cover.table(sample.line, sample.policies, tail is not None)
+    tables = cover.table(sample.line, sample.policies, tail is not None)
+    if unlisted:
+        message = (
+            "The claims have a limit and the policies none, so the rates hold it and no limit is priced."
+        )
+        tables += note(sample.line, PART, "warning", LIMIT_IN_RATES, message)
+    return replace(sample, cover=cover), tables
+
+
+def _blank_on_policy(line: LineBook) -> pl.DataFrame:
+    """Each claim's terms that its policy row leaves empty."""
+    rows = line.claims["policy_row"]
+    return line.claims.select(
+        pl.when(rows.is_not_null() & line.policies[name].gather(rows).is_null()).then(name) for name in TERMS
+    )
 
 
 def _tail(sample: Sample, settings: PricingSettings, seed: int) -> tuple[Tail | None, Results]:

@@ -149,3 +149,25 @@ def test_a_term_that_only_the_claims_show_is_not_taken_off_twice(make_line, term
     assert quotes.prices["frequency", "pure_premium"].row(0) == pytest.approx((0.4, 420))
     assert quotes.warnings == (f"motor: the tariff does not price {term}, so it is ignored.",)
     assert term in results.named("notes").filter(code="terms_not_priced")["message"].item()
+
+
+def test_a_deductible_that_few_policies_state_is_not_taken_off_twice(make_line):
+    policies = {"exposure": np.ones(100), "deductible": [None] * 99 + [2000.0]}
+    claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), "deductible": 2000.0}
+    line, settings = make_line(policies, claims), PricingSettings(holdout=0)
+    severities = fit_severities(line, settings, seed=0)
+    results = severities + price_line(line, settings, severities=severities)
+    quotes = quote_policies(pl.DataFrame({"deductible": [2000.0]}), results)
+    assert quotes.prices["frequency", "pure_premium"].row(0) == pytest.approx((0.4, 420))
+
+
+def test_a_limit_on_the_claims_alone_is_not_taken_off_twice_beside_priced_deductibles(make_line):
+    terms = {"deductible": 50.0}
+    claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), "limit": 2000.0}
+    line, settings = make_line({"exposure": np.ones(100)} | terms, claims | terms), PricingSettings(holdout=0)
+    severities = fit_severities(line, settings, seed=0)
+    results = severities + price_line(line, settings, severities=severities)
+    quotes = quote_policies(pl.DataFrame({"deductible": [50.0, 500.0], "limit": 2000.0}), results)
+    same, higher = quotes.prices["pure_premium"]
+    assert same == pytest.approx(420) and higher < same
+    assert quotes.warnings == ("motor: the tariff does not price limit, so it is ignored.",)
