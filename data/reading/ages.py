@@ -1,11 +1,12 @@
 """Turn a triangle's origins and ages into dates."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
-from ..errors import InputError, Problem
 from .dates import month_ends
-from .grid import Findings
+from .grid import Findings, refusal
 from .limits import TRIANGLE_YEARS
 
 FIRST_NUMBERED_YEAR = 2001
@@ -48,6 +49,7 @@ def dated(
     numbered = origins.dtype.is_integer()
     cells = pl.DataFrame({"origin": origins, "age": ages})
     if numbered:
+        _refuse_short_years(origins, file)
         spans = cells.group_by("origin").agg(first=pl.min("age"))
         if spans.height > 1 and (spans["first"] == spans["origin"]).all():  # the periods are numbered too
             cells = cells.with_columns(age=pl.col("age") - pl.col("origin") + 1)
@@ -56,7 +58,7 @@ def dated(
         month = 12 * origins.dt.year() + origins.dt.month().cast(pl.Int32) - 1
         if (month % 3).n_unique() > 1:
             advice = "Add the months up to quarters or years."
-            raise InputError(Problem("bad_triangle", "the origins are months.", file, advice=advice))
+            raise refusal("bad_triangle", "the origins are months.", file, advice=advice)
         quarterly = quarterly or (month % 12).n_unique() > 1
         index = (month - year_end) // (3 if quarterly else 12)
     distinct = cells["age"].unique().sort().to_numpy()
@@ -74,10 +76,18 @@ def dated(
     months = (cells["age"] + (step if distinct[0] == 0 else 0)) * _MONTHS[unit]
     if ((index * length * int(numbered) > 12 * TRIANGLE_YEARS) | (months > 12 * TRIANGLE_YEARS)).any():
         message = f"the origins or ages span more than the limit of {TRIANGLE_YEARS} years."
-        raise InputError(Problem("too_large", message, file, advice='Correct them, or set ages = "months".'))
+        raise refusal("too_large", message, file, advice='Correct them, or set ages = "months".')
     ends = pl.DataFrame({"origin": start + length - 1, "valuation": start + months - 1})
     origin, valuation = (ends.select(month_ends(pl.col(name))).to_series() for name in ends.columns)
     return origin, valuation
+
+
+def _refuse_short_years(origins: pl.Series, file: str) -> None:
+    """Taken as numbers, 98, 99, 00 and 01 would put the newest years first."""
+    for low, high in pairwise(origins.unique().sort()):
+        if high - low > 50:
+            message = f"the origins are numbered, and jump from {low} to {high}."
+            raise refusal("bad_triangle", message, file, advice="If they are years, write all four figures.")
 
 
 def _fall(index: pl.Series, ages: pl.Series) -> int:

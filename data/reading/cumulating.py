@@ -9,7 +9,8 @@ from .grid import EXCLUDED, FILE, LINE, Findings
 from .limits import TRIANGLE_YEARS
 from .typed import Batch
 
-_MEASURES = ("paid", "incurred", "reported_count")
+_OPTIONAL = ("incurred", "reported_count")
+_MEASURES = ("paid", *_OPTIONAL)
 _ORDER = "_order"
 _ROW = ["_line_key", "origin"]
 
@@ -26,10 +27,14 @@ def cumulative_cells(batches: Iterable[Batch], cumulative: bool, findings: Findi
         return
     _refuse_long_span(cells, findings)
     _compare_with_declaration(cells, cumulative, findings)
-    cells, future = _without_future_zeros(cells, findings)
+    optional = [name for name in _OPTIONAL if name in cells]
+    cells, future = _without_future_zeros(_row_figures_apart(cells, optional), findings)
     if not cumulative:
         cells = _added_up(cells, findings)
-    rows = pl.concat([cells, future, rows.filter(~placed)]).sort(_ORDER, "valuation")
+    latest = pl.col("valuation") == pl.col("valuation").max().over(*_ROW, FILE, LINE)
+    cells = cells.with_columns(pl.coalesce(name, pl.when(latest).then(f"_row_{name}")) for name in optional)
+    parts = (cells, future, rows.filter(~placed))
+    rows = pl.concat(part.select(rows.columns) for part in parts).sort(_ORDER, "valuation")
     for (file,), part in rows.group_by(FILE, maintain_order=True):
         yield Batch(str(file), part.drop(FILE, _ORDER, _ROW[0]), ())
 
@@ -59,6 +64,17 @@ def _compare_with_declaration(cells: pl.DataFrame, cumulative: bool, findings: F
         findings.remark("looks_cumulative", f"{message} If it is cumulative, set cumulative = true.", file)
 
 
+def _row_figures_apart(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """Move to `_row_NAME` what a wide file gives once for a whole row: it is the origin's figure to date."""
+    cells = cells.with_columns(_cells=pl.len().over(FILE, LINE))
+    for name in names:
+        once = ((pl.max("_cells") > 1) & (pl.max("_values") == 1)).over(FILE)
+        cells = cells.with_columns(_values=pl.col(name).n_unique().over(FILE, LINE)).with_columns(
+            pl.when(once).then(name).alias(f"_row_{name}"), pl.when(~once).then(name).alias(name)
+        )
+    return cells
+
+
 def _without_future_zeros(cells: pl.DataFrame, findings: Findings) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A spreadsheet's formulas fill the lower half with zeros. Those cells are marked as excluded."""
     moved = pl.any_horizontal(pl.col(name).fill_null(0) != 0 for name in _MEASURES if name in cells)
@@ -74,11 +90,14 @@ def _without_future_zeros(cells: pl.DataFrame, findings: Findings) -> tuple[pl.D
 
 
 def _added_up(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:
-    """Running totals at each of the line's valuations. Where no increment is given, nothing moved."""
+    """Running totals at each of the line's valuations. Where no increment is given, nothing moved.
+
+    An optional measure of which a line has no value at all stays unknown.
+    """
     measures = [name for name in _MEASURES if name in cells and cells[name].count()]
     keys = [*_ROW, "valuation"]
     summed = cells.group_by(keys, maintain_order=True).agg(
-        pl.col(measures).sum(), pl.exclude(measures).last()
+        *(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in measures), pl.exclude(measures).last()
     )
     starts = summed.group_by(_ROW).agg(start=pl.min("valuation"))
     due = starts.join(summed.select(_ROW[0], "valuation").unique(), on=_ROW[0], nulls_equal=True)
@@ -87,9 +106,15 @@ def _added_up(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     if added := full.height - summed.height:
         message = f"{added:,} cells have no increment, and were taken as periods without a movement."
         findings.remark("no_increment", message, cells[FILE][0])
+    totals = (
+        pl.when((pl.count(name).over(_ROW[0]) > 0) | (name not in _OPTIONAL)).then(
+            pl.col(name).fill_null(0).cum_sum().over(_ROW)
+        )
+        for name in measures
+    )
     return (
         full.with_columns(
-            pl.col(measures).fill_null(0).cum_sum().over(_ROW),
+            *totals,
             pl.exclude([*measures, *keys]).forward_fill().backward_fill().over(_ROW),
         )
         .select(cells.columns)

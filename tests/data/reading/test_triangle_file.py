@@ -152,3 +152,31 @@ def test_options_are_checked(triangle):
     with pytest.raises(InputError) as caught:
         triangle("origin,12\n2024,1\n", ages="weeks", encoding="latin-99")
     assert [problem.kind for problem in caught.value.problems] == ["bad_setting"] * 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "name"), [("Incurred", "incurred"), ("Number of claims", "reported_count")]
+)
+@pytest.mark.parametrize(
+    ("body", "cumulative"),
+    [
+        ("2022,100,200,220,7\n2023,50,90,,8\n2024,0,,,9\n", True),
+        ("2022,100,200,220,7\n2023,50,90,0,8\n2024,0,0,0,9\n", True),
+        ("2022,100,100,20,7\n2023,50,40,,8\n2024,0,,,9\n", False),
+    ],
+)
+def test_a_figure_beside_a_wide_triangle_is_the_latest_diagonal(triangle, heading, name, body, cumulative):
+    found = triangle(f"origin,12,24,36,{heading}\n{body}", cumulative=cumulative)
+    assert cells(found) == yearly(2022)
+    assert found.cells[name].to_list() == [None, None, 7, None, 8, 9]
+
+
+def test_a_line_without_incurred_increments_has_them_unknown(triangle):
+    rows = "a,2023,2023,1,2\na,2023,2024,1,\nb,2023,2023,1,\nb,2023,2024,1,\n"
+    found = triangle(f"line,origin,valuation,paid,incurred\n{rows}", cumulative=False)
+    assert found.cells["incurred"].to_list() == [2, 2, None, None]
+
+
+def test_years_of_two_figures_are_not_put_out_of_order(triangle):
+    with pytest.raises(InputError, match="from 1 to 98"):
+        triangle("origin,1,2,3,4\n98,1,2,3,4\n99,1,2,3,\n00,1,2,,\n01,1,,,\n")
