@@ -1,5 +1,6 @@
 """Choose a column's form from its survey, and say where the values cannot decide it."""
 
+from collections import Counter
 from collections.abc import Iterable
 
 from ..contract import Kind
@@ -19,7 +20,9 @@ _SENSES = {
 
 def decide(survey: Survey, siblings: Iterable[Survey], grid: Grid, findings: Findings) -> Form:
     """The column's form. Where rivals remain, the `siblings` that prove a form settle it, if they agree."""
+    siblings = list(siblings)
     _refuse_mixtures(survey, grid, findings)
+    _refuse_other_currency(survey, siblings, grid, findings)
     first, *rivals = forms = survey.best
     if not rivals:
         return first
@@ -80,3 +83,15 @@ def _refuse_mixtures(survey: Survey, grid: Grid, findings: Findings) -> None:
         )
         advice = "Export the column again, in one form."
         findings.add(Problem("unclear_date", message, grid.file, line, survey.heading, value, advice))
+
+
+def _refuse_other_currency(survey: Survey, siblings: list[Survey], grid: Grid, findings: Findings) -> None:
+    """Name each file whose currency differs from the usual one of this column in the source's files."""
+    twins = {id(other): other for other in siblings if other.name == survey.name}.values()
+    named = Counter(currency for twin in twins for currency in twin.currencies)
+    if len(named) > 1 and len(survey.currencies) == 1:
+        ((currency, (line, value)),) = survey.currencies.items()
+        if named[currency] <= max(count for other, count in named.items() if other != currency):
+            others = ", ".join(other.upper() for other in named if other != currency)
+            message, advice = f"other files give this column in {others}.", "Convert them to one."
+            findings.add(Problem("mixed_currencies", message, grid.file, line, survey.heading, value, advice))

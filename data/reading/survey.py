@@ -45,6 +45,7 @@ class Survey:
     """How well each form reads one column. A free column has no `kind`, and allows no miss."""
 
     heading: str
+    name: str
     kind: Kind | None
     forms: list[Form]
     misses: dict[Form, int] = field(default_factory=dict)
@@ -65,7 +66,7 @@ class Survey:
             if (declared := dialect.decimal if form.kind in NUMERIC else order) is None
             or form.sense in (None, declared)
         ]
-        return cls(heading, kind, forms)
+        return cls(heading, name, kind, forms)
 
     def add(self, values: pl.Series, lines: pl.Series) -> None:
         if native := [form for form in self.forms if is_native(values.dtype, form.kind)]:

@@ -64,6 +64,18 @@ def test_two_currencies_are_not_added_up(read):
     assert read.faults("line;paid\nm;5 Ft\nm;5 €\n") == [("mixed_currencies", 3, "paid", "5 €")]
 
 
+def test_two_currencies_are_not_added_up_across_files(read):
+    files = {"a.csv": "line;paid\nm;5 Ft\n", "b.csv": "line;paid\nm;6 HUF\n"}
+    assert read(files)["paid"] == [5, 6]
+    (problem,) = read.problems(files | {"c.csv": "line;Paid\nm;7 zł\n"})
+    assert (problem.kind, problem.file, problem.row, problem.value) == (
+        "mixed_currencies",
+        "c.csv",
+        2,
+        "7 zł",
+    )
+
+
 def test_money_is_as_wide_as_it_needs(read):
     assert read("line,paid\nm,999999999999.5\n").rows.schema["paid"].precision == 18
     assert read("line,paid\nm,1000000000000\n").rows.schema["paid"].precision == 38
