@@ -123,10 +123,13 @@ def _link(hearing: Hearing, linked: bool) -> None:
     totals, has_transactions = _NO_TOTALS, str(hearing.has("transactions"))
     if _needs_totals(hearing):
         totals, has_transactions = _MOVEMENT_TOTALS, "moved.claim_id IS NOT NULL"
-    # The policies' only line is also the line of a claim whose policy is lost.
+    # The policies' only line is also the line of a claim whose policy is lost. Rows that are left out count
+    # here, or the claims of a line that `where` excludes would join the line that remains.
     only_line = "NULL"
     if hearing.has("policies") and not hearing.has("claims", "line"):
-        only_line = "(SELECT if(min(line) = max(line), min(line), NULL) FROM policies_used)"
+        only_line = f"""(
+            SELECT if(min(line) = max(line), min(line), NULL) FROM policies_full
+            WHERE coalesce(start_date <= {hearing.day}, true))"""
     hearing.connection.execute(f"""
         CREATE {"TABLE" if linked or totals != _NO_TOTALS else "VIEW"} claims_linked AS
         SELECT c.* REPLACE (coalesce(c.line, cover.line, {only_line}) AS line),

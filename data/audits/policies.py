@@ -1,10 +1,11 @@
 """Audits of the policy rows."""
 
+from ..period import DAYS_A_YEAR
 from .hearing import Audit, Hearing, missing, standing
 
 _DATED = "(start_date IS NOT NULL AND end_date IS NOT NULL)"
 _OPEN_ENDED = "year(end_date) = 9999"
-_YEARS = f"if({_DATED}, (end_date - start_date + 1) / 365.25, exposure)"
+_YEARS = f"if({_DATED}, (end_date - start_date + 1) / {DAYS_A_YEAR}, exposure)"
 
 NEGATIVE_DEDUCTIBLE = Audit(
     "negative_deductible",

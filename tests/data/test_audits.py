@@ -209,3 +209,13 @@ def test_cumulative_cells_reconcile_as_their_increments(make_book):
 def test_what_cannot_be_understood_is_refused(make_book, toml, sources, message):
     with pytest.raises(InputError, match=message):
         read_book(make_book(toml, **sources), "2024Q4")
+
+
+@pytest.mark.parametrize(("other", "used"), [("motor", [10, 20]), ("home", [10])])
+def test_a_claim_of_an_excluded_line_does_not_join_the_line_that_is_left(make_book, other, used):
+    book = make_book(
+        TOLERANT + '[sources.policies]\npath = "policies.csv"\nwhere = "policy_id = \'P1\'"\n',
+        policies=f"policy_id,line,exposure\nP1,motor,1\nP2,{other},1",
+        claims="policy_id,paid\nP1,10\nP2,20",
+    )
+    assert read_book(book, "2024Q4").claims["paid"].to_list() == used
