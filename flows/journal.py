@@ -37,10 +37,7 @@ class Journal:
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self.path = workspace.closes / "log.jsonl"
-        content = self.path.read_bytes() if self.path.exists() else b""
-        # What follows the last line end is an entry that was cut short, and so never took effect.
-        self._lines = content.split(b"\n")[:-1]
+        self.path, self._lines = workspace.log, workspace.logged_lines()
         self.entries = [self._parse(number) for number in range(len(self._lines))]
 
     def about(self, version: Version, event: Event) -> list[Entry]:

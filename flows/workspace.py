@@ -1,6 +1,7 @@
 """Where a book's warehouse and closes are kept, and who may write there."""
 
 import getpass
+import json
 import os
 import re
 import shutil
@@ -30,10 +31,6 @@ class Version:
         return f"{self.period} v{self.number}"
 
 
-class Busy(InputError):
-    """Another process holds the workspace."""
-
-
 @dataclass(frozen=True)
 class Workspace:
     root: Path
@@ -53,6 +50,10 @@ class Workspace:
     @property
     def closes(self) -> Path:
         return self.root / "closes"
+
+    @property
+    def log(self) -> Path:
+        return self.closes / "log.jsonl"
 
     @property
     def private(self) -> Path:
@@ -78,8 +79,15 @@ class Workspace:
             raise InputError(Problem("no_close", message, str(self.closes), advice=advice))
         return fitting[-1]
 
+    def logged_lines(self) -> list[bytes]:
+        """What follows the last line end is an entry that was cut short, and so never took effect."""
+        return self.log.read_bytes().split(b"\n")[:-1] if self.log.exists() else []
+
     def next_version(self, period: Period) -> Version:
-        number = max((version.number for version in self.versions(period)), default=0) + 1
+        """A number that the log knows is never given again, even where its folder has been deleted."""
+        entries = map(json.loads, self.logged_lines())
+        taken = [entry["version"] for entry in entries if entry["period"] == str(period)]
+        number = max([0, *taken, *(version.number for version in self.versions(period))]) + 1
         return Version(period, number, self.closes / str(period) / f"v{number}")
 
     @contextmanager
@@ -97,7 +105,7 @@ class Workspace:
         except Timeout:
             who = holder.read_text(encoding="utf-8") if holder.exists() else "another process"
             advice = "Try again when it has finished; `close --wait SECONDS` waits for it."
-            raise Busy(
+            raise InputError(
                 Problem("busy", f"the book is held by {who}.", str(self.root), advice=advice)
             ) from None
         try:

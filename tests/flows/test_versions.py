@@ -149,3 +149,10 @@ def test_a_line_without_a_booked_reserve_is_reported_and_blocks_approval(make_bo
     assert "no booked reserve for b" in cli("close", book, *QUARTER, "--no-pdf").err
     assert table(book, "reserve_totals").filter("selected").select("line", "reserve").rows() == [("a", 3)]
     assert "no booked reserve for b" in cli("approve", book, *QUARTER, status=2).err
+
+
+def test_the_number_of_a_deleted_version_is_not_given_again(closed, cli):
+    shutil.rmtree(closed / "closes/2024Q4")
+    assert cli("close", closed, *QUARTER, "--no-pdf", "--json").json["version"] == 2
+    assert "2024Q4 v2 was approved" in cli("approve", closed).out
+    assert "v1: the version is gone" in cli("verify", closed, status=1).err
