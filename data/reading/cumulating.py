@@ -32,7 +32,11 @@ def cumulative_cells(batches: Iterable[Batch], cumulative: bool, findings: Findi
     if not cumulative:
         cells = _added_up(cells, findings)
     latest = pl.col("valuation") == pl.col("valuation").max().over(*_ROW, FILE, LINE)
-    cells = cells.with_columns(pl.coalesce(name, pl.when(latest).then(f"_row_{name}")) for name in optional)
+    # A count is the origin's volume, as the separation method takes it. Incurred is the amount to date.
+    places = {"incurred": latest, "reported_count": pl.lit(True)}
+    cells = cells.with_columns(
+        pl.coalesce(name, pl.when(places[name]).then(f"_row_{name}")) for name in optional
+    )
     parts = (cells, future, rows.filter(~placed))
     rows = pl.concat(part.select(rows.columns) for part in parts).sort(_ORDER, "valuation")
     for (file,), part in rows.group_by(FILE, maintain_order=True):
@@ -65,7 +69,7 @@ def _compare_with_declaration(cells: pl.DataFrame, cumulative: bool, findings: F
 
 
 def _row_figures_apart(cells: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-    """Move to `_row_NAME` what a wide file gives once for a whole row: it is the origin's figure to date."""
+    """Move to `_row_NAME` what a wide file gives once for a whole row, which is no cell and no increment."""
     cells = cells.with_columns(_cells=pl.len().over(FILE, LINE))
     for name in names:
         once = ((pl.max("_cells") > 1) & (pl.max("_values") == 1)).over(FILE)

@@ -155,7 +155,11 @@ def test_options_are_checked(triangle):
 
 
 @pytest.mark.parametrize(
-    ("heading", "name"), [("Incurred", "incurred"), ("Number of claims", "reported_count")]
+    ("heading", "name", "expected"),
+    [
+        ("Incurred", "incurred", [None, None, 7, None, 8, 9]),
+        ("Number of claims", "reported_count", [7, 7, 7, 8, 8, 9]),
+    ],
 )
 @pytest.mark.parametrize(
     ("body", "cumulative"),
@@ -165,10 +169,10 @@ def test_options_are_checked(triangle):
         ("2022,100,100,20,7\n2023,50,40,,8\n2024,0,,,9\n", False),
     ],
 )
-def test_a_figure_beside_a_wide_triangle_is_the_latest_diagonal(triangle, heading, name, body, cumulative):
+def test_a_figure_beside_a_wide_triangle_is_no_cell(triangle, heading, name, expected, body, cumulative):
     found = triangle(f"origin,12,24,36,{heading}\n{body}", cumulative=cumulative)
     assert cells(found) == yearly(2022)
-    assert found.cells[name].to_list() == [None, None, 7, None, 8, 9]
+    assert found.cells[name].to_list() == expected
 
 
 def test_a_line_without_incurred_increments_has_them_unknown(triangle):
