@@ -29,7 +29,7 @@ class Extract:
 
     The table holds, in file order:
 
-    - `_row` (BIGINT, from 1, unique in the source), `_file` (VARCHAR, as `InputFile.path`), `_line` (BIGINT,
+    - `_row` (BIGINT, from 1, unique in the source), `_file` (text, as `InputFile.path`), `_line` (BIGINT,
       the line of that file, from 1) and `_excluded` (BOOLEAN, true where `where` left the row out);
     - those columns of the contract that the files or `derive` supply, and no others of it, typed by `Kind`;
     - every other column, named by `column_key`: DOUBLE or DATE where all its values are, else VARCHAR.

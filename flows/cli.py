@@ -49,6 +49,8 @@ for command in (
 def main(arguments: list[str] | None = None) -> None:
     # Collecting the libraries' objects only to exit takes up to half a second.
     atexit.register(gc.freeze)
+    # Models run side by side on one thread each, and BLAS's own threads would spin while NumPy is imported.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(arguments, prog_name="quarterclose")
     except InputError as error:

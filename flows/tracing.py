@@ -38,5 +38,5 @@ def trace_cell(
             for extract in extracts
         )
         return value, connection.sql(f"""
-            SELECT source, _file AS file, _line AS row, id, date, value
+            SELECT source, _file::VARCHAR AS file, _line AS row, id, date, value
             FROM traced JOIN ({places}) USING (source, _row) ORDER BY position""").pl()

@@ -85,7 +85,8 @@ class Hearing:
         """
         if (source, columns) not in self._shared:
             query, table = f"SELECT hash({columns}) AS h FROM {source}", f"shared_{len(self._shared)}"
-            hashes = np.sort(self.connection.execute(query).fetchnumpy()["h"])
+            hashes = np.asarray(self.connection.sql(query).fetchnumpy()["h"])
+            hashes.sort()
             shared = pl.DataFrame({"h": hashes[1:][hashes[1:] == hashes[:-1]]})
             self.connection.from_arrow(shared.to_arrow()).create(table)
             self._shared[source, columns] = f"hash({columns}) IN (FROM {table})" if len(shared) else "false"

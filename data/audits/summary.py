@@ -95,7 +95,7 @@ def _reconcile(hearing: Hearing, source: SourceName) -> Results:
     rows_read, *read = one_row(
         hearing.connection, f"SELECT {', '.join(['count(*)', *map(_total, added)])} FROM {source}"
     )
-    counted = run(f"SELECT _status::VARCHAR, count(*) FROM {source}_judged GROUP BY 1").fetchall()
+    counted = run(f"SELECT _status, count(*) FROM {source}_judged GROUP BY 1").fetchall()
     rows = dict.fromkeys(STATUSES, 0) | dict(counted)
     if sum(rows.values()) != rows_read:
         raise AssertionError(f"{source}: {rows_read} rows were read and {sum(rows.values())} were judged")
@@ -130,7 +130,7 @@ def _total(column: str) -> str:
 
 
 def _by_status(hearing: Hearing, source: SourceName, column: str) -> dict[str, object]:
-    rows, status = f"{source}_judged", "_status::VARCHAR"
+    rows, status = f"{source}_judged", "_status"
     if source == "triangles":
         # Cumulative cells add up as their increments: what is used is then the latest diagonal.
         rows = f"""(
@@ -156,8 +156,8 @@ def _offending_rows(hearing: Hearing, source: SourceName) -> pl.DataFrame:
     own_id = "claim_id" if source == "claims" and "claim_id" in ids else next(iter(ids), None)
     amount = _amount(hearing, source)
     return hearing.connection.sql(f"""
-        SELECT f.source, a.code AS audit, a.action, s._file AS file, s._line AS row, a.name AS "column",
-            {f"s.{own_id}" if own_id else "NULL"}::VARCHAR AS id,
+        SELECT f.source, a.code AS audit, a.action, s._file::VARCHAR AS file, s._line AS row,
+            a.name AS "column", {f"s.{own_id}" if own_id else "NULL"}::VARCHAR AS id,
             {f"s.{amount}" if amount else "NULL"}::{_DECIMAL} AS amount
         FROM findings f JOIN (VALUES {audits}) a(number, code, action, name) ON a.number = f.audit
         JOIN {source} s USING (_row) ORDER BY f.audit, _row""").pl()

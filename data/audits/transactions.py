@@ -5,24 +5,31 @@ from ..settings.load import BOOK_FILE
 from .hearing import Audit, Hearing, missing
 
 _FATE = "ENUM('used', 'set_aside', 'later', 'excluded')"
+_FAULT = "ENUM('claim_aside', 'before_accident', 'before_report')"
 _AUDITS = (
     missing("date"),
     Audit("no_claim", "set_aside", "claim_id", "No claim has this id.", "_claim IS NULL"),
-    Audit("claim_set_aside", "set_aside", "claim_id", "The movement's claim was set aside.", "_claim_aside"),
+    Audit(
+        "claim_set_aside",
+        "set_aside",
+        "claim_id",
+        "The movement's claim was set aside.",
+        "_fault = 'claim_aside'",
+    ),
     Audit("missing_paid", "kept", "paid", "The amount paid is empty, and adds nothing.", "paid IS NULL"),
     Audit(
         "before_accident",
         "kept",
         "date",
         "The movement is dated before the accident. It counts on the day of the accident.",
-        "_before_accident",
+        "_fault = 'before_accident'",
     ),
     Audit(
         "before_report",
         "kept",
         "date",
         "The movement is dated before the claim was reported.",
-        "_before_report",
+        "_fault = 'before_report'",
     ),
     Audit("after_close", "kept", "date", "The movement is dated after the claim closed.", "_after_close"),
 )
@@ -45,9 +52,10 @@ def judge_transactions(hearing: Hearing) -> None:
                 QUALIFY row_number() OVER (PARTITION BY claim_id ORDER BY _status::{_FATE}, _row) > 1)
         )
         SELECT t._row, t.date, t.paid, t.case_reserve, c._row AS _claim,
-            c._status = 'set_aside'::{_FATE} AS _claim_aside,
-            t.date < c.accident_date AS _before_accident,
-            t.date >= c.accident_date AND t.date < c.report_date AS _before_report,
+            CASE WHEN c._status = 'set_aside'::{_FATE} THEN 'claim_aside'::{_FAULT}
+                WHEN t.date < c.accident_date THEN 'before_accident'::{_FAULT}
+                WHEN t.date >= c.accident_date AND t.date < c.report_date THEN 'before_report'::{_FAULT}
+                END AS _fault,
             t.date > c.close_date AS _after_close,
             CASE WHEN t._excluded OR c._status = 'excluded'::{_FATE} THEN 'excluded'::{_FATE}
                 WHEN t.date > {hearing.day} OR c._status = 'later'::{_FATE} THEN 'later'::{_FATE}

@@ -35,10 +35,7 @@ class TextFile:
         rest, line = b"", 1
         try:
             for block in self._decoded(findings):
-                text = rest + block if rest else block
-                # A carriage return at the very end may be the first half of a line end.
-                cut = text.rfind(b"\n") + 1 or text.rstrip(b"\r").rfind(b"\r") + 1
-                text, rest = _plain_line_ends(text[:cut]), text[cut:]
+                text, rest = _whole_lines(rest, block)
                 if (nul := text.find(b"\0")) >= 0:
                     raise self._not_text(line + text.count(b"\n", 0, nul))
                 if text:
@@ -131,6 +128,15 @@ def _marked_encoding(head: bytes) -> str | None:
     if even.count(0) > 0.6 * len(even) and odd.count(0) < 0.1 * len(odd):
         return "utf-16-be"
     return None
+
+
+def _whole_lines(rest: bytes, block: bytes) -> tuple[bytes, bytes]:
+    """The two together up to their last line end, and what is left."""
+    if not (cut := block.rfind(b"\n") + 1):
+        # A carriage return at the very end may be the first half of a line end.
+        rest, block = b"", rest + block
+        cut = block.rstrip(b"\r").rfind(b"\r") + 1
+    return _plain_line_ends(rest + memoryview(block)[:cut]), block[cut:]
 
 
 def _plain_line_ends(text: bytes) -> bytes:

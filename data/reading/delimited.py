@@ -97,7 +97,7 @@ def _even(
     """
     names = [str(index) for index in range(width)]
     usual: int | None = None
-    short = pl.DataFrame(schema={LINE: pl.Int64, FIELDS: pl.Int64})
+    short = pl.DataFrame(schema={LINE: pl.Int64, FIELDS: pl.Int32})
     writes_empty_ends = False
     for batch in batches:
         if batch.height:

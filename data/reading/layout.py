@@ -67,7 +67,7 @@ def body(
 ) -> Iterator[pl.DataFrame]:
     """The rows of data. The totals row goes to `findings`, and whatever else is passed over is remarked."""
     passed: dict[str, list[int]] = {"repeated_header": [], "subtotal": [], "note": []}
-    schema = dict.fromkeys(map(str, range(len(header))), pl.String) | {LINE: pl.Int64, FIELDS: pl.Int64}
+    schema = dict.fromkeys(map(str, range(len(header))), pl.String) | {LINE: pl.Int64, FIELDS: pl.Int32}
     foot = pl.DataFrame(schema=schema)
     for batch in batches:
         # The last rows are held back, because only the end of the file shows that they are its foot.

@@ -126,7 +126,7 @@ class _Reading:
             batches = self._rules.apply(typed.batches(), headings, findings)
             if self._source == "triangles":
                 batches = cumulative_cells(batches, self._settings.cumulative, findings)
-            store(connection, self._source, batches)
+            store(connection, self._source, (grid.file for grid, _ in matched), batches)
             if len(matched) > 1 and not findings.problems:
                 findings.add(*repeated_files(connection, self._source))
         except Mistyped as error:

@@ -8,22 +8,22 @@ import polars as pl
 
 from ..contract import SourceName
 from ..errors import Problem
-from ..sql import columns_of, identifier
-from .forms import reaches
+from ..sql import columns_of, identifier, literal
 from .grid import EXCLUDED, LINE
 from .headings import kinds_of
 from .pipeline import ahead
 from .typed import Batch
 
-_NARROW_MONEY = 10**12
 _ROW_GROUP = 122_880
 _BATCH = "_quarterclose_batch"
 
 
-def store(connection: duckdb.DuckDBPyConnection, source: SourceName, batches: Iterable[Batch]) -> None:
+def store(
+    connection: duckdb.DuckDBPyConnection, source: SourceName, files: Iterable[str], batches: Iterable[Batch]
+) -> None:
     kinds, table = kinds_of(source), identifier(source)
     types: dict[str, str] = {}
-    row = 1
+    row, places = 1, f"ENUM({', '.join(map(literal, files))})"
     for batch in ahead(_in_row_groups(batches)):
         rows = batch.rows
         if not types:
@@ -33,16 +33,16 @@ def store(connection: duckdb.DuckDBPyConnection, source: SourceName, batches: It
             columns = "".join(f", {identifier(name)} {kind}" for name, kind in types.items())
             connection.execute(
                 f"CREATE OR REPLACE TABLE {table} "
-                f"(_row BIGINT, _file VARCHAR, {LINE} BIGINT, {EXCLUDED} BOOLEAN{columns})"
+                f"(_row BIGINT, _file {places}, {LINE} BIGINT, {EXCLUDED} BOOLEAN{columns})"
             )
-        for name, kind in types.items():
-            if kind == "DECIMAL(18, 6)" and reaches(rows[name], _NARROW_MONEY):
+        for name in [name for name, kind in types.items() if kind == "DECIMAL(18, 6)"]:
+            narrow = rows[name].cast(pl.Decimal(18, 6), strict=False)
+            if narrow.null_count() == rows[name].null_count():
+                rows = rows.with_columns(narrow)
+            else:
                 types[name] = "DECIMAL(38, 6)"
                 connection.execute(f"ALTER TABLE {table} ALTER {identifier(name)} TYPE {types[name]}")
-        narrow = [name for name, kind in types.items() if kind == "DECIMAL(18, 6)"]
-        cells = rows.with_columns(pl.col(narrow).cast(pl.Decimal(18, 6))).select(
-            pl.int_range(row, row + rows.height).alias("_row"), LINE, EXCLUDED, *types
-        )
+        cells = rows.select(pl.int_range(row, row + rows.height).alias("_row"), LINE, EXCLUDED, *types)
         connection.register(_BATCH, cells.to_arrow(compat_level=pl.CompatLevel.newest()))
         try:
             connection.execute(

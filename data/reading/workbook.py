@@ -121,7 +121,7 @@ def open_sheet(workbook: Workbook, dialect: Dialect, expected: Collection[str]) 
     header = [heading.removesuffix(" 00:00:00") for heading in header]
     titles = [number for number, texts in head if number < line and any(texts)]
     cells = workbook.with_plain_numbers(sheet, cells, dialect.decimal).slice(line)
-    cells = cells.with_columns(pl.lit(len(header), pl.Int64).alias(FIELDS))
+    cells = cells.with_columns(pl.lit(len(header), pl.Int32).alias(FIELDS))
 
     def batches(findings: Findings) -> Iterator[pl.DataFrame]:
         if len(workbook.sheets) > 1 and not dialect.sheet:

@@ -20,9 +20,7 @@ NotNegative = Annotated[float, Field(ge=0)]
 class Section(BaseModel):
     """A frozen table of the book. The docstring under a key is its description in the JSON Schema."""
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", use_attribute_docstrings=True, allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     @model_validator(mode="before")
     @classmethod

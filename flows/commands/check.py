@@ -19,7 +19,7 @@ def check(book: BookFolder, period: Quarter, as_json: AsJson = False) -> None:
         from ...data.sql import scratch
         from ..recipe import Recipe
 
-    recipe = Recipe.read(book, Period.parse(period))
+        recipe = Recipe.read(book, Period.parse(period))
     with scratch(recipe.book.memory_limit) as connection:
         extracts = read_sources(connection, recipe.book, book)
         hearing = judge(connection, recipe.book, extracts, recipe.period)

@@ -122,6 +122,13 @@ def test_the_schema_beside_the_draft_judges_books_as_the_product_does(tiny, tmp_
     assert not validator.is_valid({"sources": {"claim": {"path": "a.csv"}}})
 
 
+def test_the_schema_describes_a_sections_own_and_inherited_keys():
+    sections = json.loads(book_schema())["$defs"]
+    own = sections["AuditSettings"]["properties"]["set_aside_limit"]["description"]
+    assert own.startswith("The close stops when")
+    assert sections["Treaty"]["properties"]["retention"]["description"].startswith("What the insurer keeps")
+
+
 @pytest.mark.parametrize(
     ("pattern", "source", "column", "total"),
     [

@@ -68,6 +68,12 @@ def test_another_code_page_asks_for_the_key(read):
     assert read(content, encoding="windows-1251")["line"] == ["Москва", "Тверь"]
 
 
+@pytest.mark.parametrize("long", ["m,1,5,6", "m,1,5,"])
+def test_a_long_row_does_not_make_up_for_a_short_one(read, long):
+    problems = read.problems(f"line,paid,loss\nm,1,\nm,1,\nm,1\n{long}\nm,1,\n")
+    assert sorted((problem.kind, problem.row) for problem in problems) == [("bad_row", 4), ("bad_row", 5)]
+
+
 @pytest.mark.parametrize(
     ("content", "kind", "row"),
     [
