@@ -7,6 +7,7 @@ from pathlib import Path
 
 import polars as pl
 import polars.selectors as cs
+import pyarrow as pa
 
 from .audits import Hearing, judge, refuse_past_limit, summarise
 from .contract import CONTRACT, SourceName
@@ -82,6 +83,6 @@ def _used_rows(hearing: Hearing, source: SourceName) -> pl.DataFrame:
     reader = used.select(", ".join(columns)).order("_row").to_arrow_reader(_BATCH_ROWS)
     # Policies are the long and wide source, and as categories their levels take a quarter of the room.
     levels = (cs.string() - cs.by_name("policy_id")) if source == "policies" else cs.empty()
-    batches = chain([reader.schema.empty_table()], reader)
+    batches = chain([pa.Table.from_batches([], reader.schema)], reader)
     frames = (pl.DataFrame(batch).cast({levels: pl.Categorical}) for batch in batches)
     return pl.concat(pl.DataFrame(list(map(lightened, frame))) for frame in frames)

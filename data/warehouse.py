@@ -8,7 +8,6 @@ from pathlib import Path
 
 import duckdb
 
-from .contract import SourceName
 from .errors import InputError, Problem
 from .extract import Extract, InputFile, Remark
 from .sql import Connection, columns_of, connect, identifier, literal, one_row
@@ -88,21 +87,20 @@ class Warehouse:
         if new:
             target.replace(self.path)
 
-    def restore(self, into: Connection, load_id: str, table: str | None = None) -> Extract:
-        """Copy a load to the connection `into`, as its source's table or else as `table`."""
+    def restore(self, into: Connection, *load_ids: str, table: str | None = None) -> list[Extract]:
+        """Copy loads to the connection `into`, each as its source's table, or a single one as `table`."""
+        if not load_ids:
+            return []
         with self._opened() as connection:
-            query = "SELECT source, files, remarks FROM loads WHERE id = ?"
-            found = connection.execute(query, [load_id]).fetchall()
-            if not found:
-                raise self._fault(f"the load {load_id[:12]} is not there.", "Restore the file from a backup.")
-        source: SourceName = found[0][0]
+            extracts = [self._extract(connection, load_id) for load_id in load_ids]
         into.execute(f"ATTACH {literal(self.path.resolve())} AS warehouse (TYPE duckdb, READ_ONLY)")
         try:
-            into.execute(f"CREATE TABLE {table or source} AS FROM warehouse.load.{identifier(load_id)}")
+            for load_id, extract in zip(load_ids, extracts, strict=True):
+                rows = f"warehouse.load.{identifier(load_id)}"
+                into.execute(f"CREATE TABLE {table or extract.source} AS FROM {rows}")
         finally:
             into.execute("DETACH warehouse")
-        files, remarks = (json.loads(text) for text in found[0][1:])
-        return Extract(source, tuple(InputFile(**f) for f in files), tuple(Remark(**r) for r in remarks))
+        return extracts
 
     def is_intact(self, load_id: str) -> bool:
         """Whether a load is held, with the rows that it was stored with."""
@@ -112,6 +110,15 @@ class Warehouse:
                 return stored == [(_checksum(connection, f"load.{identifier(load_id)}"),)]
             except (duckdb.CatalogException, duckdb.IOException):
                 return False
+
+    def _extract(self, connection: Connection, load_id: str) -> Extract:
+        found = connection.execute(
+            "SELECT source, files, remarks FROM loads WHERE id = ?", [load_id]
+        ).fetchall()
+        if not found:
+            raise self._fault(f"the load {load_id[:12]} is not there.", "Restore the file from a backup.")
+        files, remarks = (json.loads(text) for text in found[0][1:])
+        return Extract(found[0][0], tuple(InputFile(**f) for f in files), tuple(Remark(**r) for r in remarks))
 
     @contextmanager
     def _opened(self) -> Iterator[Connection]:

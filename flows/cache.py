@@ -15,6 +15,14 @@ from ..data.results import Results, Table
 _KEPT_DAYS = 120
 
 
+def as_cached(results: Results) -> Results:
+    """The tables as the cache would give them back, so that a step reads the same whether or not it ran.
+
+    Polars remembers that a column is sorted, which a file does not, and then adds floats in another order.
+    """
+    return Results({table: pl.read_ipc(rows.write_ipc(None).getvalue()) for table, rows in results})
+
+
 @dataclass(frozen=True)
 class StepCache:
     folder: Path

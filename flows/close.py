@@ -1,11 +1,15 @@
 """The close and its rerun, as Prefect flows."""
 
+from dataclasses import replace
+
 from prefect import flow
 
 from ..data.errors import InputError, Problem
 from ..data.results import NOTES, Results
+from ..reports.blocks import Document
 from ..reports.close import Close
-from ..reports.documents import documents_for
+from ..reports.documents import DOCUMENTS
+from ..reports.documents.pricing import PRICING
 from .artifacts import publish_artifacts
 from .cache import StepCache
 from .plan import submit_models
@@ -19,21 +23,23 @@ def close_flow(run: Run, pdf: bool, reason: str | None) -> Version:
     """Fit the models, check their results, render the documents and store the next version."""
     recipe, cache = run.recipe, StepCache(run.workspace.private / "cache")
     steps = Steps(recipe.book.seed, cache, run.local, run.progress, run.timings)
-    results = _fit(run, steps)
+    version = run.workspace.next_version(recipe.period)
+    close = Close(
+        recipe.book, recipe.period, version.number, run.lines, Results(), recipe.attachments, reason
+    )
+    # The pricing report shows nothing of risk or assets, so it is laid out while those are still fitted.
+    early, later = ([PRICING], [d for d in DOCUMENTS if d is not PRICING]) if pdf else ([], [])
+
+    submit_models(steps, run)
+    _render(steps, run, early, replace(close, results=run.inputs.audit + steps.early_results()))
+    results = run.inputs.audit + steps.results()
     _stop_if_blocked(results)
 
-    version = run.workspace.next_version(recipe.period)
-    close = Close(recipe.book, recipe.period, version.number, run.lines, results, recipe.attachments, reason)
-    jobs = {
-        f"{name}.pdf": (
-            "reports.pdf:render_pdf",
-            {"document": name, "close": close, "earlier": run.earlier_file(f"{name}.pdf")},
-        )
-        for name in (documents_for(close) if pdf else ())
-    }
-    files = steps.render(jobs | {"results.xlsx": ("reports.workbook:workbook_bytes", {"close": close})})
+    close = replace(close, results=results)
+    steps.render("results.xlsx", "reports.workbook:workbook_bytes", close=close)
+    _render(steps, run, later, close)
 
-    run.store(version, results, files, reason)
+    run.store(version, results, steps.files(), reason)
     publish_artifacts(version, results)
     cache.prune()
     return version
@@ -42,12 +48,17 @@ def close_flow(run: Run, pdf: bool, reason: str | None) -> Version:
 @flow(name="rerun", validate_parameters=False, persist_result=False)
 def rerun_flow(run: Run) -> Results:
     """Fit the models of a stored close again, from scratch."""
-    return _fit(run, Steps(run.recipe.book.seed, None, run.local, run.progress, run.timings))
-
-
-def _fit(run: Run, steps: Steps) -> Results:
+    steps = Steps(run.recipe.book.seed, None, run.local, run.progress, run.timings)
     submit_models(steps, run)
     return run.inputs.audit + steps.results()
+
+
+def _render(steps: Steps, run: Run, documents: list[Document], close: Close) -> None:
+    for document in documents:
+        if document.applies(close):
+            file = f"{document.name}.pdf"
+            earlier = run.earlier_file(file)
+            steps.render(file, "reports.pdf:render_pdf", document=document.name, close=close, earlier=earlier)
 
 
 def _stop_if_blocked(results: Results) -> None:

@@ -84,7 +84,7 @@ def _rows(workspace: Workspace, old: Manifest, new: Manifest) -> Iterator[RowCha
             continue
         with scratch() as connection:
             for table, own, other in (("old_rows", *loads), ("new_rows", *loads[::-1])):
-                warehouse.restore(connection, own.get(source) or other[source], table)
+                warehouse.restore(connection, own.get(source) or other[source], table=table)
                 if source not in own:
                     connection.execute(f"DELETE FROM {table}")
             yield from row_changes(connection, source, "old_rows", "new_rows")

@@ -38,7 +38,7 @@ def read_inputs(
     ids = {source: load for source, load in expected.items() if load in held}
     with scratch(book.memory_limit) as connection:
         fresh = read_sources(connection, book, folder, skip=ids)
-        extracts = [warehouse.restore(connection, load) for load in ids.values()] + fresh
+        extracts = warehouse.restore(connection, *ids.values()) + fresh
         extracts.sort(key=lambda extract: list(CONTRACT).index(extract.source))
         ids |= {extract.source: load_id(book, extract.source, extract.files) for extract in fresh}
         new = [stage(connection, ids[e.source], e, staging) for e in fresh if ids[e.source] not in held]
@@ -50,7 +50,7 @@ def stored_inputs(workspace: Workspace, version: Version) -> Inputs:
     """What a stored close was made from."""
     book, sources = stored_recipe(version).book, read_manifest(version).inputs
     with scratch(book.memory_limit) as connection:
-        extracts = [Warehouse(workspace.warehouse).restore(connection, source.load) for source in sources]
+        extracts = Warehouse(workspace.warehouse).restore(connection, *(source.load for source in sources))
         records = admit(connection, book, extracts, version.period)
     return _inputs(book, records, sources, [])
 

@@ -2,8 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import dataclass, replace
 from typing import Any
 
 from prefect import get_run_logger, task
@@ -13,11 +12,11 @@ from prefect.futures import PrefectFuture, as_completed
 from ..data.memory import release_memory
 from ..data.results import Results, note
 from ..transforms.line import LineBook
-from .cache import StepCache
+from .cache import StepCache, as_cached
 from .fingerprint import code_hash, fingerprint, seed_for
 from .manifest import StepRecord
 from .progress import Progress
-from .workers import Outcome, in_worker, own_core, perform
+from .workers import Outcome, await_arrival, in_worker, own_core, perform
 
 # Copying a larger line to another process costs more memory than its time is worth.
 _MOST_ROWS_SENT = 500_000
@@ -30,6 +29,8 @@ class Kind:
     name: str
     function: str
     seeded: bool = False
+    late: bool = False
+    """It and all that builds on it come last in a line's chain, and leave a core free for rendering."""
 
 
 class Job:
@@ -68,6 +69,17 @@ class Step:
     line: str | None
     fingerprint: str
     outcome: Finished | PrefectFuture[Finished]
+    late: bool = False
+
+    @property
+    def reused(self) -> bool:
+        return isinstance(self.outcome, Finished)
+
+    def result(self) -> Outcome:
+        outcome = (self.outcome if isinstance(self.outcome, Finished) else self.outcome.result()).outcome
+        if outcome.error:
+            raise outcome.error
+        return outcome
 
 
 @task(cache_policy=NO_CACHE, persist_result=False)
@@ -84,6 +96,8 @@ def run_job(job: Job, parents: dict[str, list[Finished]], line: Finished | None)
     outcome = job.run(earlier | ({"line": line.outcome.value} if line else {}))
     if outcome.crash:
         get_run_logger().error("%s failed.\n%s", job, outcome.crash)
+    elif isinstance(outcome.value, Results):
+        outcome = replace(outcome, value=as_cached(outcome.value))
     return Finished(outcome)
 
 
@@ -95,9 +109,11 @@ class Steps:
     ) -> None:
         self._seed, self._cache, self._local, self._progress = seed, cache, local, progress
         self._steps: list[Step] = []
+        self._files: list[Step] = []
         self._fingerprints: dict[int, tuple[Any, str]] = {}
         self._delivered: dict[str, PrefectFuture[Finished]] = {}
-        self._records, self._ranks = records, count()
+        self._done: set[PrefectFuture[Finished]] = set()
+        self._records, self._rank = records, 0
 
     def submit(self, kind: Kind, /, **arguments: Any) -> Step:
         """Run a step. An argument that is a step, or a list of steps, arrives as their `Results`."""
@@ -116,36 +132,43 @@ class Steps:
         stored = self._cache.get(key) if self._cache else None
         if stored is None:
             waited = {key: [step.outcome for step in steps] for key, steps in parents.items()}
-            step = Step(name, line, key, self._start(name, line, function, given, waited))
+            outcome = self._start(name, line, function, given, waited)
         else:
-            step = Step(name, line, key, Finished(Outcome(stored, 0.0)))
-        self._steps.append(step)
-        return step
+            outcome = Finished(Outcome(stored, 0.0))
+        late = kind.late or any(step.late for steps in parents.values() for step in steps)
+        self._steps.append(Step(name, line, key, outcome, late))
+        return self._steps[-1]
+
+    def early_results(self) -> Results:
+        """Wait for all but the late steps."""
+        early = [step for step in self._steps if not step.late]
+        self._follow(early, self._steps)
+        return Results.gather(_tables(step) for step in early)
 
     def results(self) -> Results:
         """Wait for every step. One that breaks becomes a note, and the others go on."""
-        self._follow([step for step in self._steps if not isinstance(step.outcome, Finished)])
-        parts, sound = [], True
+        self._follow(self._steps, self._steps)
+        sound = True
         for step in self._steps:
-            reused = isinstance(step.outcome, Finished)
-            outcome = self._record(step, reused)
+            outcome = self._record(step)
             if outcome.crash:
                 print(f"{step.name} failed for {step.line or 'the book'}:\n{outcome.crash}", file=sys.stderr)
-                message = f"The step broke: {outcome.crash.strip().splitlines()[-1]}"
-                parts.append(note(step.line, step.name, "failed", "crashed", message))
                 # Later steps may have run without its tables, so they are not kept either.
                 sound = False
-            else:
-                parts.append(outcome.value)
-                if self._cache and not reused and sound:
-                    self._cache.put(step.fingerprint, outcome.value)
-        return Results.gather(parts)
+            elif self._cache and not step.reused and sound:
+                self._cache.put(step.fingerprint, outcome.value)
+        return Results.gather(map(_tables, self._steps))
 
-    def render(self, jobs: dict[str, tuple[str, dict[str, Any]]]) -> dict[str, bytes]:
-        """Make files side by side, by name. Here any failure stops the close."""
-        steps = [Step(name, None, "", self._start(name, None, *job, {})) for name, job in jobs.items()]
-        self._follow(steps)
-        outcomes = {step.name: self._record(step, reused=False) for step in steps}
+    def render(self, name: str, function: str, **arguments: Any) -> None:
+        """Start making the file of that name."""
+        self._files.append(Step(name, None, "", self._start(name, None, function, arguments, {})))
+        if self._local:
+            await_arrival(self._rank)
+
+    def files(self) -> dict[str, bytes]:
+        """Wait for the files. Here any failure stops the close."""
+        self._follow(self._files, self._files)
+        outcomes = {step.name: self._record(step) for step in self._files}
         for name, outcome in outcomes.items():
             if outcome.crash:
                 raise RuntimeError(f"{name} could not be made.\n{outcome.crash}")
@@ -159,28 +182,32 @@ class Steps:
             arguments = dict(arguments)
             parcel = Finished(Outcome(arguments.pop("line"), 0.0))
             delivered = self._delivered[line] = self._delivered.get(line) or deliver.submit(parcel)
-        job = Job(name, line, function, arguments, next(self._ranks) if self._local else None)
+        self._rank += 1
+        job = Job(name, line, function, arguments, self._rank if self._local else None)
         # Prefect formats a run's name, so a line's own braces are doubled.
         title = repr(job).replace("{", "{{").replace("}", "}}")
         return run_job.with_options(name=name, task_run_name=title).submit(job, parents, delivered)
 
-    def _follow(self, steps: Sequence[Step]) -> None:
-        by_future = {step.outcome: step for step in steps if not isinstance(step.outcome, Finished)}
-        for done, future in enumerate(as_completed(list(by_future)), start=1):
-            step = by_future[future]
-            self._progress(step.name if step.line is None else f"{step.name}: {step.line}", done, len(steps))
+    def _follow(self, steps: Sequence[Step], among: Sequence[Step]) -> None:
+        """Wait for `steps`, and show how many of `among` are done."""
+        running = {step.outcome: step for step in steps if not isinstance(step.outcome, Finished)}
+        pending = [future for future in running if future not in self._done]
+        started = [step.outcome for step in among if not step.reused]
+        for future in as_completed(pending):
+            step = running[future]
+            self._done.add(future)
+            title = step.name if step.line is None else f"{step.name}: {step.line}"
+            self._progress(title, len(self._done.intersection(started)), len(started))
 
-    def _record(self, step: Step, reused: bool) -> Outcome:
-        outcome = (step.outcome if isinstance(step.outcome, Finished) else step.outcome.result()).outcome
-        if outcome.error:
-            raise outcome.error
+    def _record(self, step: Step) -> Outcome:
+        outcome = step.result()
         self._records.append(
             StepRecord(
                 step=step.name,
                 line=step.line,
                 fingerprint=step.fingerprint or None,
                 seconds=round(outcome.seconds, 3),
-                reused=reused,
+                reused=step.reused,
                 failed=outcome.crash is not None,
             )
         )
@@ -190,6 +217,13 @@ class Steps:
         if id(value) not in self._fingerprints:
             self._fingerprints[id(value)] = value, fingerprint(value)
         return self._fingerprints[id(value)][1]
+
+
+def _tables(step: Step) -> Results:
+    if crash := step.result().crash:
+        message = f"The step broke: {crash.strip().splitlines()[-1]}"
+        return note(step.line, step.name, "failed", "crashed", message)
+    return step.result().value
 
 
 def _listed(steps: Step | list[Step]) -> list[Step]:

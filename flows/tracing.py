@@ -21,7 +21,7 @@ def trace_cell(
     """The cell's value as the close stored it, and the rows that add up to it."""
     book, warehouse = stored_recipe(version).book, Warehouse(workspace.warehouse)
     with scratch(book.memory_limit) as connection:
-        extracts = [warehouse.restore(connection, source.load) for source in read_manifest(version).inputs]
+        extracts = warehouse.restore(connection, *(source.load for source in read_manifest(version).inputs))
         own = as_at(admit(connection, book, extracts, version.period), traced=True).line(line)
         grain = book.line(own.name).reserving
         triangles = build_triangles(own, grain.origin, grain.development)

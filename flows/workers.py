@@ -1,5 +1,6 @@
 """Running one job. This module is all that a worker process imports before the job's own."""
 
+import atexit
 import gc
 import os
 import sys
@@ -7,7 +8,7 @@ import threading
 import time
 import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cache
@@ -101,6 +102,12 @@ def own_core(rank: int) -> Iterator[None]:
             _TURNS.notify_all()
 
 
+def await_arrival(rank: int) -> None:
+    """Let that job reach the queue, so that one submitted after it does not take the free core first."""
+    with _TURNS:
+        _TURNS.wait_for(lambda: rank in _waiting or rank in _running, timeout=1)
+
+
 @cache
 def _pool() -> Executor:
     from loky import ProcessPoolExecutor
@@ -108,6 +115,10 @@ def _pool() -> Executor:
     return ProcessPoolExecutor(
         worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD | _NO_RESTARTS, initializer=_watch_parent
     )
+
+
+# A pool that outlives loky's own module prints a traceback as Python ends.
+atexit.register(_pool.cache_clear)
 
 
 def in_worker(function: Callable[..., Value], *arguments: Any) -> Future[Value]:
@@ -129,10 +140,15 @@ def warm_up(*modules: str) -> None:
 
 def _import(modules: tuple[str, ...]) -> None:
     if fresh := [name for module in modules if (name := f"{_ROOT}.{module}") not in sys.modules]:
-        with uncollected():
-            for name in fresh:
-                import_module(name)
+        with uncollected(), ThreadPoolExecutor(1, initializer=_give_way) as importer:
+            list(importer.map(import_module, fresh))
         gc.freeze()
+
+
+def _give_way() -> None:
+    """No job can start until the close's own process is ready. On Linux a priority is one thread's alone."""
+    if sys.platform == "linux":
+        os.nice(8)
 
 
 def _watch_parent() -> None:

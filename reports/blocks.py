@@ -18,6 +18,7 @@ class Heading:
     text: str
     level: Literal[1, 2, 3] = 1
     new_page: bool = False
+    """What follows is laid out apart from what came before, and a change to that leaves its pages alone."""
 
 
 @dataclass(frozen=True)
@@ -132,11 +133,6 @@ class Signatures:
     statement: str = ""
 
 
-@dataclass(frozen=True)
-class PageBreak:
-    pass
-
-
 Block = (
     Heading
     | Paragraph
@@ -149,7 +145,6 @@ Block = (
     | Chart
     | ChartGrid
     | Signatures
-    | PageBreak
 )
 Section = Callable[[Close], list[Block]]
 

@@ -1,7 +1,6 @@
 """The PDFs of a close. Importing this loads no renderer."""
 
 from ..blocks import Document
-from ..close import Close
 from .board import BOARD
 from .pricing import PRICING
 from .report import REPORT
@@ -15,11 +14,6 @@ DOCUMENTS: tuple[Document, ...] = (
     TEMPLATES,
     BOARD,
 )
-
-
-def documents_for(close: Close) -> tuple[str, ...]:
-    """The names of the documents that this close has the results for; `report` is written as report.pdf."""
-    return tuple(document.name for document in DOCUMENTS if document.applies(close))
 
 
 def document_named(name: str) -> Document:

@@ -5,7 +5,6 @@ from ..sections.backtest import backtest_section
 from ..sections.change import change_section
 from ..sections.claim_reserves import claim_reserves_section
 from ..sections.data_quality import data_quality_section
-from ..sections.diagnostics import diagnostics_section
 from ..sections.exposure import exposure_section
 from ..sections.ifrs17 import ifrs17_section
 from ..sections.methods import methods_section, sign_off_section
@@ -31,7 +30,6 @@ REPORT = Document(
         change_section,
         exposure_section,
         reserves_section,
-        diagnostics_section,
         claim_reserves_section,
         backtest_section,
         sensitivities_section,

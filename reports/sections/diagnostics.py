@@ -1,4 +1,4 @@
-"""Whether each line's triangles behave as the methods assume."""
+"""Whether a line's triangles behave as the methods assume."""
 
 import polars as pl
 
@@ -6,30 +6,26 @@ from ...models.reserving.tables import PAID_AGAINST_INCURRED, RESIDUALS, TRIANGL
 from ..blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
 from ..charts import Bars, Lines, Mark, Series
 from ..close import Close
-from .shared import detailed_lines, in_order_of_size
 
 
-def diagnostics_section(close: Close) -> list[Block]:
-    lines = detailed_lines(close, close.results[RESIDUALS]["line"].unique())
-    if not lines:
+def diagnostics(close: Close, line: str) -> list[Block]:
+    if line not in close.results[RESIDUALS]["line"]:
         return []
-    tests = in_order_of_size(close, close.results[TRIANGLE_TESTS].filter(pl.col("line").is_in(lines)))
-    columns = [Column("line", "Line"), Column("measure", "Triangle"), Column("test", "Test")]
+    columns = [Column("measure", "Triangle"), Column("test", "Test")]
     columns += [
         Column(key, label, "ratio")
         for key, label in (("statistic", "Statistic"), ("low", "Expected from"), ("high", "to"))
     ]
-    blocks: list[Block] = [
-        Heading("Diagnostics", 2, new_page=True),
+    tests = close.results[TRIANGLE_TESTS].filter(line=line)
+    return [
+        Heading("Diagnostics", 3),
         Paragraph(
             "Residuals should scatter evenly about zero. A drift by origin or by calendar period points to a "
             "change in inflation or in claims handling, which development factors carry into the future."
         ),
+        ChartGrid(_charts(close, line)),
         DataTable(tests, [*columns, Column("passed", "Passed", "flag")], "Mack's tests, at about 95%"),
     ]
-    for line in lines:
-        blocks += [Heading(line, 3), ChartGrid(_charts(close, line))]
-    return blocks
 
 
 def _charts(close: Close, line: str) -> list[Chart]:

@@ -99,9 +99,12 @@ def programmes_section(close: Close) -> list[Block]:
                 "smaller."
             )
         )
-    for line in modelled_lines(close):
-        if (options := close.results[PROGRAMMES].filter(line=line)).height:
-            blocks += [Heading(line, 2), *_line_blocks(close, line, options)]
+    programmes = close.results[PROGRAMMES]
+    for at, line in enumerate(line for line in modelled_lines(close) if line in programmes["line"]):
+        blocks += [
+            Heading(line, 2, new_page=at > 0),
+            *_line_blocks(close, line, programmes.filter(line=line)),
+        ]
     refunds = [
         _LINE,
         Column("ratio", "Share of premium", "percent"),

@@ -9,6 +9,7 @@ from ..blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading
 from ..charts import Bars, Lines, Series
 from ..close import Close
 from .auto import auto_blocks
+from .diagnostics import diagnostics
 from .shared import detail_notice, detailed_lines, in_order_of_size, notes_of, with_titles
 
 _AMOUNTS = [
@@ -39,7 +40,7 @@ def reserves_section(close: Close) -> list[Block]:
         blocks += [DataTable(booked, columns, "Booked reserves", total=total, note=note, most_rows=400)]
         blocks += detail_notice(close, lines)
     for at, line in enumerate(detailed_lines(close, lines)):
-        blocks += [Heading(line, 2, new_page=at > 0), *_line(close, line)]
+        blocks += [Heading(line, 2, new_page=at > 0), *_line(close, line), *diagnostics(close, line)]
     return blocks
 
 

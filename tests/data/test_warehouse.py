@@ -23,7 +23,7 @@ def stored(tiny, tmp_path):
 
 def last_movement(warehouse):
     with scratch() as connection:
-        extract = warehouse.restore(connection, "transactions")
+        (extract,) = warehouse.restore(connection, "transactions")
         row = connection.sql(
             "SELECT _file, _line, case_reserve FROM transactions ORDER BY _row DESC"
         ).fetchall()[0]

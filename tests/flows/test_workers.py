@@ -3,12 +3,14 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy  # noqa: F401 (it loads BLAS)
+import numpy
 import polars as pl
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from quarterclose.data.period import Period
+from quarterclose.data.results import Results, Table
 from quarterclose.flows import workers
+from quarterclose.flows.cache import StepCache, as_cached
 from quarterclose.flows.fingerprint import fingerprint
 from quarterclose.flows.recipe import Recipe
 from quarterclose.flows.run import Run
@@ -54,6 +56,16 @@ def test_a_level_that_is_renamed_changes_the_fingerprint():
     renamed = [*names[:1000], "level 1000x", *names[1001:]]
     first, second = (pl.Series("zone", each, pl.Enum(each)).to_frame() for each in (names, renamed))
     assert fingerprint(first) == fingerprint(first.clone()) != fingerprint(second)
+
+
+def test_a_fresh_table_adds_up_to_the_last_bit_as_a_cached_one(tmp_path):
+    amounts = numpy.random.default_rng(0).random(300) * 1e6
+    table = Table("flows", "Flows", line=pl.String, amount=pl.Float64)
+    fresh = Results({table: pl.DataFrame({"line": ["a", "b", "c"] * 100, "amount": amounts}).sort("line")})
+    StepCache(tmp_path).put("key", fresh)
+    both = as_cached(fresh), StepCache(tmp_path).get("key")
+    first, second = (results.named("flows").group_by("line").sum().sort("line") for results in both)
+    assert first.equals(second)
 
 
 def test_a_task_on_a_cluster_is_not_sent_the_whole_book(tiny):

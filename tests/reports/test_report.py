@@ -19,7 +19,7 @@ from quarterclose.models.solvency.tables import CAPITAL
 from quarterclose.models.summary.step import summarise
 from quarterclose.reports import blocks
 from quarterclose.reports.close import Attachment, Close
-from quarterclose.reports.documents import documents_for
+from quarterclose.reports.documents.board import BOARD
 from quarterclose.reports.documents.report import REPORT
 from quarterclose.reports.html import compose
 from quarterclose.reports.pdf import render_pdf
@@ -129,7 +129,7 @@ def test_many_long_names_in_billions_keep_the_summaries_short(make_book):
 def test_a_book_of_policies_alone_has_a_report_that_says_what_did_not_run(make_book):
     close = closed(make_book(policies="line,exposure,claim_count\nbikes,0.5,1\nbikes,1,0"), "2024Q4")
     html = compose(REPORT, close).html
-    assert "board" not in documents_for(close)
+    assert not BOARD.applies(close)
     assert "No claims reserve is booked" in html
     assert close.results.named("notes").filter(level="skipped")["message"][0] in html
 
