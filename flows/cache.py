@@ -20,7 +20,9 @@ def as_cached(results: Results) -> Results:
 
     Polars remembers that a column is sorted, which a file does not, and then adds floats in another order.
     """
-    return Results({table: pl.read_ipc(rows.write_ipc(None).getvalue()) for table, rows in results})
+    return Results(
+        {table: pl.read_ipc_stream(rows.write_ipc_stream(None).getvalue()) for table, rows in results}
+    )
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,9 @@ class StepCache:
         try:
             with zipfile.ZipFile(path) as archive:
                 titles = json.loads(archive.read("titles"))
-                frames = {name: pl.read_ipc(io.BytesIO(archive.read(f"{name}.arrow"))) for name in titles}
+                frames = {
+                    name: pl.read_ipc_stream(io.BytesIO(archive.read(f"{name}.arrows"))) for name in titles
+                }
             os.utime(path)
         except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError):
             return None
@@ -44,7 +48,9 @@ class StepCache:
         with zipfile.ZipFile(self.folder / f"{fingerprint}.zip", "w") as archive:
             archive.writestr("titles", json.dumps({table.name: table.title for table, _ in results}))
             for table, rows in results:
-                archive.writestr(f"{table.name}.arrow", rows.write_ipc(None, compression="zstd").getvalue())
+                archive.writestr(
+                    f"{table.name}.arrows", rows.write_ipc_stream(None, compression="zstd").getvalue()
+                )
 
     def prune(self) -> None:
         """Drop what no close has used for more than a quarter."""

@@ -8,7 +8,7 @@ from ...data.settings.methods import BOOKED, METHODS
 from ...data.settings.reserving import ReservingSettings
 from ..refusal import Refusal
 from .evidence import Evidence
-from .large_claims import capped, with_excess
+from .large_claims import with_excess
 from .registry import run_method
 from .reserve import Remark, Reserve
 from .selection import selected
@@ -78,7 +78,7 @@ def _reserve(name: str, evidence: Evidence) -> Reserve:
         # It would go on projecting a claim that stands at the cap, and so count the excess twice.
         message = "This method models each claim at its full size, so the cap on large claims does not apply."
         return run_method(name, evidence).noting(Remark("not_capped", message, "info"))
-    below = capped(evidence, evidence.settings.large_claims.cap)
+    below = evidence.capped
     return with_excess(_with_errors(run_method(name, below), below), evidence, below.triangles)
 
 

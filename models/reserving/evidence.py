@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ...data.settings.reserving import ReservingSettings
+from ...transforms.capping import capped_line
 from ...transforms.line import LineBook
+from ...transforms.runoff import build_triangles, has_claim_history
 from ...transforms.triangle import Matrix, Triangle, Triangles, Vector
 from ..refusal import Refusal
 from .distribution import Shifted
@@ -42,6 +44,17 @@ class Evidence:
     def losses(self) -> Triangle:
         """The triangle that the book projects."""
         return self.triangle(self.basis)
+
+    @cached_property
+    def capped(self) -> "Evidence":
+        """With each claim stopping at the book's cap on large claims, if it has one."""
+        if self.settings.large_claims is None:
+            return self
+        if self.line is None or not has_claim_history(self.line):
+            raise Refusal("no_claim_rows", "Large claims can be capped only in a line that has claim rows.")
+        line = capped_line(self.line, self.settings.large_claims.cap)
+        triangles = build_triangles(line, self.settings.origin, self.settings.development)
+        return replace(self, line=line, triangles=triangles)
 
     @cached_property
     def pattern(self) -> Pattern:

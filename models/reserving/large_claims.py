@@ -1,46 +1,14 @@
-"""Claims capped for the methods, with what lies above the cap reserved apart."""
+"""What lies above the cap on large claims, reserved apart from what the methods are given."""
 
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from ...transforms.line import LineBook
-from ...transforms.runoff import build_triangles, has_claim_history
 from ...transforms.triangle import Triangle, Triangles, Vector
-from ..refusal import Refusal
 from .evidence import Evidence
 from .links import ratio
 from .reserve import Errors, Parameter, Reserve
 from .timing import added
-
-
-def capped(evidence: Evidence, cap: float) -> Evidence:
-    """The same line, with each claim's paid and incurred amounts stopping at `cap`."""
-    if evidence.line is None or not has_claim_history(evidence.line):
-        raise Refusal("no_claim_rows", "Large claims can be capped only in a line that has claim rows.")
-    line = _capped_line(evidence.line, cap)
-    triangles = build_triangles(line, evidence.settings.origin, evidence.settings.development)
-    return replace(evidence, line=line, triangles=triangles)
-
-
-def _capped_line(line: LineBook, cap: float) -> LineBook:
-    def below(paid: pl.Expr) -> dict[str, pl.Expr]:
-        kept = paid.clip(upper_bound=cap)
-        return {"paid": kept, "case_reserve": (paid + pl.col("case_reserve")).clip(upper_bound=cap) - kept}
-
-    def step(column: str) -> pl.Expr:
-        return (pl.col(column) - pl.col(column).shift(fill_value=0.0)).over("claim_row")
-
-    movements = line.movements.with_columns(**below(pl.col("paid").cum_sum().over("claim_row")))
-    claims = line.claims.with_columns(
-        **below(pl.col("paid")), incurred=pl.col("incurred").clip(upper_bound=cap)
-    )
-    return replace(
-        line,
-        claims=claims,
-        movements=movements.with_columns(paid=step("paid"), case_change=step("case_reserve")),
-    )
 
 
 def with_excess(reserve: Reserve, whole: Evidence, below: Triangles) -> Reserve:

@@ -16,7 +16,6 @@ from . import caveats
 from .booking import Booking, book
 from .diagnostics import diagnose
 from .evidence import Evidence
-from .large_claims import capped
 from .overrides import override_effects
 from .reserve import Remark
 from .tables import BOOK_RESERVE, BOOKED_RESERVES, RESERVE_TOTALS
@@ -97,9 +96,8 @@ def _why_unbooked(evidence: Evidence, booking: Booking) -> str:
 
 
 def _pattern_tables(evidence: Evidence) -> Results:
-    if evidence.settings.large_claims:
-        with suppress(Refusal):
-            evidence = capped(evidence, evidence.settings.large_claims.cap)
+    with suppress(Refusal):
+        evidence = evidence.capped
     patterns = {}
     for measure in ("paid", "incurred"):
         with suppress(Refusal):  # A method that needs this pattern has said why there is none.
