@@ -10,7 +10,7 @@ from .grid import Findings, refusal
 from .limits import TRIANGLE_YEARS
 
 FIRST_NUMBERED_YEAR = 2001
-_MONTHS = {"months": 1, "quarters": 3, "years": 12}
+_MONTHS = {"months": 1, "quarters": 3, "half-years": 6, "years": 12}
 _UNITS = {
     "months": r"m|mos?|mths?|months?|hó|hónap|mies\.?|miesi\w+",
     "quarters": r"d?q|qtrs?|quarters?|negyedév|kw\.?|kwarta\w+",
@@ -36,6 +36,7 @@ def unit_named(labels: list[str]) -> str | None:
 def dated(
     origins: pl.Series,
     ages: pl.Series,
+    nonzero: pl.Series,
     quarterly: bool,
     unit: str | None,
     year_end: int,
@@ -48,6 +49,7 @@ def dated(
     """
     numbered = origins.dtype.is_integer()
     cells = pl.DataFrame({"origin": origins, "age": ages})
+    length = 3 if quarterly else 12
     if numbered:
         _refuse_short_years(origins, file)
         spans = cells.group_by("origin").agg(first=pl.min("age"))
@@ -59,19 +61,21 @@ def dated(
         if (month % 3).n_unique() > 1:
             advice = "Add the months up to quarters or years."
             raise refusal("bad_triangle", "the origins are months.", file, advice=advice)
-        quarterly = quarterly or (month % 12).n_unique() > 1
-        index = (month - year_end) // (3 if quarterly else 12)
+        if not quarterly:
+            length = next(each for each in (12, 6, 3) if (month % each).n_unique() == 1)
+        _check_calendar(origins, length, year_end, file, findings)
+        index = (month - year_end) // length
     distinct = cells["age"].unique().sort().to_numpy()
     step = int(np.gcd.reduce(np.diff(distinct))) or int(distinct[0]) or 1
-    fall = _fall(index, cells["age"])
+    fall = _fall(index, cells["age"], nonzero, step)
     if unit is None:
-        unit = _likely_unit(step, fall, quarterly)
+        unit = _likely_unit(step, fall, length, file)
         findings.remark("ages", f"The ages were read as {unit}; the key `ages` overrides that.", file)
     if numbered:
         quarterly = fall * _MONTHS[unit] == 3
+        length = 3 if quarterly else 12
         first = f"{FIRST_NUMBERED_YEAR}{'Q1' * quarterly}"
         findings.remark("origins", f"The origins are only numbered, so they are shown from {first}.", file)
-    length = 3 if quarterly else 12
     start = index * length + year_end + (12 * (FIRST_NUMBERED_YEAR - 1) if numbered else 0)
     months = (cells["age"] + (step if distinct[0] == 0 else 0)) * _MONTHS[unit]
     if ((index * length * int(numbered) > 12 * TRIANGLE_YEARS) | (months > 12 * TRIANGLE_YEARS)).any():
@@ -90,16 +94,59 @@ def _refuse_short_years(origins: pl.Series, file: str) -> None:
             raise refusal("bad_triangle", message, file, advice="If they are years, write all four figures.")
 
 
-def _fall(index: pl.Series, ages: pl.Series) -> int:
-    """By how much the latest age usually falls from one origin to the next; 0 for a full square."""
-    latest = pl.DataFrame({"index": index, "age": ages}).group_by("index").max().sort("index")
-    falls = -latest["age"].diff() / latest["index"].diff()
-    falls = falls.filter(falls > 0)
-    return int(falls.mode().sort()[0]) if len(falls) else 0
+def _check_calendar(origins: pl.Series, length: int, year_end: int, file: str, findings: Findings) -> None:
+    """Ages count from the first day of the book's period, so another period's cells would be misdated."""
+    days = origins.unique().sort()
+    for day, last in zip(days, days.dt.month_end(), strict=True):
+        place = (day.month - 1 - year_end) % length
+        if (day.day == 1 and place == 0) or (day == last and place == length - 1):
+            continue
+        period = {3: "quarter", 6: "half-year", 12: "year"}[length]
+        message = (
+            f"origin {day} is not the first or last day of a {period}, as the year ends in month {year_end}."
+        )
+        if (day.day == 1 or day == last) and 0 < place < length - 1:
+            month = day.month if day == last else (day.month - 2) % 12 + 1
+            advice = (
+                f"If a year ends in month {month}, set year_end = {month} (--year-end {month}). Otherwise "
+                f"write each origin as its {period}'s first day."
+            )
+            raise refusal("bad_triangle", f"the {message}", file, advice=advice)
+        findings.remark("origins", f"The {message} Ages count from the start of the {period} it is in.", file)
+        return
 
 
-def _likely_unit(step: int, fall: int, quarterly: bool) -> str:
-    """The latest diagonal shows how many ages make one origin period."""
-    if step % 3 == 0 or fall == (3 if quarterly else 12):
+def _fall(index: pl.Series, ages: pl.Series, nonzero: pl.Series, step: int) -> int:
+    """By how much the latest age falls from one origin to the next; 0 for a full square."""
+    cells = pl.DataFrame({"index": index, "age": ages})
+    if fall := _diagonal(cells, step)[0]:
+        return fall
+    # Zeros may fill the lower half. They may be real too, so only a flawless diagonal counts.
+    fall, fitting = _diagonal(cells.filter(nonzero | (ages == ages.min())), step)
+    return fall if fitting == index.n_unique() else 0
+
+
+def _diagonal(cells: pl.DataFrame, step: int) -> tuple[int, int]:
+    """The least fall that leaves the most origins up to date or at the last age, and how many those are."""
+    index, age = cells.group_by("index").max().sort("index").cast(pl.Int64).to_numpy().T
+    falls = -np.diff(age) // np.diff(index)
+    if not (np.diff(age) < 0).any():
+        return 0, 0
+
+    def fitting(fall: int) -> int:
+        reached = age + fall * index
+        return int(((reached == reached.max()) | (age == age.max())).sum())
+
+    best = max(sorted({step, *map(int, falls[falls > 0])}), key=fitting)
+    return best, fitting(best)
+
+
+def _likely_unit(step: int, fall: int, length: int, file: str) -> str:
+    """The latest diagonal shows how many ages make one origin period of `length` months."""
+    if step % 3 == 0:
         return "months"
-    return "quarters" if quarterly or fall == 4 else "years"
+    for unit, months in _MONTHS.items():
+        if months * (fall or 1) == length:
+            return unit
+    message = f"the latest age falls by {fall} from one origin to the next, which fits no unit of ages."
+    raise refusal("bad_triangle", message, file, advice="Set `ages`, or write the ages in months.")

@@ -56,7 +56,7 @@ def long_triangle(
         place["origin"] = place.get("origin", _origin_column(cells, across, place.get("line"), grid))
         _check_other_columns(grid, cells, across, place, findings)
         cells, header = _melted(cells, header, across, place["origin"])
-        place |= {"origin": len(header) - 3, "valuation": len(header) - 2}
+        place |= {"origin": len(header) - 3, "valuation": len(header) - 2, "paid": len(header) - 1}
         named |= {
             name: header[index]
             for name, index in zip(("origin", "valuation", "paid"), (-3, -2, -1), strict=True)
@@ -79,7 +79,9 @@ def long_triangle(
             raise refusal("bad_triangle", message, grid.file, line)
         origins = _origins(_in_memory(grid, header, cells), place["origin"], dialect, findings)
         quarterly = as_text(cells[origin]).str.contains("[Qq]").any()
-        both = dated(origins, ages, quarterly, unit, dialect.year_end, grid.file, findings)
+        paid = as_text(cells[str(place.get("paid", valuation))])
+        nonzero = paid.str.contains("[1-9]").fill_null(False) | ("paid" not in place)
+        both = dated(origins, ages, nonzero, quarterly, unit, dialect.year_end, grid.file, findings)
         for name, days in zip(("origin", "valuation"), both, strict=True):
             cells = cells.with_columns(days.alias(str(len(header))))
             named[name] = f"{name} (as a date)"
@@ -163,4 +165,8 @@ def _origins(grid: Grid, index: int, dialect: Dialect, findings: Findings) -> pl
         raise refusal(
             "bad_triangle", "this row has no origin.", grid.file, line, "Fill it in, or remove the row."
         )
-    return batch.rows["origin"]
+    # `2022-07` is read as the end of the quarter that it opens, but it may open a year or a half-year.
+    days = batch.rows["origin"]
+    month = text.str.extract(r"^\s*[0-9]{4}(?:[-/]|\. ?)?(0[1-9]|1[0-2])\.?\s*$").cast(pl.Int8)
+    opening = (month != days.dt.month()).fill_null(False)
+    return days.dt.offset_by("-2mo").dt.month_start().zip_with(opening, days)

@@ -184,3 +184,72 @@ def test_a_line_without_incurred_increments_has_them_unknown(triangle):
 def test_years_of_two_figures_are_not_put_out_of_order(triangle):
     with pytest.raises(InputError, match="from 1 to 98"):
         triangle("origin,1,2,3,4\n98,1,2,3,4\n99,1,2,3,\n00,1,2,,\n01,1,,,\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "last_month"),
+    [
+        ("origin,1,2,3,4,5,6\n2022,1,2,3,4,5,6\n2023,1,2,3,4,,\n2024,1,2,,,,\n", 12),
+        ("origin,0,1,2,3,4\n2022,1,2,3,4,5\n2023,1,2,3,,\n2024,1,,,,\n", 6),
+        ("origin,1,2,3,4,5\n2022,1,2,3,4,5\n2023,1,2,3,4,\n2024,1,2,,,\n", 12),
+        ("origin,1,2,3,4,5,6\n2022,1,2,3,4,5,6\n2023,1,2,3,4,0,0\n2024,1,2,0,0,0,0\n", 12),
+    ],
+)
+def test_the_diagonal_shows_half_yearly_ages(triangle, text, last_month):
+    found = triangle(text)
+    assert [valuation for _, valuation, _ in cells(found)[:3]] == [
+        date(2022, 6, 30),
+        date(2022, 12, 31),
+        date(2023, 6, 30),
+    ]
+    assert f"{found.cells['valuation'].max():%Y %m}" == f"2024 {last_month:02}"
+    assert "half-years" in found.remarks[0].message
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("origin,1,2,3\n2022,1,2,3\n2023,1,,\n2024,1,,\n", "years"),
+        ("origin,1,2,3,4,5,6,7\n2022,1,2,3,4,5,6,7\n2023,1,2,3,4,5,,\n2024,1,,,,,,\n", "quarters"),
+    ],
+)
+def test_a_stale_or_cut_origin_does_not_make_half_years(triangle, text, unit):
+    assert f"read as {unit};" in triangle(text).remarks[0].message
+
+
+def test_a_diagonal_that_fits_no_unit_asks_for_it(triangle):
+    text = "origin,1,2,3,4\n2023,1,2,3,4\n2024,1,,,\n"
+    with pytest.raises(InputError, match="falls by 3"):
+        triangle(text)
+    assert triangle(text, ages="years").cells["valuation"].max() == date(2026, 12, 31)
+
+
+@pytest.mark.parametrize("ages", ["6,12", "1,2"])
+@pytest.mark.parametrize(
+    "origins", [("2024-06-30", "2024-12-31"), ("2024-01-01", "2024-07-01"), ("2024-01", "2024-07")]
+)
+def test_ages_of_half_yearly_origins_count_from_their_first_day(triangle, origins, ages):
+    june, december = date(2024, 6, 30), date(2024, 12, 31)
+    found = triangle(f"origin,{ages}\n{origins[0]},1,2\n{origins[1]},3,\n")
+    assert cells(found) == [(june, june, 1), (june, december, 2), (december, december, 3)]
+
+
+@pytest.mark.parametrize(
+    "origins", [("2022-07-01", "2023-07-01"), ("2023-06-30", "2024-06-30"), ("2022-07", "2023-07")]
+)
+def test_years_of_another_calendar_are_not_moved(triangle, origins):
+    text = f"origin,12,24\n{origins[0]},1,2\n{origins[1]},3,\n"
+    with pytest.raises(InputError) as caught:
+        triangle(text)
+    assert "year_end = 6" in caught.value.problems[0].advice
+    first, second = date(2023, 6, 30), date(2024, 6, 30)
+    assert cells(triangle(text, year_end=6)) == [(first, first, 1), (first, second, 2), (second, second, 3)]
+
+
+@pytest.mark.parametrize(
+    ("day", "remarked"), [("06-15", True), ("12-01", True), ("01-01", False), ("01", False)]
+)
+def test_a_day_within_the_year_stands_for_it(triangle, day, remarked):
+    found = triangle(f"origin,12,24,36\n2022-{day},100,200,220\n2023-{day},50,90,\n2024-{day},0,,\n")
+    assert cells(found) == yearly(2022)
+    assert ("origins" in {remark.code for remark in found.remarks}) == remarked
