@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.settings.methods import BOOKED, METHODS
 from ...data.settings.reserving import ReservingSettings
+from ...transforms.triangle import Triangle
 from ..refusal import Refusal
 from .evidence import Evidence
 from .large_claims import with_excess
@@ -45,7 +46,7 @@ def book(evidence: Evidence) -> Booking:
         try:
             reserves[name] = _reserve(name, evidence)
         except Refusal as refusal:
-            refusals[name] = refusal
+            refusals[name] = _explained(refusal, evidence.triangles.paid)
     name = settings.method
     if name in reserves:
         reserves[name] = _with_errors(reserves[name], evidence)
@@ -64,6 +65,16 @@ def book(evidence: Evidence) -> Booking:
         )
         return Booking(reserves, refusals, None, Refusal("no_development", message))
     return Booking(reserves, refusals, name)
+
+
+def _explained(refusal: Refusal, paid: Triangle) -> Refusal:
+    """Half-yearly cells on quarterly axes do develop, though no two of them are in a row."""
+    if refusal.code != "no_development" or paid.axes.step_months != 3 or paid.known.sum(axis=1).max() < 2:
+        return refusal
+    if np.gcd.reduce(np.diff(np.unique(paid.axes.steps_ahead[paid.known]))) != 2:
+        return refusal
+    message = "The cells are half a year apart, so they cannot be developed by quarters."
+    return Refusal("half_years", f'{message} In a book, set `origin` and `development` to "year".')
 
 
 def _is_nothing(reserve: Reserve) -> bool:

@@ -1,10 +1,12 @@
 """What every reserving method is given."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from ...data.settings.judgement import Exclusion
 from ...data.settings.reserving import ReservingSettings
 from ...transforms.capping import capped_line
 from ...transforms.line import LineBook
@@ -12,10 +14,11 @@ from ...transforms.runoff import build_triangles, has_claim_history
 from ...transforms.triangle import Matrix, Triangle, Triangles, Vector
 from ..refusal import Refusal
 from .distribution import Shifted
+from .links import named
 from .on_level import on_level_factors
 from .pattern import Pattern, development
 from .reserve import Remark, Reserve
-from .tail import with_tail
+from .tail import tail_flows, with_tail
 from .timing import added, spread
 
 PAID_ONLY = Remark("paid_only", "This method projects paid claims, whatever the basis.", "info")
@@ -96,16 +99,20 @@ class Evidence:
         except Refusal:
             return spread(amounts, np.ones((len(amounts), 1)))
 
-    def with_paid_tail(self, reserve: Reserve) -> Reserve:
-        """Add the book's tail to a projection of paid claims that ends at the triangle's last age."""
+    def with_paid_tail(self, reserve: Reserve, exclude: Sequence[Exclusion] = ()) -> Reserve:
+        """Add the book's tail to a projection of the paid increments, less those in `exclude`.
+
+        A fitted curve may begin inside the triangle, but not at an age where the projection has payments.
+        """
         if self.basis != "paid":
             return reserve.noting(PAID_ONLY)
         if self.settings.tail is None:
             return reserve
-        growth = self.pattern.beyond(np.ones((len(reserve.paid), len(reserve.axes.ages))))
-        shares = Reserve.from_projection(self.losses, growth).cash_flows.clip(0)
-        tail = spread(reserve.ultimate * (self.pattern.tail_growth[-1] - 1), shares)
-        return reserve.moved_to(added(reserve.cash_flows, tail))
+        moved = np.nan_to_num(self.losses.increments) != 0
+        for exclusion in exclude:
+            moved &= ~named(reserve.axes, exclusion)
+        shown = int(np.flatnonzero(moved.any(axis=0)).max(initial=0))
+        return reserve.moved_to(added(reserve.cash_flows, tail_flows(self.pattern, reserve.ultimate, shown)))
 
     def less_paid(self, projected: Reserve) -> Reserve:
         """The reserve that a projection of `losses` implies: on the incurred basis, with case reserves."""

@@ -45,7 +45,7 @@ class Margins:
         if (unseen := np.asarray(np.isnan(self.paid.increments).all(axis=0))).any():
             ages = links.listed(self.paid.axes.ages, unseen)
             return reserve.noting(
-                Remark("unseen_ages", f"No cell shows payments at {ages} months: none are expected.")
+                Remark("unseen_ages", f"No cell shows payments at {ages} months, so the fit has none there.")
             )
         return reserve
 

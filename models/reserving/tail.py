@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.settings.judgement import Tail
-from ...transforms.triangle import Vector
+from ...transforms.triangle import Matrix, Vector
 from ..refusal import Refusal
 from .pattern import Pattern, project
-from .timing import later_accidents, occurred
+from .timing import future_payments, later_accidents, occurred, spread
 
 _CURVE_YEARS = 100
 _DATED_YEARS = 40
@@ -39,6 +39,16 @@ def with_tail(pattern: Pattern, tail: Tail | None) -> Pattern:
         factors=np.append(pattern.factors[:kept], further),
         sources=pattern.sources[:kept] + ("tail",) * len(further),
     )
+
+
+def tail_flows(pattern: Pattern, reached: Vector, shown: int) -> Matrix:
+    """The tail's payments after column `shown`, on origins that would end at `reached` without it."""
+    axes, count = pattern.triangle.axes, len(pattern.factors)
+    first = np.maximum(pattern.start, max(pattern.sources.index("tail"), shown))
+    further = pattern.factors / later_accidents(axes, 0, count)
+    growth = project(np.ones(len(reached)), first, further) - 1
+    timing = np.abs(future_payments(axes, growth * occurred(axes, pattern.ages), pattern.start))
+    return spread(reached * growth[:, -1], timing)
 
 
 def _implied(pattern: Pattern, amount: float) -> float:

@@ -40,7 +40,24 @@ def run(evidence: Evidence) -> Reserve:
     unknown = np.where(np.isnan(paid.latest), np.nan, 0.0)
     flows = added(blend.flows, *blend.additions.values()) + unknown[:, None]
     reserve = Reserve(paid.axes, paid.latest, flows, tables=blend.tables(evidence.name))
-    return blend.with_uncertainty(reserve).noting(*blend.notes())
+    return blend.with_uncertainty(reserve).noting(*blend.notes(), *_unused_loss_ratio(views))
+
+
+def _unused_loss_ratio(views: Views) -> tuple[Remark, ...]:
+    """A loss ratio acts on what emerges up to the last age, and a line's only origin is there already."""
+    if views.evidence.settings.loss_ratio is None:
+        return ()
+    given = ~np.isnan(views.a_priori)
+    if not given.any():
+        reason = "no origin that it covers has premium."
+    elif any((np.abs(view.development.payout[given]) > 1e-9).any() for view in views.all.values()):
+        return ()
+    else:
+        reason = (
+            "the origins that it covers have no development left within the triangle, and a tail multiplies "
+            "their claims. The method `bornhuetter_ferguson` reserves a `tail` from `loss_ratio`."
+        )
+    return (Remark("loss_ratio_unused", f"`loss_ratio` has no effect on this reserve: {reason}"),)
 
 
 def _undeveloped(views: Views) -> Reserve:

@@ -26,4 +26,5 @@ def entropy(paid: Triangle, exclude: Sequence[Exclusion] = ()) -> Reserve:
 
 
 def run(evidence: Evidence) -> Reserve:
-    return evidence.with_paid_tail(entropy(evidence.triangle("paid"), evidence.settings.exclude))
+    exclude = evidence.settings.exclude
+    return evidence.with_paid_tail(entropy(evidence.triangle("paid"), exclude), exclude)

@@ -29,6 +29,5 @@ def over_dispersed_poisson(paid: Triangle, exclude: Sequence[Exclusion] = ()) ->
 
 
 def run(evidence: Evidence) -> Reserve:
-    return evidence.with_paid_tail(
-        over_dispersed_poisson(evidence.triangle("paid"), evidence.settings.exclude)
-    )
+    exclude = evidence.settings.exclude
+    return evidence.with_paid_tail(over_dispersed_poisson(evidence.triangle("paid"), exclude), exclude)

@@ -56,7 +56,7 @@ def separation(
         growth = float(np.nan_to_num(second / first, nan=1.0))
         yearly = growth ** (12 / axes.step_months) - 1
         message = (
-            f"No `inflation` is given, so the calendar effect keeps its past trend of {yearly:.1%} a year."
+            f"No `inflation` is given, so the calendar effect keeps its past trend of {yearly:z.1%} a year."
         )
         index, notes = (
             growth**ahead,

@@ -9,6 +9,7 @@ from pytest import approx
 from quarterclose.data.settings.judgement import Inflation
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving import clark, separation
+from quarterclose.models.reserving.booking import book
 from quarterclose.models.reserving.diagnostics import diagnose
 from quarterclose.models.reserving.methods.chain_ladder import chain_ladder
 from quarterclose.models.reserving.pattern import development
@@ -234,3 +235,63 @@ def test_clarks_error_of_a_running_origin_is_that_of_its_own_reserve():
     information = slopes[:, :-1] / means(*best)[:-1] @ slopes[:, :-1].T
     variance = means(*best)[-1] + slopes[:, -1] @ np.linalg.solve(information, slopes[:, -1])
     assert reserve.errors.by_origin[3] == approx((found["dispersion"] * variance) ** 0.5, rel=1e-5)
+
+
+CURVE = {"kind": "exponential", "reason": "Late claims."}
+# The factors exceed 1 by 1/2, 1/4 and 1/8, and the curve goes on halving that.
+HALVING = [[64, 96, 120, 135], [64, 96, 120], [64, 96], [64]]
+BEYOND = np.prod(1 + 0.5 ** np.arange(4, 60))
+
+
+@pytest.mark.parametrize("method", ["entropy", "odp", "odp_bootstrap", "auto", "chain_ladder"])
+def test_a_curve_that_replaces_assumed_factors_reaches_each_method(evidence, method):
+    reserve = run_method(method, evidence([[0] * 6, [0] * 5, *HALVING], tail=CURVE, draws=100))
+    assert reserve.ultimate == approx([0, 0, *[135 * BEYOND] * 4])
+    assert reserve.cash_flows[2, :2] == approx([135 / 16, 135 * 17 / 16 / 32])
+
+
+def test_separation_takes_the_whole_curve(evidence):
+    paid = [[0] * 6, [0] * 5, *HALVING]
+    without = run_method("separation", evidence(paid))
+    assert run_method("separation", evidence(paid, tail=CURVE)).ultimate == approx(without.ultimate * BEYOND)
+
+
+@pytest.mark.parametrize("method", ["entropy", "odp", "separation"])
+@pytest.mark.parametrize("ages", [[36], [36, 48]])
+def test_a_curve_over_an_excluded_last_link_counts_once(evidence, method, ages):
+    exclude = [{"origin": "2001", "age": age, "reason": "One claim."} for age in ages]
+    without = run_method(method, evidence(HALVING, exclude=exclude))
+    # The curve's 9/8 applies only where the method has left out the payment at 48 months.
+    last = 9 / 8 if 48 in ages and method != "separation" else 1
+    reserve = run_method(method, evidence(HALVING, exclude=exclude, tail=CURVE))
+    assert reserve.ultimate == approx(without.ultimate * BEYOND * [1, last, last, last])
+
+
+@pytest.mark.parametrize("step", [3, 12])
+def test_a_curve_inside_the_triangle_of_a_running_origin(evidence, step):
+    axes = Axes(date(2020, 1, 1), date(2024, 9, 30), 12, step)
+    values = np.outer([0, 0, 100, 110, 120], 1 - 0.95**axes.ages)
+    given = evidence(Triangle(axes, np.where(axes.past, values, np.nan)), tail=CURVE)
+    assert run_method("entropy", given).by_origin == approx(run_method("chain_ladder", given).by_origin)
+
+
+@pytest.mark.parametrize(("step", "empty_years"), [(12, 0), (3, 0), (3, 1)])
+def test_auto_says_when_the_loss_ratio_cannot_reach_the_tail(evidence, step, empty_years):
+    why = {"reason": "The plan."}
+    judgement = {"tail": {"factor": 4} | why, "loss_ratio": {"value": 0.5} | why}
+    given = evidence(first_year(step, empty_years), premium=[0] * empty_years + [400], **judgement)
+    reserve = run_method("auto", given)
+    assert reserve.total == approx(300)
+    assert "loss_ratio_unused" in codes(reserve)
+
+
+@pytest.mark.parametrize("premium", [None, [400] * 4])
+def test_auto_says_when_the_loss_ratio_has_no_premium(evidence, premium):
+    given = evidence(REGULAR, premium=premium, loss_ratio={"value": 0.5, "reason": "The plan."})
+    assert ("loss_ratio_unused" in codes(run_method("auto", given))) == (premium is None)
+
+
+@pytest.mark.parametrize("method", ["auto", "chain_ladder"])
+def test_half_yearly_cells_on_quarterly_axes_are_refused_as_such(evidence, method):
+    paid = Triangle(Axes(date(2024, 1, 1), date(2024, 12, 31), 12, 3), np.array([[np.nan, 5, np.nan, 9]]))
+    assert book(evidence(paid, method=method)).unbooked.code == "half_years"
