@@ -14,8 +14,10 @@ if TYPE_CHECKING:
 
     from ...data.results import Results
     from ...data.settings.reserving import ReservingSettings
+    from ...data.settings.section import Grain
 
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
+_RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend"}
 
 
 def reserve(
@@ -70,7 +72,9 @@ def reserve(
     for remark in read.remarks:
         warn(remark.message)
     cells = _one_line(read.cells, line, file)
-    evidence = Evidence(triangles_from_cells(cells, year_end=year_end), settings, seed)
+    _check_origins(cells["origin"], year_end, file)
+    triangles = triangles_from_cells(cells, development=_development(cells), year_end=year_end)
+    evidence = Evidence(triangles, settings, seed)
     booking = book(evidence)
     if booking.unbooked:
         raise booking.unbooked
@@ -114,6 +118,33 @@ def _one_line(cells: "pl.DataFrame", line: str | None, file: Path) -> "pl.DataFr
     raise InputError(Problem("bad_option", fault, str(file), value=line, advice=suggest(line or "", names)))
 
 
+def _half_yearly(days: "pl.Series") -> bool:
+    months = days.dt.month().unique().sort()
+    return len(months) == 2 and months[1] - months[0] == 6
+
+
+def _check_origins(origins: "pl.Series", year_end: int, file: Path) -> None:
+    if _half_yearly(origins):
+        message = "the origins are half-years, and only years and quarters can be reserved."
+        advice = "Add them up to years, as a book does. If they are quarters, add those between as zeros."
+        raise InputError(Problem("bad_triangle", message, str(file), advice=advice))
+    months = origins.dt.month().unique()
+    # A year may be named by its first month, which is read as the end of its first quarter.
+    if len(months) == 1 and (months[0] - year_end) % 12 not in (0, 1, 3):
+        warn(
+            f"The origin {origins[0]} was taken as the year that holds it and ends in month {year_end}. If "
+            "the origins begin or end on such days, set --year-end."
+        )
+
+
+def _development(cells: "pl.DataFrame") -> "Grain | None":
+    """Years for half-yearly valuations, which as quarters would have no two cells in a row."""
+    if cells["origin"].dt.month().n_unique() > 1 or not _half_yearly(cells["valuation"]):
+        return None
+    warn("The valuations are half-yearly. Only those whole years before the latest are used.")
+    return "year"
+
+
 def _summary(results: "Results") -> dict[str, Any]:
     from ...data.results import NOTES
     from ...models.reserving.tables import CASH_FLOWS, PARAMETERS, RESERVE_TOTALS, RESERVES
@@ -123,6 +154,16 @@ def _summary(results: "Results") -> dict[str, Any]:
     return results[RESERVE_TOTALS].drop("line", "selected").row(0, named=True) | {
         name: results[table].drop(keys, strict=False).to_dicts() for name, table in parts.items()
     }
+
+
+def _parameter(name: str, value: float | None) -> str:
+    """A rate as a percentage; otherwise about six figures, and never with an exponent."""
+    if value is None:
+        return "-"
+    if name in _RATES:
+        return f"{value:z.2%}"
+    places = 6 - len(str(int(abs(value))).lstrip("0"))
+    return f"{value:z,.{places}f}".rstrip("0").rstrip(".") if places > 0 else f"{value:,.0f}"
 
 
 def _show(summary: dict[str, Any]) -> None:
@@ -151,7 +192,7 @@ def _show(summary: dict[str, Any]) -> None:
         console.print(f"90% interval: {figure(summary['q05'])} to {figure(summary['q95'])}.")
     for each in summary["parameters"]:
         if each["label"] is None:
-            value = each["text"] or ("-" if each["value"] is None else f"{each['value']:,.6g}")
+            value = each["text"] or _parameter(each["parameter"], each["value"])
             console.print(f"{each['parameter'].replace('_', ' ').capitalize()}: {value}")
     for each in summary["notes"]:
         console.print(f"Note: {each['message']}")

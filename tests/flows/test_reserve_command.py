@@ -66,3 +66,41 @@ def test_one_age_gives_no_reserve_without_a_tail(reserve, tmp_path, method, valu
     assert "no_development" in reserve(file, "--method", method, status=2)
     found = json.loads(reserve(file, "--method", method, "--tail", 1.5, "--json"))
     assert found["reserve"] == pytest.approx(50.05)
+
+
+@pytest.mark.parametrize("ages", ["1,2,3,4,5,6", "6,12,18,24,30,36"])
+def test_half_yearly_ages_are_reserved_by_years(reserve, tmp_path, ages):
+    body = "2022,40,100,150,200,210,220\n2023,20,50,70,90,,\n2024,10,30,,,,\n"
+    (file := tmp_path / "paid.csv").write_text(f"origin,{ages}\n{body}")
+    found = json.loads(reserve(file, "--json"))
+    assert found["valuation"] == "2024-12-31"
+    assert found["reserve"] == pytest.approx(9 + 30 * (290 / 150 * 1.1 - 1))
+
+
+@pytest.mark.parametrize("across", ["6,12", "1,2", "2024-06-30,2024-12-31"])
+def test_half_yearly_origins_are_refused_as_such(reserve, tmp_path, across):
+    last = ",3" if "-" in across else "3,"
+    (file := tmp_path / "paid.csv").write_text(f"origin,{across}\n2024-06-30,1,2\n2024-12-31,{last}\n")
+    assert "origins are half-years" in reserve(file, status=2)
+
+
+def test_dated_cells_of_years_from_july_are_warned_of(tmp_path, capsys):
+    rows = "2022-07-01,2023-06-30,1\n2022-07-01,2024-06-30,2\n2023-07-01,2024-06-30,3\n"
+    (file := tmp_path / "paid.csv").write_text(f"origin,valuation,paid\n{rows}")
+    for year_end, warned in (("12", True), ("6", False)):
+        with pytest.raises(SystemExit):
+            main(["reserve", str(file), "--year-end", year_end])
+        assert ("--year-end" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.parametrize(("growth", "shown"), [(1.05, "5.00%"), (1.00003, "0.00%"), (0.99999, "0.00%")])
+def test_a_rate_is_shown_as_a_percentage(reserve, tmp_path, growth, shown):
+    rows = f"2023,1000,{1000 + 500 * growth:.4f}\n2024,{1000 * growth:.4f},\n"
+    (file := tmp_path / "paid.csv").write_text(f"origin,12,24\n{rows}")
+    assert f"Future inflation: {shown}\n" in reserve(file, "--method", "separation")
+
+
+def test_a_large_parameter_has_no_exponent(reserve, tmp_path):
+    (file := tmp_path / "paid.csv").write_text("origin,12,24\n2023,10000000,30000000\n2024,10000000,\n")
+    shown = reserve(file, "--method", "inflation_adjusted", "--inflation", 0)
+    assert "Reserve at current prices: 20,000,000\n" in shown
