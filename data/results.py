@@ -75,6 +75,9 @@ class Results:
                 stacks.setdefault(table, []).append(frame)
         return Results({table: pl.concat(frames, rechunk=True) for table, frames in stacks.items()})
 
+    def __deepcopy__(self, _: object) -> "Results":
+        return Results({table: frame.clone() for table, frame in self})
+
     def __add__(self, other: "Results") -> "Results":
         return Results.gather([self, other])
 

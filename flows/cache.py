@@ -5,6 +5,7 @@ import json
 import os
 import time
 import zipfile
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,7 +48,7 @@ class StepCache:
         self.folder.mkdir(parents=True, exist_ok=True)
         with zipfile.ZipFile(self.folder / f"{fingerprint}.zip", "w") as archive:
             archive.writestr("titles", json.dumps({table.name: table.title for table, _ in results}))
-            for table, rows in results:
+            for table, rows in deepcopy(results):  # another thread may be reading the originals
                 archive.writestr(
                     f"{table.name}.arrows", rows.write_ipc_stream(None, compression="zstd").getvalue()
                 )

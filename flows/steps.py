@@ -1,7 +1,12 @@
-"""Steps as Prefect tasks: fingerprinted, reused where nothing has changed, and run on the workers."""
+"""Steps as Prefect tasks: fingerprinted, reused where nothing has changed, and run on the workers.
+
+No two threads may work on one frame. Polars locks a frame to write or pickle it, and waits for that lock
+while it holds Python's, which is a deadlock. So frames are handed over by `deepcopy`, which copies no rows.
+"""
 
 import sys
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -40,7 +45,8 @@ class Job:
         self, name: str, line: str | None, function: str, arguments: dict[str, Any], rank: int | None
     ) -> None:
         """`rank` is its place in this machine's queue, and None on a cluster."""
-        self.name, self.line, self.function, self.arguments, self.rank = name, line, function, arguments, rank
+        self.name, self.line, self.function, self.rank = name, line, function, rank
+        self.arguments = deepcopy(arguments)
 
     def run(self, earlier: dict[str, Any]) -> Outcome:
         call = self.function, self.arguments | earlier
@@ -61,6 +67,9 @@ class Finished:
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome = outcome
+
+    def __getstate__(self) -> dict[str, Outcome]:
+        return deepcopy(vars(self))
 
 
 @dataclass(frozen=True)
@@ -91,9 +100,10 @@ def deliver(parcel: Finished) -> Finished:
 @task(cache_policy=NO_CACHE, persist_result=False)
 def run_job(job: Job, parents: dict[str, list[Finished]], line: Finished | None) -> Finished:
     earlier = {
-        name: Results.gather(p.outcome.value or Results() for p in own) for name, own in parents.items()
+        name: Results.gather(deepcopy(p.outcome.value) or Results() for p in own)
+        for name, own in parents.items()
     }
-    outcome = job.run(earlier | ({"line": line.outcome.value} if line else {}))
+    outcome = job.run(earlier | ({"line": deepcopy(line.outcome.value)} if line else {}))
     if outcome.crash:
         get_run_logger().error("%s failed.\n%s", job, outcome.crash)
     elif isinstance(outcome.value, Results):
@@ -223,7 +233,7 @@ def _tables(step: Step) -> Results:
     if crash := step.result().crash:
         message = f"The step broke: {crash.strip().splitlines()[-1]}"
         return note(step.line, step.name, "failed", "crashed", message)
-    return step.result().value
+    return deepcopy(step.result().value)
 
 
 def _listed(steps: Step | list[Step]) -> list[Step]:

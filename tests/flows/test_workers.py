@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -66,6 +68,31 @@ def test_a_fresh_table_adds_up_to_the_last_bit_as_a_cached_one(tmp_path):
     both = as_cached(fresh), StepCache(tmp_path).get("key")
     first, second = (results.named("flows").group_by("line").sum().sort("line") for results in both)
     assert first.equals(second)
+
+
+SHARING = """
+import pathlib, pickle, sys
+from concurrent.futures import ThreadPoolExecutor
+import polars as pl
+from quarterclose.data.results import NOTES, Results
+from quarterclose.flows.cache import StepCache
+from quarterclose.flows.steps import Finished, Job, Outcome
+
+results = Results({NOTES: pl.DataFrame({"x": range(20_000)})})
+uses = (
+    lambda: StepCache(pathlib.Path(sys.argv[1])).put("key", results),
+    lambda: pickle.dumps(Finished(Outcome(results, 0.0))),
+    lambda: pickle.dumps(Job("name", None, "function", {"results": results}, 0).arguments),
+)
+sys.setswitchinterval(1e-5)
+with ThreadPoolExecutor(3) as threads:
+    print(sum(threads.map(lambda use: len([use() for _ in range(100)]), uses)))
+"""
+
+
+def test_a_table_can_be_cached_and_sent_at_the_same_time(tmp_path):
+    """In a process of its own, since the fault would be a deadlock."""
+    assert subprocess.check_output([sys.executable, "-c", SHARING, tmp_path], timeout=120).strip() == b"300"
 
 
 def test_a_task_on_a_cluster_is_not_sent_the_whole_book(tiny):
