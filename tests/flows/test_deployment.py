@@ -60,6 +60,18 @@ def until(condition, seconds=400):
     return found
 
 
+class Patient(httpx.HTTPTransport):
+    """Prefect answers 503 while its SQLite file is locked, and its own client then asks again."""
+
+    def handle_request(self, request):
+        for _ in range(10):
+            if (response := super().handle_request(request)).status_code != 503:
+                break
+            response.read()
+            time.sleep(1)
+        return response
+
+
 def test_a_real_server_runs_what_prefect_yaml_and_serve_deploy(
     tiny, tmp_path, process, free_port, smtp, edit
 ):
@@ -93,7 +105,7 @@ operators = ["ops@example.org"]
     serving = process("-m", "quarterclose.flows", "serve", tiny, "--port", free_port, env=env, **options)
     until(lambda: "Serving Tiny Mutual" in (tmp_path / "log").read_text() or serving.poll())
     env["PREFECT_API_URL"] = url
-    api = httpx.Client(base_url=url, timeout=60, trust_env=False)
+    api = httpx.Client(base_url=url, timeout=60, trust_env=False, transport=Patient())
     api.post("/work_pools/", json={"name": "quarterclose", "type": "process"}).raise_for_status()
     process("-m", "prefect", "worker", "start", "--pool", "quarterclose", env=env, **options)
     assert process("-m", "prefect", "--no-prompt", "deploy", "--all", env=env, **options).wait(300) == 0
