@@ -55,7 +55,9 @@ def check(folder: Path) -> None:
     np.testing.assert_allclose(
         [read["rows_read"], float(read["amount_read"])], list(map(float, loaded.split()))
     )
-    own, other = best_seconds(*(lambda command=command: output_of(*command) for command in commands))
+    own, other = best_seconds(
+        *(lambda command=command: output_of(*command) for command in commands), repeats=7
+    )
     share("check on 1 million claims and 5 million movements", own, "DuckDB's loading", other, 3)
 
 
