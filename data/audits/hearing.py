@@ -5,6 +5,7 @@ column of the contract. `NAME_judged` adds `_status`, and what linking to the ot
 """
 
 from collections.abc import Iterable
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
@@ -37,6 +38,7 @@ class Hearing:
     """The columns that each source's files gave."""
     audits: list[tuple[SourceName, Audit]] = field(default_factory=list)
     """Those that were run. `findings.audit` is an index into this list."""
+    _ahead: dict[tuple[SourceName, str], Future[pl.DataFrame]] = field(default_factory=dict)
     _shared: dict[tuple[SourceName, str], str] = field(default_factory=dict)
 
     @property
@@ -70,7 +72,7 @@ class Hearing:
     def same_as_earlier(self, source: SourceName) -> str:
         """SQL that holds for a row that equals an earlier one in every column of its file."""
         table = f"{source}_repeats"
-        columns = ", ".join(identifier(name) for name in self.supplied[source])
+        columns = self._all_columns(source)
         # The window is slow, so it sees only the few rows that may be repeats.
         self.connection.execute(f"""
             CREATE TABLE IF NOT EXISTS {table} AS SELECT _row FROM {source}
@@ -79,18 +81,23 @@ class Hearing:
         return f"_row IN (FROM {table})"
 
     def may_repeat(self, source: SourceName, columns: str) -> str:
-        """SQL that holds for every row whose `columns` another row shares, and for next to no other.
-
-        Sorting the rows' hashes is several times quicker than grouping them.
-        """
+        """SQL that holds for every row whose `columns` another row shares, and for next to no other."""
         if (source, columns) not in self._shared:
-            query, table = f"SELECT hash({columns}) AS h FROM {source}", f"shared_{len(self._shared)}"
-            hashes = np.asarray(self.connection.sql(query).fetchnumpy()["h"])
-            hashes.sort()
-            shared = pl.DataFrame({"h": hashes[1:][hashes[1:] == hashes[:-1]]})
-            self.connection.from_arrow(shared.to_arrow()).create(table)
+            ahead, table = self._ahead.get((source, columns)), f"shared_{len(self._shared)}"
+            shared = ahead.result() if ahead else _shared_hashes(self.connection.cursor(), source, columns)
+            if len(shared):
+                self.connection.from_arrow(shared.to_arrow()).create(table)
             self._shared[source, columns] = f"hash({columns}) IN (FROM {table})" if len(shared) else "false"
         return self._shared[source, columns]
+
+    def look_for_repeats(self, beside: Executor) -> None:
+        """Start on every source's, while the other audits run: they leave a core idle, and so does this."""
+        for source in self.supplied:
+            key = source, self._all_columns(source)
+            self._ahead[key] = beside.submit(_shared_hashes, self.connection.cursor(), *key)
+
+    def _all_columns(self, source: SourceName) -> str:
+        return ", ".join(identifier(name) for name in self.supplied[source])
 
     def _repeats(self, source: SourceName) -> Audit:
         description = "The row repeats an earlier one exactly. It is kept, since it may be a second event."
@@ -102,6 +109,14 @@ class Hearing:
         self.audits.append((source, audit))
         insert = f"SELECT '{source}', {len(self.audits) - 1}, _row FROM {rows} WHERE {audit.condition}"
         return self.connection.execute(f"INSERT INTO findings {insert}").fetchall()[0][0]
+
+
+def _shared_hashes(cursor: Connection, source: SourceName, columns: str) -> pl.DataFrame:
+    """Sorting the rows' hashes is several times quicker than grouping them."""
+    with cursor:
+        hashes = np.asarray(cursor.sql(f"SELECT hash({columns}) AS h FROM {source}").fetchnumpy()["h"])
+    hashes.sort()
+    return pl.DataFrame({"h": hashes[1:][hashes[1:] == hashes[:-1]]})
 
 
 def standing(later: str = "false") -> str:

@@ -1,6 +1,7 @@
 """Run all the audits on a book's loads."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 from ..contract import CONTRACT, DEDUCTIBLE_TYPES, Kind, SourceName
@@ -49,6 +50,13 @@ def judge(connection: Connection, book: Book, extracts: Sequence[Extract], perio
     _refuse_unknown_terms(hearing)
 
     connection.execute("CREATE TABLE findings (source VARCHAR, audit INTEGER, _row BIGINT)")
+    with ThreadPoolExecutor(1) as beside:
+        hearing.look_for_repeats(beside)
+        _judge_sources(hearing)
+    return hearing
+
+
+def _judge_sources(hearing: Hearing) -> None:
     if hearing.has("policies"):
         judge_policies(hearing)
     if hearing.has("claims"):
@@ -57,13 +65,12 @@ def judge(connection: Connection, book: Book, extracts: Sequence[Extract], perio
         compare_policy_totals(hearing)
     if hearing.has("transactions"):
         judge_transactions(hearing)
-    for source in supplied:
+    for source in hearing.supplied:
         if source in ("triangles", "best_estimates"):
             judge_cells(hearing, source)
         elif source not in EVENT_DATES:
             required = [missing(column.name) for column in CONTRACT[source] if column.required]
             hearing.decide(source, f"SELECT *, {standing()} FROM {source}_full", required)
-    return hearing
 
 
 def _line_spellings(

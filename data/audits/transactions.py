@@ -56,7 +56,7 @@ def judge_transactions(hearing: Hearing) -> None:
                 WHEN t.date < c.accident_date THEN 'before_accident'::{_FAULT}
                 WHEN t.date >= c.accident_date AND t.date < c.report_date THEN 'before_report'::{_FAULT}
                 END AS _fault,
-            t.date > c.close_date AS _after_close,
+            CASE WHEN t.date > c.close_date THEN true END AS _after_close,
             CASE WHEN t._excluded OR c._status = 'excluded'::{_FATE} THEN 'excluded'::{_FATE}
                 WHEN t.date > {hearing.day} OR c._status = 'later'::{_FATE} THEN 'later'::{_FATE}
                 ELSE 'used'::{_FATE} END AS _standing

@@ -99,7 +99,9 @@ def _cells(rows: pl.DataFrame, index: int) -> list[str]:
 
 def _without_empty_rows(rows: pl.DataFrame) -> pl.DataFrame:
     first = rows["0"]
-    begun = first.is_between(pl.lit("0"), pl.lit(":")) | first.is_between(pl.lit("A"), pl.lit("["))
+    begun = first.is_between(pl.lit("A"), pl.lit("["))
+    if not begun.all(ignore_nulls=False):
+        begun |= first.is_between(pl.lit("0"), pl.lit(":"))
     if begun.all(ignore_nulls=False):  # a quick look, which settles it for most files
         return rows
     empty = rows.filter(~begun.fill_null(False))
