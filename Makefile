@@ -25,7 +25,7 @@ bench: .venv/installed-bench pango
 	$(BIN)/python benchmarks/speed_glm.py $(DATA)
 	$(BIN)/python benchmarks/compound.py
 	$(BIN)/python benchmarks/speed_close.py
-	$(BIN)/python benchmarks/speed_close.py rerun --scale 6.6
+	$(BIN)/python benchmarks/speed_close.py rerun --scale 6.6 --rounds 2
 	$(BIN)/python benchmarks/rendering.py
 	$(BIN)/python benchmarks/scale.py
 
