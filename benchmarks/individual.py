@@ -17,7 +17,7 @@ from quarterclose.data.example import EXTRACT_DATE, LINES, write_example
 from quarterclose.data.period import month_end, month_start
 from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.models.refusal import Refusal
-from quarterclose.models.reserving.evidence import Evidence
+from quarterclose.models.reserving.inputs import ReservingInputs
 from quarterclose.models.reserving.registry import run_method
 from quarterclose.models.reserving.reserve import Reserve
 from quarterclose.transforms import as_at, build_triangles, line_as_at
@@ -27,10 +27,10 @@ FIRST_MONTH = 12 * 2000
 INCURRED = {"basis": {"measure": "incurred", "reason": "benchmark"}}
 
 
-def evidence_of(line: LineBook, **settings: object) -> Evidence:
+def evidence_of(line: LineBook, **settings: object) -> ReservingInputs:
     triangles = build_triangles(line)
     assert triangles is not None
-    return Evidence(triangles, ReservingSettings.model_validate(settings), 0, line)
+    return ReservingInputs(triangles, ReservingSettings.model_validate(settings), 0, line)
 
 
 def line_of(period: str, **sources: pl.DataFrame) -> LineBook:
@@ -83,17 +83,17 @@ def splice_line(data: Path, name: str, case_reserves: bool = True) -> LineBook:
 def compare(label: str, whole: LineBook, valuation: date, years: int | None = None) -> None:
     """Errors against all that was paid later, or against the payments of so many years."""
     last = date.max if years is None else valuation.replace(year=valuation.year + years)
-    evidence, actual = evidence_of(line_as_at(whole, valuation)), paid_between(whole, valuation, last)
+    inputs, actual = evidence_of(line_as_at(whole, valuation)), paid_between(whole, valuation, last)
 
     def error(reserve: Reserve) -> str:
         return f"{reserve.cash_flows[:, :years].sum() / actual - 1:+7.1%}"
 
     try:
-        reserve = run_method("individual", evidence)
+        reserve = run_method("individual", inputs)
         ours = f"{error(reserve)} (standard error {(reserve.std_error or 0) / reserve.total:.0%})"
     except Refusal as refusal:
         ours = refusal.code
-    ladder = error(run_method("chain_ladder", evidence))
+    ladder = error(run_method("chain_ladder", inputs))
     print(f"{label:44} actual {actual / 1e6:6.1f}m  chain ladder {ladder}  individual {ours}")
 
 
@@ -127,10 +127,10 @@ def example(seeds: int) -> None:
             truth = write_example(folder, seed=seed)
             snapshot = as_at(read_book(Path(folder), "2026Q3"))
         for line in snapshot.lines:
-            evidence, actual = evidence_of(line), truth.outstanding(line.name, EXTRACT_DATE)
+            inputs, actual = evidence_of(line), truth.outstanding(line.name, EXTRACT_DATE)
             reserves = {
-                "individual": run_method("individual", evidence),
-                "paid chain ladder": run_method("chain_ladder", evidence),
+                "individual": run_method("individual", inputs),
+                "paid chain ladder": run_method("chain_ladder", inputs),
                 "incurred chain ladder": run_method("chain_ladder", evidence_of(line, **INCURRED)),
             }
             for method, reserve in reserves.items():
@@ -152,10 +152,10 @@ def speed() -> None:
             write_example(folder, scale=scale)
             line = as_at(read_book(Path(folder), "2026Q3")).line(LINES[0].name)
         started = time.process_time()
-        evidence = evidence_of(line)
-        run_method("chain_ladder", evidence)
+        inputs = evidence_of(line)
+        run_method("chain_ladder", inputs)
         between = time.process_time()
-        run_method("individual", evidence)
+        run_method("individual", inputs)
         ours = time.process_time() - between
         ratio = ours / (between - started)
         print(

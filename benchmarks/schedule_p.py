@@ -14,8 +14,8 @@ import polars as pl
 from quarterclose.data.settings.methods import METHODS
 from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.models.refusal import Refusal
-from quarterclose.models.reserving.booking import book
-from quarterclose.models.reserving.evidence import Evidence
+from quarterclose.models.reserving.inputs import ReservingInputs
+from quarterclose.models.reserving.judgement.booking import book
 from quarterclose.transforms import Triangles, triangles_from_cells
 
 
@@ -41,7 +41,7 @@ def all_triangles(folder: Path) -> list[Triangles]:
 
 def outcome(method: str, triangles: Triangles) -> str:
     keys = {"method": method, "draws": 1000, "inflation": {"rate": 0.03, "reason": "For the benchmark."}}
-    booking = book(Evidence(triangles, ReservingSettings.model_validate(keys)))
+    booking = book(ReservingInputs(triangles, ReservingSettings.model_validate(keys)))
     if method in booking.refusals:
         refusal: Refusal = booking.refusals[method]
         return refusal.code

@@ -13,9 +13,9 @@ from scipy.interpolate import RBFInterpolator
 
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.data.settings.territory import SmoothingSettings
-from quarterclose.models.pricing.design import Design
-from quarterclose.models.pricing.factors import rating_factors
-from quarterclose.models.pricing.glm import fit_glm
+from quarterclose.models.pricing.glm.design import Design
+from quarterclose.models.pricing.glm.fit import fit_glm
+from quarterclose.models.pricing.tariff.factors import rating_factors
 from quarterclose.models.territory import Experience, Places, group_into_zones, smooth
 
 METHODS = ("auto", "whittaker", "credibility", "bayes")

@@ -8,12 +8,14 @@ SourceName = Literal[
     "policies",
     "claims",
     "transactions",
+    "snapshots",
     "triangles",
     "regions",
     "neighbours",
     "curve",
     "assets",
     "best_estimates",
+    "fx",
 ]
 
 
@@ -75,13 +77,18 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("paid", Kind.MONEY, required=True),
         Column("case_reserve", Kind.MONEY),
     ),
+    "snapshots": (
+        Column("claim_id", Kind.ID, required=True),
+        Column("valuation", Kind.PERIOD, required=True),
+    ),
     "triangles": (
         Column("line", Kind.LEVEL, required=True),
         Column("origin", Kind.PERIOD, required=True),
         Column("valuation", Kind.PERIOD, required=True),
-        Column("paid", Kind.MONEY, required=True),
+        Column("paid", Kind.MONEY),
         Column("incurred", Kind.MONEY),
         Column("premium", Kind.MONEY),
+        Column("exposure", Kind.NUMBER),
         Column("reported_count", Kind.NUMBER),
     ),
     "regions": (
@@ -116,6 +123,11 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("best_estimate", Kind.MONEY, required=True),
         Column("reserve", Kind.MONEY),
         Column("ceded_reserve", Kind.MONEY),
+    ),
+    "fx": (
+        Column("currency", Kind.LEVEL, required=True),
+        Column("date", Kind.DATE, required=True),
+        Column("rate", Kind.NUMBER, required=True),
     ),
 }
 

@@ -9,7 +9,7 @@ import polars as pl
 import polars.selectors as cs
 import pyarrow as pa
 
-from .audits import Hearing, judge, refuse_past_limit, summarise
+from .audits import AuditRun, audit_book, refuse_past_limit, refuse_unsettled, summarise
 from .contract import CONTRACT, SourceName
 from .errors import InputError, Problem
 from .extract import Extract
@@ -36,7 +36,9 @@ def read_book(folder: Path | str, period: Period | str | None = None) -> Records
     book = load_book(folder)
     with scratch(book.memory_limit) as connection:
         extracts = read_sources(connection, book, Path(folder))
-        return admit(connection, book, extracts, Period.parse(period) if isinstance(period, str) else period)
+        return audited_records(
+            connection, book, extracts, Period.parse(period) if isinstance(period, str) else period
+        )
 
 
 def read_sources(
@@ -46,6 +48,15 @@ def read_sources(
     if not {"policies", "claims", "triangles"} & book.sources.keys():
         advice = "Add [sources.policies], [sources.claims] or [sources.triangles]."
         raise InputError(Problem("bad_setting", "the book has nothing to close.", BOOK_FILE, advice=advice))
+
+    advice = "Answer it in the book, then delete it from `questions`."
+    if questions := [(name, text) for name, source in book.sources.items() for text in source.questions]:
+        raise InputError(
+            *(
+                Problem("open_question", f"in sources.{name}: {text}", BOOK_FILE, advice=advice)
+                for name, text in questions
+            )
+        )
 
     def read(source: SourceName) -> Extract | InputError:
         with connection.cursor() as own:
@@ -63,18 +74,37 @@ def read_sources(
     return [each for each in found if isinstance(each, Extract)]
 
 
-def admit(connection: Connection, book: Book, extracts: Sequence[Extract], period: Period | None) -> Records:
-    """Audit the loads on `connection`, and take out the rows in use."""
-    hearing = judge(connection, book, extracts, period)
-    summary = summarise(hearing, extracts)
-    refuse_past_limit(hearing, summary)
+def audited_records(
+    connection: Connection,
+    book: Book,
+    extracts: Sequence[Extract],
+    period: Period | None,
+    *,
+    stored: bool = False,
+) -> Records:
+    """Audit the loads on `connection`, and take out the rows in use.
+
+    The loads of a `stored` close must open whatever doubts this release has about them.
+    """
+    run = audit_book(connection, book, extracts, period)
+    if not stored:
+        refuse_unsettled(run)
+    summary = summarise(run, extracts)
+    refuse_past_limit(run, summary)
     release_memory()
-    frames = {source: _used_rows(hearing, source) for source in hearing.supplied}
-    return Records(hearing.valuation, book.year_end, summary, hearing.has("claims", "close_date"), **frames)
+    frames = {source: _used_rows(run, source) for source in run.supplied}
+    return Records(
+        run.valuation,
+        book.year_end,
+        summary,
+        run.has("claims", "close_date"),
+        histories=run.histories,
+        **frames,
+    )
 
 
-def _used_rows(hearing: Hearing, source: SourceName) -> pl.DataFrame:
-    used = hearing.connection.sql(f"FROM {source}_used")
+def _used_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
+    used = run.connection.sql(f"FROM {source}_used")
     columns = [
         f"{identifier(name)}::DOUBLE AS {identifier(name)}" if kind.id == "decimal" else identifier(name)
         for name, kind in zip(used.columns, used.types, strict=True)

@@ -1,11 +1,17 @@
 """The rows of a book that passed the audits."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
 
 from .results import Results
+
+
+@dataclass(frozen=True)
+class History:
+    """When a line's amounts were recorded."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,9 @@ class Records:
     curve: pl.DataFrame | None = None
     assets: pl.DataFrame | None = None
     best_estimates: pl.DataFrame | None = None
+    fx: pl.DataFrame | None = None
+    histories: Mapping[str, History] = field(default_factory=dict)
+    """By line."""
 
 
 def lightened(column: pl.Series) -> pl.Series:

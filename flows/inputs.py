@@ -6,7 +6,7 @@ from pathlib import Path
 from ..data.contract import CONTRACT, SourceName
 from ..data.extract import Extract
 from ..data.freshness import stale_sources
-from ..data.intake import admit, read_sources
+from ..data.intake import audited_records, read_sources
 from ..data.memory import release_memory
 from ..data.records import Records
 from ..data.results import Results, note
@@ -42,7 +42,7 @@ def read_inputs(
         extracts.sort(key=lambda extract: list(CONTRACT).index(extract.source))
         ids |= {extract.source: load_id(book, extract.source, extract.files) for extract in fresh}
         new = [stage(connection, ids[e.source], e, staging) for e in fresh if ids[e.source] not in held]
-        records = admit(connection, book, extracts, recipe.period)
+        records = audited_records(connection, book, extracts, recipe.period)
     return _inputs(book, records, [_described(e, ids[e.source]) for e in extracts], new)
 
 
@@ -51,7 +51,7 @@ def stored_inputs(workspace: Workspace, version: Version) -> Inputs:
     book, sources = stored_recipe(version).book, read_manifest(version).inputs
     with scratch(book.memory_limit) as connection:
         extracts = Warehouse(workspace.warehouse).restore(connection, *(source.load for source in sources))
-        records = admit(connection, book, extracts, version.period)
+        records = audited_records(connection, book, extracts, version.period, stored=True)
     return _inputs(book, records, sources, [])
 
 

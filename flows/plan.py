@@ -11,8 +11,8 @@ from .steps import Kind, Step, Steps
 
 TRIANGLES = Kind("triangles", "transforms.step:describe_line")
 RESERVES = Kind("reserves", "models.reserving.step:reserve_line", seeded=True)
-BACKTEST = Kind("back-test", "models.reserving.backtest:backtest_last_year", seeded=True)
-BACKTEST_SCORES = Kind("back-test scores", "models.reserving.backtest_scores:score_backtest")
+BACKTEST = Kind("back-test", "models.reserving.backtest.step:backtest_last_year", seeded=True)
+BACKTEST_SCORES = Kind("back-test scores", "models.reserving.backtest.scores:score_backtest")
 REINSURANCE = Kind("reinsurance", "models.reinsurance.step:cede_line")
 SEVERITY = Kind("severity", "models.pricing.deductibles.step:fit_severities", seeded=True)
 TARIFF = Kind("tariff", "models.pricing.step:price_line", seeded=True)

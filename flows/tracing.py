@@ -3,7 +3,7 @@
 import polars as pl
 
 from ..data.errors import InputError, Problem
-from ..data.intake import admit
+from ..data.intake import audited_records
 from ..data.sql import scratch
 from ..data.warehouse import Warehouse
 from ..transforms.runoff import build_triangles
@@ -22,7 +22,9 @@ def trace_cell(
     book, warehouse = stored_recipe(version).book, Warehouse(workspace.warehouse)
     with scratch(book.memory_limit) as connection:
         extracts = warehouse.restore(connection, *(source.load for source in read_manifest(version).inputs))
-        own = as_at(admit(connection, book, extracts, version.period), traced=True).line(line)
+        own = as_at(
+            audited_records(connection, book, extracts, version.period, stored=True), traced=True
+        ).line(line)
         grain = book.line(own.name).reserving
         triangles = build_triangles(own, grain.origin, grain.development)
         cells = stored_results(version, TRIANGLES)[TRIANGLES].filter(line=own.name)

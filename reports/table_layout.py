@@ -22,7 +22,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class PrintedTable:
     """A table, or one part of a split table, as the template prints it."""
 
     title: str
@@ -36,7 +36,7 @@ class Grid:
     landscape: bool
 
 
-def lay_out(table: DataTable, numbers: Numbers) -> list[Grid]:
+def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
     if table.frame.is_empty():
         return []
     columns = [c for c in table.columns if not (c.optional and table.frame[c.key].is_null().all())]
@@ -70,7 +70,7 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[Grid]:
         keys = table.key_columns
         shown = [row for row in rows if len(parts) == 1 or any(row.cells[at] for at in part[keys:])]
         grids.append(
-            Grid(
+            PrintedTable(
                 title=table.title if len(parts) == 1 else f"{table.title} ({number} of {len(parts)})",
                 unit=unit,
                 note=note if number == len(parts) else "",

@@ -3,7 +3,7 @@
 from ..contract import SourceName
 from ..errors import InputError, Problem
 from ..sql import literal
-from .hearing import Audit, Hearing, missing, standing
+from .run import Audit, AuditRun, missing, standing
 
 _BY_MEASURE = (
     Audit("missing_paid", "kept", "paid", "The amount paid is empty: the cell is unknown.", "paid IS NULL"),
@@ -20,11 +20,11 @@ _BY_MEASURE = (
 )
 
 
-def judge_cells(hearing: Hearing, source: SourceName) -> None:
+def audit_cells(run: AuditRun, source: SourceName) -> None:
     values = "paid, incurred, reported_count" if source == "triangles" else "best_estimate"
     # An origin is stored as a day within its period, so its grain tells when it began.
-    length = _origin_months(hearing)
-    start = f"month(origin) - (month(origin) + 11 - {hearing.book.year_end}) % ({length}) + 12 * year(origin)"
+    length = _origin_months(run)
+    start = f"month(origin) - (month(origin) + 11 - {run.book.year_end}) % ({length}) + 12 * year(origin)"
     audits = [
         missing("line"),
         missing("origin"),
@@ -47,25 +47,25 @@ def judge_cells(hearing: Hearing, source: SourceName) -> None:
         ),
     ]
     if source == "triangles":
-        audits += [audit for audit in _BY_MEASURE if audit.column and hearing.has(source, audit.column)]
-        _refuse_yearly_origins_as_quarters(hearing, length)
+        audits += [audit for audit in _BY_MEASURE if audit.column and run.has(source, audit.column)]
+        _refuse_yearly_origins_as_quarters(run, length)
     else:
         audits.append(missing("best_estimate"))
-    hearing.decide(source, f"SELECT *, {standing(f'valuation > {hearing.day}')} FROM {source}_full", audits)
+    run.classify(source, f"SELECT *, {standing(f'valuation > {run.day}')} FROM {source}_full", audits)
 
 
-def _origin_months(hearing: Hearing) -> str:
+def _origin_months(run: AuditRun) -> str:
     months = {"year": 12, "quarter": 3}
     cases = "".join(
         f" WHEN lower(line) = lower({literal(name)}) THEN {months[line.reserving.origin]}"
-        for name, line in hearing.book.lines.items()
+        for name, line in run.book.lines.items()
     )
-    default = months[hearing.book.reserving.origin]
+    default = months[run.book.reserving.origin]
     return f"CASE{cases} ELSE {default} END" if cases else str(default)
 
 
-def _refuse_yearly_origins_as_quarters(hearing: Hearing, length: str) -> None:
-    rows = hearing.connection.execute(f"""
+def _refuse_yearly_origins_as_quarters(run: AuditRun, length: str) -> None:
+    rows = run.connection.execute(f"""
         SELECT _file, _line FROM triangles WHERE _row IN (
             SELECT min(_row) FROM triangles_full WHERE NOT _excluded AND {length} = 3
             GROUP BY line HAVING count(DISTINCT origin) > 1 AND count(DISTINCT month(origin)) = 1)

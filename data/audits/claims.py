@@ -2,8 +2,8 @@
 
 from ..errors import InputError, Problem
 from ..settings.load import BOOK_FILE
-from .hearing import Audit, Hearing, standing
 from .policies import NEGATIVE_DEDUCTIBLE, NO_LIMIT
+from .run import Audit, AuditRun, standing
 
 _OUT_OF_TARIFF = "The claim stays in the triangles and leaves the tariff."
 
@@ -91,62 +91,62 @@ _AGAINST_TRANSACTIONS = (
 )
 
 
-def judge_claims(hearing: Hearing) -> None:
-    linked = hearing.has("policies", "policy_id") and hearing.has("claims", "policy_id")
-    if not hearing.has("claims", "line") and not hearing.has("policies"):
+def audit_claims(run: AuditRun) -> None:
+    linked = run.has("policies", "policy_id") and run.has("claims", "policy_id")
+    if not run.has("claims", "line") and not run.has("policies"):
         advice = "Map a column to `line`, or add `derive = { line = \"'motor'\" }` to [sources.claims]."
         raise InputError(Problem("missing_column", "the claims have no line.", BOOK_FILE, advice=advice))
-    _link(hearing, linked)
+    _link(run, linked)
 
-    audits = [_NO_LINE, *(a for a in _BY_COLUMN if a.column and hearing.has("claims", a.column))]
+    audits = [_NO_LINE, *(a for a in _BY_COLUMN if a.column and run.has("claims", a.column))]
     if linked:
         audits += _COVER
-    if hearing.has("transactions") and hearing.has("claims", "paid"):
+    if run.has("transactions") and run.has("claims", "paid"):
         audits += _AGAINST_TRANSACTIONS
-    if hearing.has("claims", "claim_id"):
-        audits.append(_repeated_id(hearing))
-    hearing.decide("claims", "FROM claims_linked", audits)
+    if run.has("claims", "claim_id"):
+        audits.append(_repeated_id(run))
+    run.classify("claims", "FROM claims_linked", audits)
 
 
-def _repeated_id(hearing: Hearing) -> Audit:
-    condition = f"""NOT {hearing.same_as_earlier("claims")} AND _row IN (
-        SELECT _row FROM claims_seen WHERE claim_id IS NOT NULL AND {hearing.may_repeat("claims", "claim_id")}
+def _repeated_id(run: AuditRun) -> Audit:
+    condition = f"""NOT {run.same_as_earlier("claims")} AND _row IN (
+        SELECT _row FROM claims_seen WHERE claim_id IS NOT NULL AND {run.may_repeat("claims", "claim_id")}
         QUALIFY row_number() OVER (PARTITION BY claim_id ORDER BY _row) > 1)"""
-    if hearing.has("transactions"):
+    if run.has("transactions"):
         description = "An earlier, different claim has this id, and the transactions go to that one."
         return Audit("repeated_id", "set_aside", "claim_id", description, condition)
     return Audit("repeated_id", "kept", "claim_id", "An earlier, different claim has this id.", condition)
 
 
-def _link(hearing: Hearing, linked: bool) -> None:
+def _link(run: AuditRun, linked: bool) -> None:
     cover = _COVERING_ROWS if linked else _NO_COVER
-    totals, has_transactions = _NO_TOTALS, str(hearing.has("transactions"))
-    if _needs_totals(hearing):
+    totals, has_transactions = _NO_TOTALS, str(run.has("transactions"))
+    if _needs_totals(run):
         totals, has_transactions = _MOVEMENT_TOTALS, "moved.claim_id IS NOT NULL"
     # The policies' only line is also the line of a claim whose policy is lost. Rows that are left out count
     # here, or the claims of a line that `where` excludes would join the line that remains.
     only_line = "NULL"
-    if hearing.has("policies") and not hearing.has("claims", "line"):
+    if run.has("policies") and not run.has("claims", "line"):
         only_line = f"""(
             SELECT if(min(line) = max(line), min(line), NULL) FROM policies_full
-            WHERE coalesce(start_date <= {hearing.day}, true))"""
-    hearing.connection.execute(f"""
+            WHERE coalesce(start_date <= {run.day}, true))"""
+    run.connection.execute(f"""
         CREATE {"TABLE" if linked or totals != _NO_TOTALS else "VIEW"} claims_linked AS
         SELECT c.* REPLACE (coalesce(c.line, cover.line, {only_line}) AS line),
             cover._rows, cover._policy, moved._moved,
             {has_transactions} AS _has_transactions,
-            coalesce(greatest(moved._last, c.close_date) > {hearing.day}, false) AS _moved_later,
+            coalesce(greatest(moved._last, c.close_date) > {run.day}, false) AS _moved_later,
             greatest(c.accident_date, coalesce(c.report_date, moved._first)) AS _known_on,
-            {standing(f"_known_on > {hearing.day}")}
+            {standing(f"_known_on > {run.day}")}
         FROM claims_full c
         LEFT JOIN ({cover}) cover ON cover._row = c._row
         LEFT JOIN ({totals}) moved ON moved.claim_id = c.claim_id""")
 
 
-def _needs_totals(hearing: Hearing) -> bool:
+def _needs_totals(run: AuditRun) -> bool:
     """Adding up millions of movements is worth it only where a claim has amounts or lacks a report date."""
     query = """FROM claims_full WHERE paid IS NOT NULL OR case_reserve IS NOT NULL OR report_date IS NULL"""
-    return hearing.has("transactions") and bool(hearing.connection.execute(f"{query} LIMIT 1").fetchall())
+    return run.has("transactions") and bool(run.connection.execute(f"{query} LIMIT 1").fetchall())
 
 
 _NO_TOTALS = """

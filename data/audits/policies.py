@@ -1,7 +1,7 @@
 """Audits of the policy rows."""
 
 from ..period import DAYS_A_YEAR
-from .hearing import Audit, Hearing, missing, standing
+from .run import Audit, AuditRun, missing, standing
 
 _DATED = "(start_date IS NOT NULL AND end_date IS NOT NULL)"
 _OPEN_ENDED = "year(end_date) = 9999"
@@ -75,36 +75,36 @@ _AMOUNT_WITHOUT_COUNT = Audit(
 )
 
 
-def judge_policies(hearing: Hearing) -> None:
-    longest = hearing.book.audits.longest_exposure
+def audit_policies(run: AuditRun) -> None:
+    longest = run.book.audits.longest_exposure
     audits = [
         *_ALWAYS,
-        *(audit for audit in _BY_COLUMN if audit.column and hearing.has("policies", audit.column)),
+        *(audit for audit in _BY_COLUMN if audit.column and run.has("policies", audit.column)),
         Audit(
             "excessive_exposure",
             "kept",
-            "end_date" if hearing.has("policies", "end_date") else "exposure",
+            "end_date" if run.has("policies", "end_date") else "exposure",
             f"The row has more than {longest:g} years of cover.",
             f"{_YEARS} > {longest} AND NOT coalesce({_OPEN_ENDED}, false)",
         ),
     ]
-    if hearing.has("policies", "exposure"):
+    if run.has("policies", "exposure"):
         description = "The row has neither an exposure nor both dates."
         audits.append(Audit("missing_exposure", "set_aside", "exposure", description, f"{_YEARS} IS NULL"))
     else:
         audits += [missing("start_date"), missing("end_date")]
-    if hearing.has("policies", "policy_id", "start_date", "end_date"):
+    if run.has("policies", "policy_id", "start_date", "end_date"):
         audits.append(_OVERLAP)
-    if hearing.has("policies", "claim_count", "claim_amount"):
+    if run.has("policies", "claim_count", "claim_amount"):
         audits.append(_AMOUNT_WITHOUT_COUNT)
-    rows = f"SELECT *, {standing(f'start_date > {hearing.day}')} FROM policies_full"
-    hearing.decide("policies", rows, audits)
+    rows = f"SELECT *, {standing(f'start_date > {run.day}')} FROM policies_full"
+    run.classify("policies", rows, audits)
 
 
-def compare_policy_totals(hearing: Hearing) -> None:
+def compare_policy_totals(run: AuditRun) -> None:
     """Report the policy rows whose own count or amount is not that of their claim rows."""
     totals = {"claim_count": ("count", "count(_policy)")}
-    if amount := next((name for name in ("loss", "paid") if hearing.has("claims", name)), None):
+    if amount := next((name for name in ("loss", "paid") if run.has("claims", name)), None):
         totals["claim_amount"] = ("amount", f"coalesce(sum(c.{amount}), 0)")
     audits = [
         Audit(
@@ -117,6 +117,6 @@ def compare_policy_totals(hearing: Hearing) -> None:
                 GROUP BY p._row, p.{column} HAVING abs(p.{column} - {total}) > 0.01)""",
         )
         for column, (word, total) in totals.items()
-        if hearing.has("policies", column)
+        if run.has("policies", column)
     ]
-    hearing.report("policies", audits)
+    run.report("policies", audits)

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from ..contract import CONTRACT, Kind, SourceName
+from ..doubts import refuse_doubts
 from ..errors import InputError, Problem
-from ..extract import Extract
+from ..extract import Extract, Remark
 from ..results import Results
 from ..sql import identifier, literal, one_row
 from ..tables import AUDIT_ROWS, AUDITS, CONTROL_TOTALS, INPUTS, RECONCILIATION, STATUSES
-from .hearing import Hearing
-from .judge import EVENT_DATES
+from .book import EVENT_DATES
+from .run import AuditRun
 
 # The amount that a source's reconciliation follows is the first of these that its files give.
 _AMOUNTS: dict[SourceName, tuple[str, ...]] = {
@@ -28,12 +29,12 @@ _IDS = ("policy_id", "claim_id", "asset_id", "region", "line")
 _DECIMAL = "DECIMAL(38, 6)"
 
 
-def summarise(hearing: Hearing, extracts: Sequence[Extract]) -> Results:
+def summarise(run: AuditRun, extracts: Sequence[Extract]) -> Results:
     parts: list[Results] = []
     for extract in extracts:
         source = extract.source
-        rows = _offending_rows(hearing, source)
-        parts += [_reconcile(hearing, source), AUDIT_ROWS.of(rows), _audit_totals(hearing, source, rows)]
+        rows = _offending_rows(run, source)
+        parts += [_reconcile(run, source), AUDIT_ROWS.of(rows), _audit_totals(run, source, rows)]
         parts += [
             AUDITS.of(
                 source=source,
@@ -41,26 +42,37 @@ def summarise(hearing: Hearing, extracts: Sequence[Extract]) -> Results:
                 action="noted",
                 description=f"{remark.file}: {remark.message}" if remark.file else remark.message,
             )
-            for remark in extract.remarks
+            for remark in (*extract.remarks, *_remarks(run, source))
         ]
         parts += [INPUTS.of(source=source, file=f.path, sha256=f.sha256, bytes=f.size) for f in extract.files]
     return Results.gather(parts)
 
 
-def refuse_past_limit(hearing: Hearing, summary: Results) -> None:
+def _remarks(run: AuditRun, source: SourceName) -> list[Remark]:
+    doubts = (Remark(doubt.code, doubt.message, doubt.file) for doubt in run.doubts if doubt.source == source)
+    return [*(remark for name, remark in run.remarks if name == source), *doubts]
+
+
+def refuse_unsettled(run: AuditRun) -> None:
+    """Stop at every doubt of meaning that the book does not answer."""
+    meant = {(name, code) for name, source in run.book.sources.items() for code in source.meant}
+    refuse_doubts(run.doubts, meant)
+
+
+def refuse_past_limit(run: AuditRun, summary: Results) -> None:
     """Stop where too much of what the close should see cannot be used, by rows or by absolute amount."""
-    limit, problems = hearing.book.audits.set_aside_limit, []
-    descriptions = {(source, audit.code): audit.description for source, audit in hearing.audits}
-    for source in hearing.supplied:
+    limit, problems = run.book.audits.set_aside_limit, []
+    descriptions = {(source, audit.code): audit.description for source, audit in run.audits}
+    for source in run.supplied:
         rows = summary[AUDIT_ROWS].filter(source=source, action="set_aside")
         if rows.is_empty():
             continue
-        size = f"abs({_amount(hearing, source) or 'NULL::DOUBLE'})::DOUBLE"
+        size = f"abs({_amount(run, source) or 'NULL::DOUBLE'})::DOUBLE"
         by_rows, by_amount = one_row(
-            hearing.connection,
+            run.connection,
             f"""SELECT avg((_status = 'set_aside')::INTEGER),
                     coalesce(sum({size}) FILTER (_status = 'set_aside') / nullif(sum({size}), 0), 0)
-                FROM {source}_judged WHERE _status IN ('used', 'set_aside')""",
+                FROM {source}_audited WHERE _status IN ('used', 'set_aside')""",
         )
         if max(by_rows, by_amount) > limit:
             message = (
@@ -77,39 +89,39 @@ def refuse_past_limit(hearing: Hearing, summary: Results) -> None:
         raise InputError(*problems)
 
 
-def _amount(hearing: Hearing, source: SourceName) -> str | None:
-    return next((name for name in _AMOUNTS.get(source, ()) if hearing.has(source, name)), None)
+def _amount(run: AuditRun, source: SourceName) -> str | None:
+    return next((name for name in _AMOUNTS.get(source, ()) if run.has(source, name)), None)
 
 
-def _reconcile(hearing: Hearing, source: SourceName) -> Results:
-    run = hearing.connection.execute
+def _reconcile(run: AuditRun, source: SourceName) -> Results:
+    execute = run.connection.execute
     added = [
         column.name
         for column in CONTRACT[source]
         if (column.kind in (Kind.MONEY, Kind.COUNT) or column.name in ("exposure", "reported_count"))
         and column.name not in ("deductible", "limit")
         and (source, column.name) not in _NOT_ADDED
-        and hearing.has(source, column.name)
+        and run.has(source, column.name)
     ]
-    # What was read is counted on the load, apart from the judging, so that the identity is a real check.
+    # What was read is counted on the load, apart from the audits, so that the identity is a real check.
     rows_read, *read = one_row(
-        hearing.connection, f"SELECT {', '.join(['count(*)', *map(_total, added)])} FROM {source}"
+        run.connection, f"SELECT {', '.join(['count(*)', *map(_total, added)])} FROM {source}"
     )
-    counted = run(f"SELECT _status, count(*) FROM {source}_judged GROUP BY 1").fetchall()
+    counted = execute(f"SELECT _status, count(*) FROM {source}_audited GROUP BY 1").fetchall()
     rows = dict.fromkeys(STATUSES, 0) | dict(counted)
     if sum(rows.values()) != rows_read:
-        raise AssertionError(f"{source}: {rows_read} rows were read and {sum(rows.values())} were judged")
+        raise AssertionError(f"{source}: {rows_read} rows were read and {sum(rows.values())} were audited")
 
-    totals = {name: _by_status(hearing, source, name) for name in added}
+    totals = {name: _by_status(run, source, name) for name in added}
     if source != "triangles":
         for name, total in zip(added, read, strict=True):
             if total != totals[name]["read"]:
-                raise AssertionError(f"{source}.{name}: {total} was read and {totals[name]['read']} judged")
-    amount = _amount(hearing, source)
+                raise AssertionError(f"{source}.{name}: {total} was read and {totals[name]['read']} audited")
+    amount = _amount(run, source)
     last_date = None
     if source in EVENT_DATES:
         query = f"SELECT max({EVENT_DATES[source]}) FROM {source}_full WHERE NOT _excluded"
-        (last_date,) = one_row(hearing.connection, query)
+        (last_date,) = one_row(run.connection, query)
     reconciliation = RECONCILIATION.of(
         source=source,
         rows_read=rows_read,
@@ -129,8 +141,8 @@ def _total(column: str) -> str:
     return f"coalesce(sum({identifier(column)}), 0)::{_DECIMAL}"
 
 
-def _by_status(hearing: Hearing, source: SourceName, column: str) -> dict[str, object]:
-    rows, status = f"{source}_judged", "_status"
+def _by_status(run: AuditRun, source: SourceName, column: str) -> dict[str, object]:
+    rows, status = f"{source}_audited", "_status"
     if source == "triangles":
         # Cumulative cells add up as their increments: what is used is then the latest diagonal.
         rows = f"""(
@@ -139,23 +151,23 @@ def _by_status(hearing: Hearing, source: SourceName, column: str) -> dict[str, o
                 ORDER BY valuation, _row), 0) AS {column}
             FROM {rows} WHERE {column} IS NOT NULL)"""
     elif (source, column) == ("claims", "paid"):
-        later = f"NOT _has_transactions AND close_date > {hearing.day}"
+        later = f"NOT _has_transactions AND close_date > {run.day}"
         status = f"if(_status = 'used' AND {later}, 'later', _status)"
     query = f"SELECT {status}, {_total(column)} FROM {rows} GROUP BY 1"
-    totals = dict.fromkeys(STATUSES, 0) | dict(hearing.connection.execute(query).fetchall())
+    totals = dict.fromkeys(STATUSES, 0) | dict(run.connection.execute(query).fetchall())
     return {"read": sum(totals.values()), **totals}
 
 
-def _offending_rows(hearing: Hearing, source: SourceName) -> pl.DataFrame:
+def _offending_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
     audits = ", ".join(
         f"({index}, {literal(a.code)}, {literal(a.action)}, {literal(a.column) if a.column else 'NULL'})"
-        for index, (name, a) in enumerate(hearing.audits)
+        for index, (name, a) in enumerate(run.audits)
         if name == source
     )
-    ids = [name for name in _IDS if hearing.has(source, name)]
+    ids = [name for name in _IDS if run.has(source, name)]
     own_id = "claim_id" if source == "claims" and "claim_id" in ids else next(iter(ids), None)
-    amount = _amount(hearing, source)
-    return hearing.connection.sql(f"""
+    amount = _amount(run, source)
+    return run.connection.sql(f"""
         SELECT f.source, a.code AS audit, a.action, s._file::VARCHAR AS file, s._line AS row,
             a.name AS "column", {f"s.{own_id}" if own_id else "NULL"}::VARCHAR AS id,
             {f"s.{amount}" if amount else "NULL"}::{_DECIMAL} AS amount
@@ -163,13 +175,13 @@ def _offending_rows(hearing: Hearing, source: SourceName) -> pl.DataFrame:
         JOIN {source} s USING (_row) ORDER BY f.audit, _row""").pl()
 
 
-def _audit_totals(hearing: Hearing, source: SourceName, rows: pl.DataFrame) -> Results:
-    audits = [audit for name, audit in hearing.audits if name == source]
+def _audit_totals(run: AuditRun, source: SourceName, rows: pl.DataFrame) -> Results:
+    audits = [audit for name, audit in run.audits if name == source]
     found = rows.group_by("audit").agg(pl.len().alias("rows"), pl.col("amount").sum())
     totals = pl.DataFrame({"audit": [a.code for a in audits]}).join(
         found, on="audit", how="left", maintain_order="left"
     )
-    amount = pl.col("amount").fill_null(0) if _amount(hearing, source) else pl.lit(None).alias("amount")
+    amount = pl.col("amount").fill_null(0) if _amount(run, source) else pl.lit(None).alias("amount")
     return AUDITS.of(
         totals.with_columns(pl.col("rows").fill_null(0), amount),
         source=source,

@@ -2,7 +2,7 @@
 
 from ..errors import InputError, Problem
 from ..settings.load import BOOK_FILE
-from .hearing import Audit, Hearing, missing
+from .run import Audit, AuditRun, missing
 
 _FATE = "ENUM('used', 'set_aside', 'later', 'excluded')"
 _FAULT = "ENUM('claim_aside', 'before_accident', 'before_report')"
@@ -38,17 +38,17 @@ _NEGATIVE_RESERVE = Audit(
 )
 
 
-def judge_transactions(hearing: Hearing) -> None:
-    if not hearing.has("claims", "claim_id"):
+def audit_transactions(run: AuditRun) -> None:
+    if not run.has("claims", "claim_id"):
         message = "transactions need a claims source with a claim_id column, which gives each its accident."
         raise InputError(Problem("missing_column", message, BOOK_FILE, column="claim_id"))
     # A movement shares the fate of its claim. Of several rows with one id, the first in use takes it.
-    hearing.connection.execute(f"""
+    run.connection.execute(f"""
         CREATE TABLE transactions_linked AS
         WITH owners AS (
             SELECT claim_id, _row, accident_date, report_date, close_date, _status::{_FATE} AS _status
-            FROM claims_judged WHERE _row NOT IN (
-                SELECT _row FROM claims_judged WHERE {hearing.may_repeat("claims", "claim_id")}
+            FROM claims_audited WHERE _row NOT IN (
+                SELECT _row FROM claims_audited WHERE {run.may_repeat("claims", "claim_id")}
                 QUALIFY row_number() OVER (PARTITION BY claim_id ORDER BY _status::{_FATE}, _row) > 1)
         )
         SELECT t._row, t.date, t.paid, t.case_reserve, c._row AS _claim,
@@ -58,8 +58,8 @@ def judge_transactions(hearing: Hearing) -> None:
                 END AS _fault,
             CASE WHEN t.date > c.close_date THEN true END AS _after_close,
             CASE WHEN t._excluded OR c._status = 'excluded'::{_FATE} THEN 'excluded'::{_FATE}
-                WHEN t.date > {hearing.day} OR c._status = 'later'::{_FATE} THEN 'later'::{_FATE}
+                WHEN t.date > {run.day} OR c._status = 'later'::{_FATE} THEN 'later'::{_FATE}
                 ELSE 'used'::{_FATE} END AS _standing
         FROM transactions_full t LEFT JOIN owners c ON c.claim_id = t.claim_id""")
-    audits = [*_AUDITS, *([_NEGATIVE_RESERVE] if hearing.has("transactions", "case_reserve") else [])]
-    hearing.decide("transactions", "FROM transactions_linked", audits)
+    audits = [*_AUDITS, *([_NEGATIVE_RESERVE] if run.has("transactions", "case_reserve") else [])]
+    run.classify("transactions", "FROM transactions_linked", audits)

@@ -4,21 +4,21 @@ import json
 import os
 import textwrap
 from collections.abc import Iterator, Sequence
+from datetime import date
 from pathlib import Path
 
 from ..contract import CONTRACT, SourceName
 from ..errors import InputError, Problem
 from ..reading.grid import Findings
-from ..reading.vocabulary import heading_for
 from ..settings.load import BOOK_FILE
-from .matching import Match, identify
-from .proposal import ONLY_LINE, Entry, Proposal, propose
-from .sample import SampledColumn, sample_file
+from .matching import Match
+from .policies import link_policies, rating_factors
+from .proposal import ONLY_LINE, Entry, Proposal
+from .sample import sample_file
 from .schema import SCHEMA_FILE, book_schema
+from .sources import identify, propose
 
 DOUBT = "CHECK:"
-_MOST_FACTORS = 12
-_MOST_LEVELS = 50
 
 
 def write_draft(files: Sequence[Path], folder: Path) -> Path:
@@ -42,6 +42,7 @@ def draft_book(files: Sequence[Path], folder: Path) -> str:
     matches, unknown = _identified(files, folder)
     policy_line = None
     if policies := matches.get("policies"):
+        link_policies(policies, matches.get("claims", []))
         policy_line = "" if any(match.has("line") for match in policies) else ONLY_LINE
     lines = [
         f"#:schema {SCHEMA_FILE}",
@@ -57,7 +58,7 @@ def draft_book(files: Sequence[Path], folder: Path) -> str:
     for source in CONTRACT:
         if source in matches:
             lines += _source(propose(source, matches[source], policy_line))
-    if policies and (factors := _factors(policies)):
+    if policies and (factors := rating_factors(policies)):
         doubt = "These columns could be rating factors. Keep those that you may and want to price by."
         priced = "claims" in matches or policies[0].has("claim_count")
         lines += ["", "[pricing]", *_entry(Entry("factors", factors, doubt, priced))]
@@ -82,35 +83,14 @@ def _identified(files: Sequence[Path], folder: Path) -> tuple[dict[SourceName, l
     return matches, unknown
 
 
-def _factors(policies: Sequence[Match]) -> list[str]:
-    def could_rate(column: SampledColumn) -> bool:
-        levels = column.text.n_unique()
-        if heading_for("latitude", [column.heading]) or heading_for("longitude", [column.heading]):
-            return False
-        if column.numbers is None:
-            return column.dates is None and 1 < levels <= _MOST_LEVELS
-        return levels > 1 and not column.is_unique and not _follows_claims(column, policies[0])
-
-    shared = set.intersection(*({column.heading for column in match.unused} for match in policies))
-    found = [
-        column.heading for column in policies[0].unused if column.heading in shared and could_rate(column)
-    ]
-    return list(filter(None, found))[:_MOST_FACTORS]
-
-
-def _follows_claims(column: SampledColumn, match: Match) -> bool:
-    """A claim flag or an average cost would foretell the claims perfectly."""
-    counts = match.columns["claim_count"].numbers if match.has("claim_count") else None
-    if counts is None or column.numbers is None:
-        return False
-    return bool((column.numbers.filter(counts == 0).fill_null(0) == 0).all())
-
-
 def _source(proposal: Proposal) -> Iterator[str]:
     table = f"sources.{proposal.source}"
     yield from ("", f"[{table}]")
     for entry in proposal.keys:
         yield from _entry(entry)
+    entries = (*proposal.keys, *proposal.columns, *proposal.derive)
+    if questions := [entry.doubt for entry in entries if entry.asks and entry.doubt]:
+        yield from _entry(Entry("questions", questions))
     if unused := dict.fromkeys(column.heading for match in proposal.matches for column in match.unused):
         yield from _comment(f"Other columns: {', '.join(filter(None, list(unused)[:40]))}.")
     for name, entries, hint in (
@@ -132,6 +112,10 @@ def _entry(entry: Entry) -> Iterator[str]:
 def _toml(value: object) -> str:
     if isinstance(value, str) and '"' in value and value.isprintable() and "'''" not in value:
         return f"'''{value}'''" if "'" in value else f"'{value}'"
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 

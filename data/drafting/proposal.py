@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import PurePosixPath
 
 from ..contract import SourceName
 from ..extract import column_key
+from ..reading.formats.layout import loose_key
 from ..reading.headings import kinds_of
-from ..reading.layout import loose_key
 from ..sql import identifier, literal
 from .matching import Match
 
@@ -31,9 +32,13 @@ class Entry:
     """A key of the draft. An entry that is not `active` is written as a comment."""
 
     key: str
-    value: str | int | bool | list[str]
+    value: str | int | bool | date | list[str] | dict[str, str]
     doubt: str | None = None
     active: bool = True
+    asks: bool = False
+    """Whether the doubt could change a figure. It then goes under `questions`, and stops every run."""
+    choices: tuple[str | int | bool, ...] = ()
+    """The other values that the key could have. On a terminal, `init` offers them."""
 
 
 @dataclass
@@ -55,26 +60,14 @@ class Proposal:
         )
 
 
-def propose(source: SourceName, matches: Sequence[Match], policy_line: str | None) -> Proposal:
-    """`policy_line` is the policies' one line, "" where they name their own, and None without policies."""
+def mapped(source: SourceName, matches: Sequence[Match]) -> Proposal:
+    """The paths, forms and columns."""
     proposal = Proposal(source, matches)
     files = [match.sample.file for match in matches]
     proposal.keys.append(Entry("path", files if len(files) > 1 else files[0]))
     _add_forms(proposal)
     for name in kinds_of(source):
         _add_column(proposal, name)
-    if "line" in kinds_of(source) and not proposal.has("line"):
-        _add_line(proposal, policy_line)
-    if source == "claims":
-        _add_claim_state(proposal)
-    if source == "policies" and not any(
-        m.has("exposure") or m.has("start_date", "end_date") for m in matches
-    ):
-        proposal.derive.append(
-            Entry("exposure", "1", "No dates or exposure were found. Is each row one year?")
-        )
-    if source == "triangles":
-        proposal.keys.append(Entry("cumulative", True, "Set this to false if the cells are increments."))
     return proposal
 
 
@@ -113,14 +106,15 @@ def _add_column(proposal: Proposal, name: str) -> None:
         proposal.columns.append(Entry(name, min(headings), doubt))
 
 
-def _add_line(proposal: Proposal, policy_line: str | None) -> None:
+def add_line(proposal: Proposal, policy_line: str | None) -> None:
     matches = proposal.matches
+    named = proposal.has("line") or any(entry.key == "line" for entry in proposal.derive)
+    if named or "line" not in kinds_of(proposal.source):
+        return
     if proposal.source == "claims" and policy_line == "" and proposal.has("policy_id"):
         return
     layouts = {frozenset(loose_key(column.heading) for column in match.sample.columns) for match in matches}
-    if proposal.source == "triangles" and (column := _triangle_key(matches[0])):
-        entry = Entry("line", identifier(column), "The cells repeat, once for each value of this column.")
-    elif len(matches) > 1 and not policy_line and (len(layouts) > 1 or proposal.source == "triangles"):
+    if len(matches) > 1 and not policy_line and (len(layouts) > 1 or proposal.source == "triangles"):
         cases = (
             f"WHEN {literal(m.sample.file)} THEN {literal(PurePosixPath(m.sample.file).name.split('.')[0])}"
             for m in matches
@@ -133,19 +127,7 @@ def _add_line(proposal: Proposal, policy_line: str | None) -> None:
     proposal.derive.insert(0, entry)
 
 
-def _triangle_key(match: Match) -> str | None:
-    """The column that tells apart the triangles of a long file; a name is better than a code."""
-    if not match.has("origin", "valuation"):
-        return None
-    cell = match.columns["origin"].text + "|" + match.columns["valuation"].text
-    if cell.n_unique() == len(cell):
-        return None
-    keys = [column for column in match.unused if (cell + "|" + column.text).n_unique() == len(cell)]
-    keys.sort(key=lambda column: (column.text.n_unique(), column.numbers is not None))
-    return keys[0].heading if keys else None
-
-
-def _add_claim_state(proposal: Proposal) -> None:
+def add_claim_state(proposal: Proposal) -> None:
     """A case reserve from the incurred amount, and a close date from the status."""
     paid, incurred, status = map(proposal.expression, ("paid", "incurred", "status"))
     spellings = {

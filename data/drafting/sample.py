@@ -7,12 +7,12 @@ import polars as pl
 
 from ..contract import CONTRACT, Kind
 from ..errors import InputError, Problem
-from ..reading.deciding import decide
-from ..reading.files import open_grid
-from ..reading.forms import DATED, NUMERIC, TEXT, as_text, convert
+from ..reading.formats.files import open_grid
+from ..reading.formats.layout import loose_key
 from ..reading.grid import LINE, Dialect, Findings, Grid
-from ..reading.layout import loose_key
-from ..reading.survey import Survey
+from ..reading.values.deciding import decide
+from ..reading.values.forms import DATED, NUMERIC, TEXT, as_text, convert
+from ..reading.values.survey import Survey
 from ..reading.vocabulary import names_of
 
 _ROWS = 100_000
@@ -46,20 +46,20 @@ class SampledColumn:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class FileSample:
     file: str
     columns: tuple[SampledColumn, ...]
     keys: dict[str, str]  # settings without which the file could not be opened; each is a guess
 
 
-def sample_file(path: Path, file: str) -> Sample:
+def sample_file(path: Path, file: str) -> FileSample:
     names = {column.name for columns in CONTRACT.values() for column in columns}
     expected = {loose_key(alias) for name in names - {"valuation"} for alias in names_of(name)}
     keys: dict[str, str] = {}
     while True:
         try:
             grid = open_grid(path, file, replace(Dialect(), **keys), expected)
-            return Sample(file, _columns(grid), keys)
+            return FileSample(file, _columns(grid), keys)
         except InputError as error:
             key, value = _guess(error.problems[0])
             if key is None or key in keys:

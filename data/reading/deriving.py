@@ -9,11 +9,11 @@ from ..contract import Kind, SourceName
 from ..errors import InputError, Problem
 from ..extract import column_key
 from .expressions import Evaluator, Expression, Mistyped
-from .forms import DATED, NUMERIC, convert, forms_of, settle_open_ends
 from .grid import EXCLUDED, FILE, Findings
 from .headings import BOOK_FILE, Field, kinds_of
-from .levels import Levels
-from .typed import Batch, Fault, reported
+from .values.forms import DATED, NUMERIC, convert, forms_of, settle_open_ends
+from .values.levels import Levels
+from .values.typed import Batch, Fault, reported
 
 
 class Rules:

@@ -8,8 +8,8 @@ from difflib import get_close_matches
 from ..contract import CONTRACT, Kind, SourceName
 from ..errors import Problem, suggest
 from ..extract import column_key
+from .formats.layout import loose_key
 from .grid import Findings, Grid
-from .layout import loose_key
 
 BOOK_FILE = "book.toml"
 
@@ -118,6 +118,8 @@ def check_required(grid: Grid, source: SourceName, present: Collection[str], fin
     if source == "policies" and "exposure" not in present:
         reason = " Policies need start_date and end_date, or else exposure."
         missing |= {name: reason for name in ("start_date", "end_date") if name not in present}
+    if source == "triangles" and "paid" not in present:
+        missing["paid"] = ""
     if source == "claims" and "line" not in present and "policy_id" not in present:
         missing["line"] = " Claims need line or policy_id."
     unused = {column_key(heading): heading for heading in grid.header if heading}

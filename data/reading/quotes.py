@@ -7,11 +7,11 @@ import polars as pl
 from ..extract import column_key
 from ..settings.book import Book
 from .deriving import Rules
-from .files import open_grid
+from .formats.files import open_grid
+from .formats.layout import loose_key
 from .grid import EXCLUDED, Dialect, Findings
 from .headings import kinds_of, match_fields, places_of
-from .layout import loose_key
-from .typed import TypedFiles
+from .values.typed import TypedFiles
 
 
 def read_policies_to_quote(book: Book, path: Path) -> pl.DataFrame:

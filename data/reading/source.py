@@ -16,18 +16,18 @@ from ..errors import InputError
 from ..extract import Extract, InputFile, Remark, column_key
 from ..settings.sources import SourceSettings
 from ..sql import identifier
-from .cumulating import cumulative_cells
-from .database import copy_rows, database_name
 from .deriving import Rules
 from .expressions import Mistyped, column_named
-from .files import find_files, fingerprint, open_grid, unchanged
+from .formats.database import copy_rows, database_name
+from .formats.files import find_files, fingerprint, open_grid, unchanged
+from .formats.layout import loose_key
 from .grid import Dialect, Findings
 from .headings import Matched, check_files, check_mapping, kinds_of, match_fields
-from .layout import loose_key
-from .reshaping import long_triangle
-from .retyping import retyped
 from .storing import repeated_files, store
-from .typed import TypedFiles, settled
+from .triangles.cumulating import cumulative_cells
+from .triangles.reshaping import long_triangle
+from .values.retyping import retyped
+from .values.typed import TypedFiles, settled
 
 _COPIED_ROWS: dict[str, Any] = {"delimiter": ",", "header_row": 1, "encoding": "utf-8", "totals": "none"}
 

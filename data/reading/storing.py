@@ -12,7 +12,7 @@ from ..sql import columns_of, identifier, literal
 from .grid import EXCLUDED, LINE
 from .headings import kinds_of
 from .pipeline import ahead
-from .typed import Batch
+from .values.typed import Batch
 
 _ROW_GROUP = 122_880
 _BATCH = "_quarterclose_batch"

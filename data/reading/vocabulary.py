@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .layout import loose_key
+from .formats.layout import loose_key
 
 _NAMES = {
     "line": (

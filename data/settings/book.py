@@ -1,5 +1,6 @@
 """The top level of `book.toml`."""
 
+from datetime import date
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, field_validator
@@ -27,6 +28,8 @@ class AuditSettings(Section):
 class LineSettings(Section):
     solvency2: LineOfBusiness | None = None
     """The Solvency II line of business."""
+    history_from: date | None = None
+    """Overrides the book's and the source's, for a line that was migrated or bought on a day of its own."""
     reserving: ReservingSettings = Field(default_factory=ReservingSettings)
     """Overrides `[reserving]` key by key."""
     pricing: PricingSettings = Field(default_factory=PricingSettings)
@@ -50,6 +53,8 @@ class Book(Section):
     """Each simulation is seeded from this number, its line and its step."""
     memory_limit: Annotated[str, Field(pattern=r"^[0-9]+(\.[0-9]+)? ?[MG]i?B$")] | None = None
     """What DuckDB may hold before it spills to disk, such as `4GB`. By default 0.75 GiB a core."""
+    history_from: date | None = None
+    """The day before which movements were not recorded. Earlier cells are unknown."""
     sources: dict[SourceName, SourceSettings] = {}
     audits: AuditSettings = Field(default_factory=AuditSettings)
     reserving: ReservingSettings = Field(default_factory=ReservingSettings)
@@ -80,6 +85,11 @@ class Book(Section):
             if key.casefold() == name.casefold():
                 return settings
         return LineSettings(reserving=self.reserving, pricing=self.pricing)
+
+    def recorded_from(self, source: SourceName, line: str) -> date | None:
+        """The `history_from` in force for one line of a source."""
+        own = self.sources[source].history_from if source in self.sources else None
+        return self.line(line).history_from or own or self.history_from
 
     def named_lines(self) -> list[tuple[str, str]]:
         """Every mention of a line, with where it stands."""

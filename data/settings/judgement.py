@@ -62,7 +62,7 @@ class ChosenFactor(Override):
     """The factor to the next age."""
 
 
-class Tail(Override):
+class TailChoice(Override):
     kind: TailKind = "constant"
     """A given factor, a curve fitted to the factors, or a given outstanding amount."""
     factor: Positive | None = None

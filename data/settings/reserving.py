@@ -19,7 +19,7 @@ from .judgement import (
     LossRatio,
     OnLevel,
     Override,
-    Tail,
+    TailChoice,
 )
 from .methods import MethodName
 from .section import Draws, Grain, Section
@@ -65,7 +65,7 @@ class ReservingSettings(Section):
     """Link ratios left out."""
     factors: tuple[ChosenFactor, ...] = ()
     """Factors that replace the calculated ones."""
-    tail: Tail | None = None
+    tail: TailChoice | None = None
     """Development after the triangle's last age. Without it there is none."""
     on_level: OnLevel | None = None
     """Restates premium at current rates and claims cost."""

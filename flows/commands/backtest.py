@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 OutFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The CSV file to write.")]
 
-_STEP = "models.reserving.backtest:backtest_line"
+_STEP = "models.reserving.backtest.step:backtest_line"
 _MOST_ROWS = 30
 _MOST_WARNINGS = 10
 
@@ -29,10 +29,10 @@ def backtest(book: BookFolder, period: Quarter, out: OutFile, as_json: AsJson = 
     from ...data.period import Period
     from ...data.results import NOTES
     from ...data.tables import INPUTS
-    from ...models.reserving.auto_tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
-    from ...models.reserving.backtest_scores import score_backtest
+    from ...models.reserving.backtest.scores import score_backtest
+    from ...models.reserving.ensemble.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
     from ...reports.csv_tables import as_written
-    from ...reports.sections.backtest import percentile_plot_svg
+    from ...reports.sections.reserving.backtest import percentile_plot_svg
 
     settings = data.load_book(book)
     as_at = Period.parse(period).end(settings.year_end)
@@ -103,7 +103,7 @@ def _run(lines: "tuple[LineBook, ...]", as_at: "date", book: "Book") -> "Results
 def _show(results: "Results") -> None:
     import polars as pl
 
-    from ...models.reserving.auto_tables import BACKTEST, BACKTEST_SCORES
+    from ...models.reserving.ensemble.tables import BACKTEST, BACKTEST_SCORES
 
     def percent(*names: str) -> pl.Expr:
         return pl.col(*names) * 100

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from ...data.memory import uncollected
 from .options import AsJson, BookFolder, Quarter
 from .output import print_json, print_table, say
 
@@ -12,25 +11,25 @@ if TYPE_CHECKING:
 
 def check(book: BookFolder, period: Quarter, as_json: AsJson = False) -> None:
     """Read and audit the book, print the reconciliation, and store nothing."""
-    with uncollected():
-        from ...data.audits import judge, refuse_past_limit, summarise
-        from ...data.intake import read_sources
-        from ...data.period import Period
-        from ...data.sql import scratch
-        from ..recipe import Recipe
+    from ...data.audits import audit_book, refuse_past_limit, refuse_unsettled, summarise
+    from ...data.intake import read_sources
+    from ...data.period import Period
+    from ...data.sql import scratch
+    from ..recipe import Recipe
 
-        recipe = Recipe.read(book, Period.parse(period))
+    recipe = Recipe.read(book, Period.parse(period))
     with scratch(recipe.book.memory_limit) as connection:
         extracts = read_sources(connection, recipe.book, book)
-        hearing = judge(connection, recipe.book, extracts, recipe.period)
-        summary = summarise(hearing, extracts)
+        run = audit_book(connection, recipe.book, extracts, recipe.period)
+        refuse_unsettled(run)
+        summary = summarise(run, extracts)
         if as_json:
             print_json({table.name: rows.to_dicts() for table, rows in summary if table.name != "audit_rows"})
         else:
-            say(f"{recipe.book.name}, as at {hearing.valuation}\n")
+            say(f"{recipe.book.name}, as at {run.valuation}\n")
             _show_reconciliation(summary)
             _show_audits(summary)
-        refuse_past_limit(hearing, summary)
+        refuse_past_limit(run, summary)
 
 
 def _show_reconciliation(summary: "Results") -> None:

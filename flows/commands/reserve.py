@@ -43,9 +43,9 @@ def reserve(
     date_order: Annotated[str | None, Option(help="The order of day and month, likewise.")] = None,
 ) -> None:
     """Reserve one triangle file."""
-    from ...data.reading.triangle_file import read_triangle_file
-    from ...models.reserving.booking import book
-    from ...models.reserving.evidence import Evidence
+    from ...data.reading.triangles.file import read_triangle_file
+    from ...models.reserving.inputs import ReservingInputs
+    from ...models.reserving.judgement.booking import book
     from ...models.reserving.step import booking_tables
     from ...transforms import triangles_from_cells
 
@@ -74,11 +74,11 @@ def reserve(
     cells = _one_line(read.cells, line, file)
     _check_origins(cells["origin"], year_end, file)
     triangles = triangles_from_cells(cells, development=_development(cells), year_end=year_end)
-    evidence = Evidence(triangles, settings, seed)
-    booking = book(evidence)
+    inputs = ReservingInputs(triangles, settings, seed)
+    booking = book(inputs)
     if booking.unbooked:
         raise booking.unbooked
-    summary = _summary(booking_tables(evidence, booking)) | {"valuation": evidence.triangles.axes.valuation}
+    summary = _summary(booking_tables(inputs, booking)) | {"valuation": inputs.triangles.axes.valuation}
     if as_json:
         print(json.dumps(summary, default=str, allow_nan=False, indent=2))
     else:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ...data.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .curve import Curve
+    from ..curve import Curve
     from .immunisation import Floor, immunise
     from .market import Market, Scenarios
     from .portfolios import (
@@ -49,7 +49,7 @@ __all__ = [
 ]
 __getattr__ = lazy_exports(
     __name__,
-    Curve=".curve",
+    Curve="..curve",
     Floor=".immunisation",
     immunise=".immunisation",
     Market=".market",

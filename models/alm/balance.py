@@ -7,9 +7,9 @@ import polars as pl
 
 from ...data.results import Results
 from ...data.settings.alm import AlmSettings
+from ..curve import Curve, Vector
 from ..refusal import Refusal
 from ..reserving.tables import CASH_FLOWS
-from .curve import Curve, Vector
 from .holdings import Holdings
 from .market import Market, Scenarios
 from .programme import Limit

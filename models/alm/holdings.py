@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from ...data.errors import suggest
 from ...data.settings.alm import AlmSettings
+from ..curve import Curve, Vector, years_between
 from ..refusal import Refusal
-from .curve import Curve, Vector, years_between
 from .market import Market, Scenarios
 from .programme import Limit
 from .sensitivity import CashFlows

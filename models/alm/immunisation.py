@@ -7,8 +7,8 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..curve import Curve, Vector
 from ..refusal import Refusal
-from .curve import Curve, Vector
 from .market import Market
 from .programme import Limit, solve_cone
 from .sensitivity import CashFlows

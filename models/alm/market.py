@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..curve import Vector
 from ..refusal import Refusal
-from .curve import Vector
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import polars as pl
 
 from ...data.results import Results
 from ...data.settings.alm import AlmSettings
-from .curve import Curve
+from ..curve import Curve
 from .holdings import Holdings
 from .sensitivity import CashFlows, durations, redington
 from .tables import ALM_DURATIONS, ALM_GAP, ALM_REDINGTON, ALM_SHOCKS, MEASURES

@@ -7,8 +7,8 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from ..curve import Vector
 from ..refusal import Refusal
-from .curve import Vector
 from .market import Market
 from .programme import Limit, solve_cone
 

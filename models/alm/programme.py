@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from ..curve import Vector
 from ..refusal import Refusal
-from .curve import Vector
 
 _INFEASIBLE = 2
 # Shares are only as exact as the root of the gap. Clarabel cannot always close it so far, and now and then

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import LinearConstraint, minimize
 
+from ..curve import Vector
 from ..refusal import Refusal
-from .curve import Vector
 from .market import Scenarios
 from .programme import Limit, solve_linear
 

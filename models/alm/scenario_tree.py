@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, sparse
 from scipy.optimize import LinearConstraint
 
+from ..curve import Vector
 from ..refusal import Refusal
-from .curve import Vector
 from .market import Market, Scenarios
 from .programme import Limit, solve_linear
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from ..curve import Curve, Vector
 from ..refusal import Refusal
-from .curve import Curve, Vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,10 @@ import polars as pl
 
 from ...data.results import Results, note
 from ...data.settings.alm import AlmSettings
+from ..curve import Curve
 from ..refusal import Refusal
 from ..reserving.tables import BOOKED_RESERVES
 from .balance import Balance, claim_payments
-from .curve import Curve
 from .holdings import Holdings
 from .matching import duration_row, matching
 from .tables import ALM_CLASSES

@@ -8,10 +8,10 @@ from scipy.linalg import block_diag
 
 from ...data.results import Results
 from ...data.settings.alm import AlmModel
+from ..curve import Vector
 from ..refusal import Refusal
 from ..risk.tables import AGGREGATE_LOSSES, RISK_INPUTS
 from .balance import Balance, claim_payments
-from .curve import Vector
 from .immunisation import Floor, immunise
 from .market import Market
 from .scenario_portfolios import expected_utility, minimum_cvar

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .curve import Vector
+from ..curve import Vector
 from .market import Market
 from .programme import Limit, solve_cone
 

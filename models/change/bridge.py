@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ...transforms.triangle import Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from .position import Position
 
 

@@ -9,8 +9,8 @@ import polars as pl
 
 from ...data.results import Results
 from ...transforms.triangle import Vector
+from ..reserving.patterns.timing import paid_within
 from ..reserving.tables import CASH_FLOWS, RESERVES
-from ..reserving.timing import paid_within
 
 Discount = Callable[[Vector], Vector]
 

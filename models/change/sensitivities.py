@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 from ...data.results import Results, note
-from ..alm.curve import Curve
+from ..curve import Curve
 from ..refusal import Refusal
 from ..reserving.tables import CASH_FLOWS, RESERVES
 from .tables import BOOK_SENSITIVITIES, DISCOUNT_CURVE, SENSITIVITIES

@@ -13,7 +13,7 @@ from ...data.settings.reserving import ReservingSettings
 from ...transforms import build_triangles, line_as_at
 from ...transforms.calendar import MONTHS
 from ...transforms.line import LineBook
-from ..alm.curve import Curve, years_between
+from ..curve import Curve, years_between
 from ..refusal import Refusal
 from ..reserving.step import reserve_line
 from ..reserving.tables import BOOKED_RESERVES

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from ...data.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .counts import Counts, fit_counts
-    from .design import Design
-    from .factors import rating_factors
-    from .glm import Glm, fit_glm
+    from .glm.counts import Counts, fit_counts
+    from .glm.design import Design
+    from .glm.fit import Glm, fit_glm
+    from .glm.sizes import Sizes, fit_sizes
     from .quote import Quotes, quote_policies
-    from .sizes import Sizes, fit_sizes
     from .step import price_line
+    from .tariff.factors import rating_factors
 
 __all__ = [
     "Counts",
@@ -29,15 +29,15 @@ __all__ = [
 
 __getattr__ = lazy_exports(
     __name__,
-    Counts=".counts",
-    Design=".design",
-    Glm=".glm",
+    Counts=".glm.counts",
+    Design=".glm.design",
+    Glm=".glm.fit",
     Quotes=".quote",
-    Sizes=".sizes",
-    fit_counts=".counts",
-    fit_glm=".glm",
-    fit_sizes=".sizes",
+    Sizes=".glm.sizes",
+    fit_counts=".glm.counts",
+    fit_glm=".glm.fit",
+    fit_sizes=".glm.sizes",
     price_line=".step",
     quote_policies=".quote",
-    rating_factors=".factors",
+    rating_factors=".tariff.factors",
 )

@@ -15,13 +15,13 @@ from ...transforms.line import LineBook
 from ...transforms.sums import exact_sum
 from ..refusal import Refusal
 from ..reserving.tables import RESERVES
-from .design import Design, Term, Vector
-from .factors import rating_columns, rating_factors
-from .glm import Z_95
-from .sample import Costs, Sample, years_before
-from .shrinkage import with_weak_priors
-from .sizes import Sizes, capped_glm
+from .glm.design import Design, Term, Vector
+from .glm.fit import Z_95
+from .glm.shrinkage import with_weak_priors
+from .glm.sizes import Sizes, capped_glm
+from .sample import Costs, TariffSample, years_before
 from .tables import PART, TARIFF_DEVELOPMENT, TARIFF_TREND
+from .tariff.factors import rating_columns, rating_factors
 
 YEARS_AHEAD = 0.5
 """From the valuation date to the middle of the year that is priced."""
@@ -31,8 +31,8 @@ _FEWEST_CLAIMS, _FEWEST_YEARS = 50, 2.0
 
 
 def project(
-    sample: Sample, line: LineBook, reserves: Results, settings: PricingSettings
-) -> tuple[Sample, Results]:
+    sample: TariffSample, line: LineBook, reserves: Results, settings: PricingSettings
+) -> tuple[TariffSample, Results]:
     """The sample at next year's level. Claims without an accident date stay as they are."""
     costs, claims = sample.costs, line.claims.drop_nulls("accident_date")
     if claims.is_empty():
@@ -94,7 +94,9 @@ def _at(pattern: Vector, years_ago: Vector) -> Vector:
     )
 
 
-def _reported(sample: Sample, claims: pl.DataFrame, valuation: date, pattern: Vector, trend: float) -> Vector:
+def _reported(
+    sample: TariffSample, claims: pl.DataFrame, valuation: date, pattern: Vector, trend: float
+) -> Vector:
     """For each policy row, claims seen per claim next year: the mean over the days that it covered."""
 
     def seen(years_ago: Vector) -> Vector:
@@ -153,7 +155,7 @@ def _size_development(
     return growth.to_numpy(), Results()
 
 
-def _size_trend(sample: Sample, settings: PricingSettings) -> tuple[float, float]:
+def _size_trend(sample: TariffSample, settings: PricingSettings) -> tuple[float, float]:
     """The yearly change in the log of the mean size, net of changes in mix and cover, and its error."""
     sizes = sample.costs.where(np.isfinite(sample.costs.years_ago)).sized
     if len(sizes.rows) < _FEWEST_CLAIMS or np.ptp(sizes.years_ago) < _FEWEST_YEARS:

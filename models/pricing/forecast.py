@@ -7,12 +7,12 @@ import polars as pl
 
 from ...data.period import DAYS_A_YEAR
 from ...data.results import Results, note
-from .counts import count_variance
-from .design import Vector
+from .glm.counts import count_variance
+from .glm.design import Vector
 from .rate_book import Prices
-from .sample import Sample
+from .sample import TariffSample
 from .tables import CLAIM_FORECAST, DISLOCATION, PART
-from .tariff import Tariff
+from .tariff.fit import Tariff
 
 _MATERIAL = 0.02
 _CHANGES = (-0.5, -0.25, -0.1, -0.025, 0.025, 0.1, 0.25, 0.5)
@@ -22,7 +22,7 @@ _CHANGE_NAMES = (
 )
 
 
-def year_ahead(sample: Sample, tariff: Tariff, price: Prices, valuation: date) -> Results:
+def year_ahead(sample: TariffSample, tariff: Tariff, price: Prices, valuation: date) -> Results:
     if sample.policies["end_date"].is_null().all():
         basis, exposure = "all exposure in the book, which has no dates", sample.exposure
     else:
@@ -53,7 +53,7 @@ def year_ahead(sample: Sample, tariff: Tariff, price: Prices, valuation: date) -
     return forecast + _dislocation(sample, price.pure_premium, exposure)
 
 
-def _dislocation(sample: Sample, pure_premium: Vector, exposure: Vector) -> Results:
+def _dislocation(sample: TariffSample, pure_premium: Vector, exposure: Vector) -> Results:
     term = ((pl.col("end_date") - pl.col("start_date")).dt.total_days() + 1) / DAYS_A_YEAR
     yearly = (
         sample.policies.select(pl.col("premium") / term.fill_null(pl.col("exposure"))).to_series().to_numpy()

@@ -11,10 +11,10 @@ from ...data.settings import Book
 from ...transforms.factors import MISSING, UNSEEN, Factor, value_text
 from ...transforms.line import TERMS
 from ...transforms.samples import cover_terms
-from .cover import LIMIT_IN_RATES, Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .rate_book import RateBook
 from .tables import COVER_MULTIPLIERS, RATE_BOOK, TARIFFS
+from .tariff.cover import LIMIT_IN_RATES, Cover, terms_in
 
 _MOST_PROBLEMS = 1_000
 

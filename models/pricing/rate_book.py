@@ -9,10 +9,10 @@ import polars as pl
 
 from ...data.results import Results
 from ...transforms.factors import MISSING, UNSEEN, Codes, Factor
-from .cover import Cover
-from .design import Vector, table_levels
-from .rates import Rate
+from .glm.design import Vector, table_levels
 from .tables import RATE_BOOK, RATING_LEVELS
+from .tariff.cover import Cover
+from .tariff.rates import Rate
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,10 +16,10 @@ from ...data.settings.pricing import PricingSettings
 from ...transforms.factors import Codes
 from ...transforms.line import TERMS, LineBook
 from ..refusal import Refusal
-from .cover import Cover
-from .design import Vector
-from .factors import rating_columns
+from .glm.design import Vector
 from .tables import PART, TARIFF_DATA
+from .tariff.cover import Cover
+from .tariff.factors import rating_columns
 
 _MATERIAL = 0.02
 _READ = ("policy_id", "start_date", "end_date", "premium", "region", *TERMS)
@@ -54,7 +54,7 @@ class Costs:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class TariffSample:
     """The policy rows that have exposure, and their claims."""
 
     line: str
@@ -94,7 +94,7 @@ class Sample:
         )
 
 
-def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[Sample, Results]:
+def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[TariffSample, Results]:
     """The sample, and an account of what it leaves out."""
     policies, claims = line.policies, line.claims
     if policies.is_empty():
@@ -109,7 +109,7 @@ def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[Sample, Re
     stated = (policies["claim_count"].fill_null(0).to_numpy() - _per_row(nil, len(policies))).clip(0)
     counts = stated if from_policies else listed
     exposure = policies["exposure"].fill_null(0).to_numpy()
-    whole = Sample(
+    whole = TariffSample(
         line.name,
         rated,
         exposure,

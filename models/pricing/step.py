@@ -13,21 +13,21 @@ from ...transforms.line import TERMS, LineBook
 from ..refusal import Refusal
 from ..territory.step import rate_territory
 from .classical.step import compare_classical
-from .cover import LIMIT_IN_RATES, Cover, terms_in
 from .deductibles.tables import SEVERITY_FITS
 from .development import project
-from .factors import build_factor, is_protected, rating_columns
 from .forecast import year_ahead
 from .large_claims.step import study_large_claims
 from .large_claims.tables import LARGE_CLAIM_FITS
 from .rate_book import Prices, RateBook, rate_book_tables
-from .sample import Sample, tariff_sample
+from .sample import TariffSample, tariff_sample
 from .tables import ACTUAL_EXPECTED, PART, PROTECTED_FACTORS
 from .tabulate import tariff_tables
-from .tariff import fit_tariff
-from .two_stages import Tail
+from .tariff.cover import LIMIT_IN_RATES, Cover, terms_in
+from .tariff.factors import build_factor, is_protected, rating_columns
+from .tariff.fit import fit_tariff
+from .tariff.two_stages import LargeClaimStage
+from .tariff.zones import Smoother
 from .validation import actual_expected, held_out, holdout_tables
-from .zones import Smoother
 
 _FEWEST_HELD_OUT = 30
 _STRAY_TERMS = 0.05
@@ -67,7 +67,11 @@ def price_line(
 
 
 def _tariff(
-    sample: Sample, valuation: date, settings: PricingSettings, tail: Tail | None, smoother: Smoother | None
+    sample: TariffSample,
+    valuation: date,
+    settings: PricingSettings,
+    tail: LargeClaimStage | None,
+    smoother: Smoother | None,
 ) -> Results:
     tariff = fit_tariff(sample, settings, tail, smoother)
     price = tariff.price(sample)
@@ -89,8 +93,12 @@ def _tariff(
 
 
 def _with_cover(
-    sample: Sample, line: LineBook, fits: pl.DataFrame, tail: Tail | None, settings: PricingSettings
-) -> tuple[Sample, Results]:
+    sample: TariffSample,
+    line: LineBook,
+    fits: pl.DataFrame,
+    tail: LargeClaimStage | None,
+    settings: PricingSettings,
+) -> tuple[TariffSample, Results]:
     if not settings.deductibles.in_tariff or "deductible" in map(column_key, settings.factors):
         return sample, Results()
     on_policies = terms_in(sample.policies)
@@ -127,13 +135,15 @@ def _blank_on_policy(line: LineBook) -> pl.DataFrame:
     )
 
 
-def _tail(sample: Sample, settings: PricingSettings, seed: int) -> tuple[Tail | None, Results]:
+def _tail(
+    sample: TariffSample, settings: PricingSettings, seed: int
+) -> tuple[LargeClaimStage | None, Results]:
     if settings.large_claims.threshold == "none":
         return None, Results()
     single = sample.costs.where((sample.costs.claims == 1) & (sample.costs.totals > 0))
     study = study_large_claims(sample.line, single.totals, settings.large_claims, seed, single.capped)
     fitted = study[LARGE_CLAIM_FITS].filter(basis="payment")
-    return Tail(*fitted["threshold", "mean_claim"].row(0)) if len(fitted) else None, study
+    return LargeClaimStage(*fitted["threshold", "mean_claim"].row(0)) if len(fitted) else None, study
 
 
 def _smoother(
@@ -150,7 +160,7 @@ def _smoother(
     )
 
 
-def _protected(sample: Sample, price: Prices, settings: PricingSettings) -> Results:
+def _protected(sample: TariffSample, price: Prices, settings: PricingSettings) -> Results:
     named = {column_key(name): name for name in (*settings.protected, *settings.factors)}
     parts = []
     for name in (name for name in named.values() if is_protected(name, sample.policies, settings)):
@@ -162,7 +172,11 @@ def _protected(sample: Sample, price: Prices, settings: PricingSettings) -> Resu
 
 
 def _holdout(
-    sample: Sample, settings: PricingSettings, tail: Tail | None, smoother: Smoother | None, seed: int
+    sample: TariffSample,
+    settings: PricingSettings,
+    tail: LargeClaimStage | None,
+    smoother: Smoother | None,
+    seed: int,
 ) -> Results:
     """Bands, interactions, zones and models are found afresh, without the policies that test them."""
     if not settings.holdout:

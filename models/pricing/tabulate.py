@@ -3,18 +3,18 @@
 import numpy as np
 
 from ...data.results import Results
-from .design import Vector, table_labels
-from .glm import Z_95
+from .glm.design import Vector, table_labels
+from .glm.fit import Z_95
 from .rate_book import rate_book_tables
-from .rates import Multipliers, Rate
-from .sample import Sample
+from .sample import TariffSample
 from .tables import RELATIVITIES, TARIFFS
-from .tariff import Tariff
+from .tariff.fit import Tariff
+from .tariff.rates import Multipliers, Rate
 
 _WIDEST = 50.0
 
 
-def tariff_tables(sample: Sample, tariff: Tariff) -> Results:
+def tariff_tables(sample: TariffSample, tariff: Tariff) -> Results:
     rates, cells = dict(tariff.rates), tariff.cells
     parts = [rate_book_tables(sample.line, cells.factors, rates)]
     averages = _averages(sample, tariff)
@@ -27,7 +27,7 @@ def tariff_tables(sample: Sample, tariff: Tariff) -> Results:
     return Results.gather(parts)
 
 
-def _averages(sample: Sample, tariff: Tariff) -> dict[str, float]:
+def _averages(sample: TariffSample, tariff: Tariff) -> dict[str, float]:
     """Over the book, with its deductibles. The first three are for all claims, large ones included."""
     price, years = tariff.price(sample), sample.exposure / sample.exposure.sum()
     frequency, premium = years @ price.frequency, years @ price.pure_premium

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ...data.results import Results, Table
 from ...transforms.factors import Codes, Factor
-from .design import Vector
-from .glm import Z_95, deviance
+from .glm.design import Vector
+from .glm.fit import Z_95, deviance
 from .rate_book import Prices
-from .sample import Sample
+from .sample import TariffSample
 from .tables import HOLDOUT, LIFT
 
 _GROUPS = 10
@@ -52,7 +52,7 @@ def gini(rate: Vector, exposure: Vector, actual: Vector) -> float:
     return float(1 - 2 * np.trapezoid(up, across))
 
 
-def holdout_tables(test: Sample, price: Prices, flat_frequency: float) -> Results:
+def holdout_tables(test: TariffSample, price: Prices, flat_frequency: float) -> Results:
     parts = []
     for measure in _measures(test, price):
         actual, expected, ones = measure.actual, measure.expected, np.ones(len(measure.actual))
@@ -74,7 +74,9 @@ def holdout_tables(test: Sample, price: Prices, flat_frequency: float) -> Result
     return Results.gather(parts)
 
 
-def actual_expected(table: Table, sample: Sample, price: Prices, factor: Factor, codes: Codes) -> Results:
+def actual_expected(
+    table: Table, sample: TariffSample, price: Prices, factor: Factor, codes: Codes
+) -> Results:
     """By level. The interval is the range that chance alone would give, put round the ratio."""
     parts, size = [], len(factor.levels)
     for measure in _measures(sample, price):
@@ -99,7 +101,7 @@ def actual_expected(table: Table, sample: Sample, price: Prices, factor: Factor,
     return Results.gather(parts)
 
 
-def _measures(sample: Sample, price: Prices) -> Iterator[_Measure]:
+def _measures(sample: TariffSample, price: Prices) -> Iterator[_Measure]:
     if sample.counts.any():
         yield _Measure("frequency", sample.mature_exposure, sample.counts, price.frequency)
     if np.isfinite(price.pure_premium).all() and (amounts := sample.amounts).sum() > 0:

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...data.settings.reinsurance import Terms, check_layers
 from ..refusal import Refusal
-from ..risk.adjustment import discrete_adjustment_coefficient
-from ..risk.aggregate import Aggregate
-from ..risk.counts import Count, as_count
-from ..risk.loss import Loss, Vector
-from ..risk.ruin import one_year_capital
-from ..risk.sizes import Distribution, as_loss, discrete, transformed
+from ..risk.distributions.aggregate import Aggregate
+from ..risk.distributions.counts import Count, as_count
+from ..risk.distributions.loss import Loss, Vector
+from ..risk.distributions.sizes import Distribution, as_loss, discrete, transformed
+from ..risk.ruin.adjustment import discrete_adjustment_coefficient
+from ..risk.ruin.probability import one_year_capital
 from .cession import Risks, cede, cede_premium, reinstated
 from .simulation import simulate_years
 

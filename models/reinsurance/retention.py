@@ -6,9 +6,9 @@ import numpy as np
 
 from ...data.settings.reinsurance import Terms
 from ..refusal import Refusal
-from ..risk.adjustment import as_total
-from ..risk.loss import Vector
-from ..risk.sizes import Distribution
+from ..risk.distributions.loss import Vector
+from ..risk.distributions.sizes import Distribution
+from ..risk.ruin.adjustment import as_total
 from ..risk.utility import finite_mean, solve
 from .programme import Account, Outcome, retained
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.settings.reinsurance import Terms
-from ..risk.aggregate import Aggregate
-from ..risk.counts import Count, poisson
-from ..risk.dependence import slices
-from ..risk.loss import Loss, Vector
-from ..risk.sizes import split_at
+from ..risk.distributions.aggregate import Aggregate
+from ..risk.distributions.counts import Count, poisson
+from ..risk.distributions.dependence import slices
+from ..risk.distributions.loss import Loss, Vector
+from ..risk.distributions.sizes import split_at
 from .cession import Index, Risks, summed
 
 _SINGLE_CLAIMS_A_YEAR = 3

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .methods.odp_bootstrap import odp_bootstrap
     from .methods.separation import separation
     from .methods.settlement_rate import settlement_rate
-    from .pattern import development
+    from .patterns.pattern import development
     from .reserve import Reserve
 
 __all__ = [
@@ -48,7 +48,7 @@ __getattr__ = lazy_exports(
     chain_ladder=".methods.chain_ladder",
     chain_ladders=".many",
     clark=".methods.clark",
-    development=".pattern",
+    development=".patterns.pattern",
     entropy=".methods.entropy",
     munich=".methods.munich",
     odp_bootstrap=".methods.odp_bootstrap",

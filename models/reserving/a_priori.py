@@ -4,9 +4,9 @@ import numpy as np
 
 from ...transforms.triangle import Triangle, Vector
 from ..refusal import Refusal
-from .evidence import Evidence
-from .links import listed, ratio
-from .pattern import Pattern, project
+from .inputs import ReservingInputs
+from .patterns.links import listed, ratio
+from .patterns.pattern import Pattern, project
 from .reserve import Parameter, Remark, Reserve
 
 
@@ -39,22 +39,20 @@ def observed_loss_ratio(paid: Triangle, pattern: Pattern, premium: Vector) -> fl
     return float(paid.latest[counted].sum() / used_up[counted].sum())
 
 
-def a_priori(evidence: Evidence) -> tuple[Vector, list[Parameter | Remark]]:
+def a_priori(inputs: ReservingInputs) -> tuple[Vector, list[Parameter | Remark]]:
     """Each origin's loss ratio on its earned premium: the book's, or else Cape Cod's."""
-    given, origins = evidence.settings.loss_ratio, evidence.triangles.axes.origins
+    given, origins = inputs.settings.loss_ratio, inputs.triangles.axes.origins
     own = np.array([given.origins.get(origin, np.nan) if given else np.nan for origin in origins])
     general = given.value if given else None
     notes: list[Parameter | Remark] = []
-    if general is None and (rest := np.isnan(own) & (evidence.premium > 0)).any():
-        general = observed_loss_ratio(evidence.losses, evidence.pattern, evidence.on_level_premium)
+    if general is None and (rest := np.isnan(own) & (inputs.premium > 0)).any():
+        general = observed_loss_ratio(inputs.losses, inputs.pattern, inputs.on_level_premium)
         message = (
             f"No a-priori loss ratio is given{f' for {listed(origins, rest)}' if given else ''}, so Cape "
             f"Cod's {general:.1%} is used, which is no independent view. Set `loss_ratio`."
         )
         notes.append(Remark("no_a_priori", message))
-    ratios = np.where(
-        np.isnan(own), (general or 0.0) * ratio(evidence.on_level_premium, evidence.premium), own
-    )
+    ratios = np.where(np.isnan(own), (general or 0.0) * ratio(inputs.on_level_premium, inputs.premium), own)
     notes += [
         Parameter("loss_ratio", float(each), origin) for origin, each in zip(origins, ratios, strict=True)
     ]

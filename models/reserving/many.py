@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from ...data.settings.reserving import LastVariance
 from ...transforms.triangle import Matrix, Vector
-from . import links
-from .mack import squared_errors, variances
-from .pattern import after_the_evidence, project
+from .patterns import links
+from .patterns.mack import squared_errors, variances
+from .patterns.pattern import after_the_evidence, project
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,10 @@ import numpy as np
 from ...data.settings.judgement import Exclusion
 from ...transforms.triangle import Matrix, Triangle
 from ..refusal import Refusal
-from . import links
-from .links import Mask
+from .patterns import links
+from .patterns.links import Mask
+from .patterns.timing import unseen_accidents
 from .reserve import Remark, Reserve
-from .timing import unseen_accidents
 
 _MOST_STEPS = 60
 

@@ -4,13 +4,13 @@ from importlib import import_module
 
 from ...data.errors import InputError, Problem, suggest
 from ...data.settings.methods import METHODS
-from .evidence import Evidence
+from .inputs import ReservingInputs
 from .reserve import Reserve
 
 
-def run_method(name: str, evidence: Evidence) -> Reserve:
+def run_method(name: str, inputs: ReservingInputs) -> Reserve:
     """The method's own reserve, before large claims, blends and adjustments. It may raise `Refusal`."""
     if name not in METHODS:
         advice = suggest(name, METHODS)
         raise InputError(Problem("bad_setting", "there is no such method.", value=name, advice=advice))
-    return import_module(f".{METHODS[name].module}", __package__).run(evidence)
+    return import_module(f".{METHODS[name].module}", __package__).run(inputs)

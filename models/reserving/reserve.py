@@ -11,7 +11,7 @@ from ...data.results import Level, Results
 from ...transforms.calendar import Axes
 from ...transforms.triangle import Matrix, Triangle, Vector
 from .distribution import Distribution, Moments, Shifted
-from .timing import future_payments
+from .patterns.timing import future_payments
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from ...data.settings.methods import method_title
 from ...data.settings.reserving import ReservingSettings
 from ...transforms.line import LineBook
 from ..refusal import Refusal
-from . import caveats
-from .booking import Booking, book
-from .diagnostics import diagnose
-from .evidence import Evidence
-from .overrides import override_effects
+from .inputs import ReservingInputs
+from .judgement import caveats
+from .judgement.booking import Booking, book
+from .judgement.overrides import override_effects
+from .patterns.diagnostics import diagnose
 from .reserve import Remark
 from .tables import BOOK_RESERVE, BOOKED_RESERVES, RESERVE_TOTALS
 from .tabulate import factor_table, reserve_tables
@@ -30,9 +30,9 @@ def reserve_line(line: LineBook, settings: ReservingSettings, seed: int) -> Resu
     if triangles is None:
         message = "The line has neither claims with accident dates and payments nor triangle cells."
         return note(line.name, PART, "skipped", "no_triangle", message)
-    evidence = Evidence(triangles, settings, seed, line)
-    booking = book(evidence)
-    return booking_tables(evidence, booking) + _pattern_tables(evidence) + override_effects(evidence, booking)
+    inputs = ReservingInputs(triangles, settings, seed, line)
+    booking = book(inputs)
+    return booking_tables(inputs, booking) + _pattern_tables(inputs) + override_effects(inputs, booking)
 
 
 def reserve_book(results: Results, lines: Sequence[str]) -> Results:
@@ -57,35 +57,35 @@ def reserve_book(results: Results, lines: Sequence[str]) -> Results:
     )
 
 
-def booking_tables(evidence: Evidence, booking: Booking) -> Results:
+def booking_tables(inputs: ReservingInputs, booking: Booking) -> Results:
     """Every method's reserve, and the notes on them."""
     tables = [
-        reserve_tables(evidence.name, name, reserve, evidence.triangles, name == booking.selected)
+        reserve_tables(inputs.name, name, reserve, inputs.triangles, name == booking.selected)
         for name, reserve in booking.reserves.items()
     ]
     # Methods that share a pattern make the same remarks; the first to make one is named.
     parts: dict[Remark, str] = {}
-    for part, remark in _remarks(evidence, booking):
+    for part, remark in _remarks(inputs, booking):
         parts.setdefault(remark, part)
-    notes = [note(evidence.name, part, each.level, each.code, each.message) for each, part in parts.items()]
-    refusals = [refusal.noted(evidence.name, name) for name, refusal in booking.refusals.items()]
+    notes = [note(inputs.name, part, each.level, each.code, each.message) for each, part in parts.items()]
+    refusals = [refusal.noted(inputs.name, name) for name, refusal in booking.refusals.items()]
     return Results.gather([*tables, *refusals, *notes])
 
 
-def _remarks(evidence: Evidence, booking: Booking) -> Iterator[tuple[str, Remark]]:
+def _remarks(inputs: ReservingInputs, booking: Booking) -> Iterator[tuple[str, Remark]]:
     if booking.booked is None:
-        yield PART, Remark("not_booked", _why_unbooked(evidence, booking), "skipped")
+        yield PART, Remark("not_booked", _why_unbooked(inputs, booking), "skipped")
     else:
-        yield from ((PART, remark) for remark in caveats.about_booked(booking.booked, evidence.triangles))
+        yield from ((PART, remark) for remark in caveats.about_booked(booking.booked, inputs.triangles))
     if booking.reserves:
-        yield from ((PART, remark) for remark in caveats.about_triangles(evidence.triangles))
+        yield from ((PART, remark) for remark in caveats.about_triangles(inputs.triangles))
     for name, reserve in booking.reserves.items():
         yield from ((name, remark) for remark in reserve.remarks)
 
 
-def _why_unbooked(evidence: Evidence, booking: Booking) -> str:
-    message = f"The line has no booked reserve: {method_title(evidence.settings.method)} cannot give one."
-    paid = evidence.triangles.paid
+def _why_unbooked(inputs: ReservingInputs, booking: Booking) -> str:
+    message = f"The line has no booked reserve: {method_title(inputs.settings.method)} cannot give one."
+    paid = inputs.triangles.paid
     if paid.known.any() and not np.nan_to_num(paid.values).any():
         return (
             f"{message} Nothing is paid yet, but claims may be still to come. To reserve from premium, set "
@@ -95,14 +95,12 @@ def _why_unbooked(evidence: Evidence, booking: Booking) -> str:
     return message if booking.unbooked in booking.refusals.values() else f"{message} {booking.unbooked}"
 
 
-def _pattern_tables(evidence: Evidence) -> Results:
+def _pattern_tables(inputs: ReservingInputs) -> Results:
     with suppress(Refusal):
-        evidence = evidence.capped
+        inputs = inputs.capped
     patterns = {}
     for measure in ("paid", "incurred"):
         with suppress(Refusal):  # A method that needs this pattern has said why there is none.
-            patterns[measure] = evidence.pattern_of(measure)
-    factors = (
-        factor_table(evidence.name, m, p, evidence.settings.last_variance) for m, p in patterns.items()
-    )
-    return Results.gather([*factors, diagnose(evidence, patterns)])
+            patterns[measure] = inputs.pattern_of(measure)
+    factors = (factor_table(inputs.name, m, p, inputs.settings.last_variance) for m, p in patterns.items())
+    return Results.gather([*factors, diagnose(inputs, patterns)])

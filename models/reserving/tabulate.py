@@ -6,11 +6,11 @@ import polars as pl
 from ...data.results import Results
 from ...data.settings.reserving import LastVariance
 from ...transforms.triangle import Triangles, Vector
-from .links import ratio
-from .pattern import Pattern
+from .patterns.links import ratio
+from .patterns.pattern import Pattern
+from .patterns.uncertainty import pattern_variances
 from .reserve import Reserve
 from .tables import CASH_FLOWS, FACTORS, PARAMETERS, QUANTILES, RESERVE_QUANTILES, RESERVE_TOTALS, RESERVES
-from .uncertainty import pattern_variances
 
 _LEVELS = (*(percent / 100 for percent in range(1, 100)), 0.995, 0.999)
 

@@ -5,18 +5,19 @@ from typing import TYPE_CHECKING
 from ...data.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .adjustment import (
+    from .distributions.aggregate import Aggregate, compound, individual
+    from .distributions.classical import convolution, normal_approximation, panjer, simulate
+    from .distributions.dependence import combine
+    from .distributions.loss import Loss
+    from .distributions.sizes import as_loss, discrete, mixture, payment, spliced
+    from .ruin.adjustment import (
         adjustment_coefficient,
         approximate_adjustment_coefficient,
         cramer_lundberg,
         discrete_adjustment_coefficient,
         lundberg_bounds,
     )
-    from .aggregate import Aggregate, compound, individual
-    from .classical import convolution, normal_approximation, panjer, simulate
-    from .dependence import combine
-    from .loss import Loss
-    from .ruin import (
+    from .ruin.probability import (
         deficit_at_ruin,
         exponential_ruin_probability,
         finite_ruin_probability,
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
         ruin_capital,
         ruin_probability,
     )
-    from .sizes import as_loss, discrete, mixture, payment, spliced
     from .utility import Utility, highest_premium, lowest_premium, risky_share
 
 __all__ = [
@@ -63,32 +63,32 @@ __all__ = [
 
 __getattr__ = lazy_exports(
     __name__,
-    adjustment_coefficient=".adjustment",
-    approximate_adjustment_coefficient=".adjustment",
-    cramer_lundberg=".adjustment",
-    discrete_adjustment_coefficient=".adjustment",
-    lundberg_bounds=".adjustment",
-    Aggregate=".aggregate",
-    compound=".aggregate",
-    individual=".aggregate",
-    convolution=".classical",
-    normal_approximation=".classical",
-    panjer=".classical",
-    simulate=".classical",
-    combine=".dependence",
-    Loss=".loss",
-    deficit_at_ruin=".ruin",
-    exponential_ruin_probability=".ruin",
-    finite_ruin_probability=".ruin",
-    maximal_loss=".ruin",
-    one_year_capital=".ruin",
-    ruin_capital=".ruin",
-    ruin_probability=".ruin",
-    as_loss=".sizes",
-    discrete=".sizes",
-    mixture=".sizes",
-    payment=".sizes",
-    spliced=".sizes",
+    adjustment_coefficient=".ruin.adjustment",
+    approximate_adjustment_coefficient=".ruin.adjustment",
+    cramer_lundberg=".ruin.adjustment",
+    discrete_adjustment_coefficient=".ruin.adjustment",
+    lundberg_bounds=".ruin.adjustment",
+    Aggregate=".distributions.aggregate",
+    compound=".distributions.aggregate",
+    individual=".distributions.aggregate",
+    convolution=".distributions.classical",
+    normal_approximation=".distributions.classical",
+    panjer=".distributions.classical",
+    simulate=".distributions.classical",
+    combine=".distributions.dependence",
+    Loss=".distributions.loss",
+    deficit_at_ruin=".ruin.probability",
+    exponential_ruin_probability=".ruin.probability",
+    finite_ruin_probability=".ruin.probability",
+    maximal_loss=".ruin.probability",
+    one_year_capital=".ruin.probability",
+    ruin_capital=".ruin.probability",
+    ruin_probability=".ruin.probability",
+    as_loss=".distributions.sizes",
+    discrete=".distributions.sizes",
+    mixture=".distributions.sizes",
+    payment=".distributions.sizes",
+    spliced=".distributions.sizes",
     Utility=".utility",
     highest_premium=".utility",
     lowest_premium=".utility",

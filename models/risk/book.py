@@ -7,14 +7,14 @@ import polars as pl
 
 from ...data.results import Results, note
 from ...data.settings.risk import RiskSettings
-from .aggregate import Aggregate, individual
 from .correlations import check_correlations, correlations
-from .dependence import combine
-from .loss import Loss
-from .ruin import finite_ruin_probability
+from .distributions.aggregate import Aggregate, individual
+from .distributions.dependence import combine
+from .distributions.interpolation import lines_between
+from .distributions.loss import Loss
+from .ruin.probability import finite_ruin_probability
 from .summary import distribution_tables, year_figures
 from .tables import AGGREGATE_LOSSES, BOOK_RISK, LOSS_CURVES, PART, RUIN_BY_YEAR
-from .tabulate import lines_between
 
 
 def assess_book(assessed: Results, settings: RiskSettings, lines: Sequence[str], seed: int) -> Results:

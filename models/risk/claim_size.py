@@ -16,9 +16,9 @@ from ..pricing.deductibles.families import frozen
 from ..pricing.deductibles.tables import SEVERITY_FITS
 from ..pricing.large_claims.tables import LARGE_CLAIM_FITS
 from ..refusal import Refusal
-from .loss import Loss, Vector
-from .sizes import as_loss, discrete, given_positive, payment, spliced
-from .tabulate import tabulate
+from .distributions.interpolation import tabulate
+from .distributions.loss import Loss, Vector
+from .distributions.sizes import as_loss, discrete, given_positive, payment, spliced
 
 _KEYS = ("deductible", "share", "franchise")
 _MOST_TERMS = 40

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...data.errors import InputError, Problem
 from ...data.settings.risk import RiskSettings
-from .loss import Vector
+from .distributions.loss import Vector
 
 
 def correlation_matrix(correlation: ArrayLike, size: int) -> Vector:

@@ -7,17 +7,17 @@ import numpy as np
 from ...data.results import Results
 from ...data.settings.risk import LineRisk
 from ..refusal import Refusal
-from .aggregate import individual
-from .classical import convolution, normal_approximation, panjer, simulate
-from .loss import Vector
-from .outlook import Outlook
+from .distributions.aggregate import individual
+from .distributions.classical import convolution, normal_approximation, panjer, simulate
+from .distributions.loss import Vector
+from .next_year import NextYear
 from .tables import AGGREGATE_CHECKS
 
 _MOST_CONVOLVED = 200
 _MOST_SIMULATED = 10_000_000
 
 
-def cross_checks(line: str, year: Outlook, settings: LineRisk, seed: int) -> Results:
+def cross_checks(line: str, year: NextYear, settings: LineRisk, seed: int) -> Results:
     account, level = year.account, settings.confidence
     claims, worst = account.count.mean, account.gross.ppf(level)
 

@@ -7,7 +7,7 @@ from ...data.settings.risk import LineRisk
 from ...transforms.line import LineBook
 from .claim_size import MOSTLY_SEEN, share_unseen
 from .experience import observed_cv, recent_cost
-from .outlook import Outlook
+from .next_year import NextYear
 from .summary import finite
 from .tables import PART, RISK_INPUTS
 
@@ -15,7 +15,7 @@ _FAR_APART = 1.2
 _FAR_SCALED = 1.5
 
 
-def inputs_and_doubts(line: LineBook, earlier: Results, year: Outlook, settings: LineRisk) -> Results:
+def inputs_and_doubts(line: LineBook, earlier: Results, year: NextYear, settings: LineRisk) -> Results:
     account, gross = year.account, year.account.gross
     recent = recent_cost(line, earlier, account.premium, year.exposure)
     ratio = gross.mean() / recent.cost if recent and recent.cost > 0 else None
@@ -77,7 +77,7 @@ def inputs_and_doubts(line: LineBook, earlier: Results, year: Outlook, settings:
     return Results.gather([results, *warnings, _assumptions(line.name, year, settings)])
 
 
-def _assumptions(line: str, year: Outlook, settings: LineRisk) -> Results:
+def _assumptions(line: str, year: NextYear, settings: LineRisk) -> Results:
     results = Results()
     if np.isnan(year.account.premium):
         message = (

@@ -8,9 +8,9 @@ from ...data.results import Results
 from ...data.settings.risk import LineRisk
 from ..refusal import Refusal
 from . import principles
-from .aggregate import Aggregate
-from .loss import Loss
-from .sizes import payment
+from .distributions.aggregate import Aggregate
+from .distributions.loss import Loss
+from .distributions.sizes import payment
 from .tables import PRINCIPLES, UTILITY_PREMIUMS
 from .utility import Utility, highest_premium, lowest_premium
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..refusal import Refusal
-from .adjustment import as_total
-from .loss import Curve
-from .sizes import Distribution, as_loss
+from .distributions.loss import Curve
+from .distributions.sizes import Distribution, as_loss
+from .ruin.adjustment import as_total
 from .utility import Utility, certainty_equivalent, finite_mean, lowest_premium, solve
 
 

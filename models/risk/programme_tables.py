@@ -11,7 +11,7 @@ from ...data.settings.risk import IN_FORCE, NO_COVER, LineRisk
 from ..refusal import Refusal
 from ..reinsurance.programme import Account, Outcome, retained
 from ..reinsurance.retention import at_retention, expected_refund, retentions_to_try, supported_retention
-from .ruin_tables import coefficients
+from .ruin.tabulate import coefficients
 from .summary import finite
 from .tables import PART, PROGRAMMES, REFUNDS, RETENTIONS
 

@@ -12,13 +12,13 @@ from ...data.settings.risk import LineRisk
 from ...transforms.line import LineBook
 from ..refusal import Refusal
 from ..reinsurance.programme import Account, Outcome, retained
-from .aggregate import Aggregate
 from .cross_checks import cross_checks
+from .distributions.aggregate import Aggregate
 from .inputs_check import inputs_and_doubts
-from .outlook import outlook
+from .next_year import next_year
 from .principle_tables import principle_tables
 from .programme_tables import programme_table, refund_table, retention_table
-from .ruin_tables import ruin_tables
+from .ruin.tabulate import ruin_tables
 from .summary import distribution_tables, year_figures
 from .tables import AGGREGATE_LOSSES, PART
 
@@ -31,7 +31,7 @@ def assess_line(
         return Results()
     name, earlier = line.name, earlier.for_line(line.name)
     try:
-        year = outlook(line, earlier, settings)
+        year = next_year(line, earlier, settings)
     except Refusal as refusal:
         return refusal.noted(name, PART)
     account = year.account

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ...data.results import Results
-from .aggregate import Aggregate
-from .loss import Loss
+from .distributions.aggregate import Aggregate
+from .distributions.loss import Loss
 from .tables import LOSS_CURVES, LOSS_QUANTILES
 
 RETURN_PERIODS = np.array([2, 5, 10, 20, 50, 100, 200, 500, 1000])

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from ..refusal import Refusal
-from .adjustment import as_total
-from .aggregate import Aggregate
-from .loss import Loss, Vector
-from .sizes import Distribution, as_loss, transformed
+from .distributions.aggregate import Aggregate
+from .distributions.loss import Loss, Vector
+from .distributions.sizes import Distribution, as_loss, transformed
+from .ruin.adjustment import as_total
 
 UtilityKind = Literal["linear", "exponential", "logarithmic", "power"]
 

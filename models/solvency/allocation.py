@@ -8,7 +8,7 @@ import polars as pl
 
 from ...data.results import Results
 from ...transforms.triangle import Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from ..refusal import Refusal
 from . import tables
 from .capital import Modules, contributions, operational_risk

@@ -9,7 +9,7 @@ from ...data.period import Period
 from ...data.results import Results, note
 from ...data.settings.solvency import SolvencySettings
 from ...transforms.triangle import Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from . import tables
 from .allocation import allocated_margin
 from .inputs import Inputs

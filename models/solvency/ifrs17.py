@@ -9,7 +9,7 @@ import polars as pl
 
 from ...data.results import Results, Stored, note
 from ...data.settings.solvency import SolvencySettings
-from ..alm.curve import Curve, years_between
+from ..curve import Curve, years_between
 from ..reserving.tables import RESERVE_QUANTILES
 from . import tables
 from .history import THIS_CLOSE

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...transforms.triangle import Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from ..refusal import Refusal
 from .rules import Rules
 

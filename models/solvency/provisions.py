@@ -13,7 +13,7 @@ from ...data.settings.reinsurance import Treaty
 from ...transforms.exposure import accrued, first_cover
 from ...transforms.line import LineBook
 from ...transforms.triangle import Triangle, Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from ..reserving.tables import CASH_FLOWS, RESERVES
 from .rules import DEFAULT_PROBABILITIES
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from ...data.results import Results
 from ...data.settings.solvency import SolvencySettings
-from ..alm.curve import Curve
+from ..curve import Curve
 from . import tables
 from .capital import Modules, SegmentRisk, operational_risk, premium_and_reserve_risk
 from .inputs import Inputs, or_nothing

@@ -14,7 +14,7 @@ from ...data.settings.solvency import LineSolvency
 from ...transforms.line import LineBook
 from ...transforms.runoff import build_triangles
 from ...transforms.triangle import Triangle, Vector
-from ..alm.curve import Curve
+from ..curve import Curve
 from ..reinsurance.tables import CEDED_CASH_FLOWS, CEDED_PREMIUMS, NET_TOTALS
 from ..reserving.tables import CASH_FLOWS, RESERVES
 from . import tables

@@ -5,9 +5,9 @@ from ...models.reserving.tables import BOOK_RESERVE
 from ...models.solvency.tables import BOOK_PROVISIONS, CAPITAL
 from ..blocks import Block, Bullets, Document, Figure, Heading, KeyFigures, Markdown, Paragraph, Signatures
 from ..close import Close
-from ..sections.change import change_in_words, largest_claims, review, waterfall
 from ..sections.opinions import opinions_of
-from ..sections.sensitivities import sensitivity_table
+from ..sections.reserving.change import change_in_words, largest_claims, review, waterfall
+from ..sections.reserving.sensitivities import sensitivity_table
 from ..sections.shared import first_row
 from ..sections.summary import attention, position
 

@@ -3,12 +3,12 @@
 from ...models.pricing.tables import TARIFFS
 from ..blocks import Document, Signatures
 from ..close import Close
-from ..sections.classical import classical_section
-from ..sections.deductibles import deductible_section
-from ..sections.experience import experience_section
-from ..sections.large_claims import large_claim_section
-from ..sections.pricing import lines_section, overview_section
-from ..sections.territory import territory_section
+from ..sections.pricing.classical import classical_section
+from ..sections.pricing.deductibles import deductible_section
+from ..sections.pricing.experience import experience_section
+from ..sections.pricing.large_claims import large_claim_section
+from ..sections.pricing.overview import lines_section, overview_section
+from ..sections.pricing.territory import territory_section
 
 _STUDIES = (deductible_section, large_claim_section, territory_section, classical_section, experience_section)
 

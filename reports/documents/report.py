@@ -1,25 +1,25 @@
 """report.pdf: the close in full."""
 
 from ..blocks import Document
-from ..sections.backtest import backtest_section
-from ..sections.change import change_section
-from ..sections.claim_reserves import claim_reserves_section
 from ..sections.data_quality import data_quality_section
 from ..sections.exposure import exposure_section
 from ..sections.ifrs17 import ifrs17_section
 from ..sections.methods import methods_section, sign_off_section
 from ..sections.notes import notes_section
 from ..sections.opinions import opinions_section
-from ..sections.overrides import overrides_section
+from ..sections.pricing.severity import severity_section
+from ..sections.pricing.tariff import tariff_section
 from ..sections.provisions import capital_section, provisions_section
 from ..sections.reinsurance import net_section
-from ..sections.reserves import reserves_section
-from ..sections.risk import next_year_section
-from ..sections.sensitivities import sensitivities_section
-from ..sections.severity import severity_section
+from ..sections.reserving.backtest import backtest_section
+from ..sections.reserving.change import change_section
+from ..sections.reserving.claim_reserves import claim_reserves_section
+from ..sections.reserving.overrides import overrides_section
+from ..sections.reserving.reserves import reserves_section
+from ..sections.reserving.sensitivities import sensitivities_section
+from ..sections.reserving.triangles import triangles_section
+from ..sections.risk.losses import next_year_section
 from ..sections.summary import summary_section
-from ..sections.tariff import tariff_section
-from ..sections.triangles import triangles_section
 
 REPORT = Document(
     "report",

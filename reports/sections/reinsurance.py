@@ -10,7 +10,7 @@ from ..blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragr
 from ..charts.plots import Bars, Lines, Mark, Series
 from ..close import Close
 from ..formats import Numbers, listed, words
-from .risk import modelled_lines, remarks, settings_of
+from .risk.losses import modelled_lines, remarks, settings_of
 from .shared import detailed_lines, notes_of, places_of, stated_percent
 
 _LINE = Column("line", "Line")

@@ -18,7 +18,7 @@ from ..charts import Bars, Series
 from ..close import Close
 from ..formats import Numbers, listed, long_date
 from ..typeface import shortened
-from .change import change_in_words
+from .reserving.change import change_in_words
 from .shared import (
     counted,
     first_row,

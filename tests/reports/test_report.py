@@ -25,9 +25,9 @@ from quarterclose.reports.html import compose
 from quarterclose.reports.pdf import render_pdf
 from quarterclose.reports.sections.notes import notes_section
 from quarterclose.reports.sections.opinions import opinions_of, opinions_section
-from quarterclose.reports.sections.overrides import overrides_section
+from quarterclose.reports.sections.reserving.overrides import overrides_section
+from quarterclose.reports.sections.reserving.triangles import triangles_section
 from quarterclose.reports.sections.summary import attention, summary_section
-from quarterclose.reports.sections.triangles import triangles_section
 from quarterclose.transforms import as_at
 from quarterclose.transforms.step import describe_line
 

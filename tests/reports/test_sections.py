@@ -10,19 +10,19 @@ from quarterclose.data.settings import parse_book
 from quarterclose.models.change.tables import LINES_TO_REVIEW
 from quarterclose.models.pricing.tables import CLAIM_FORECAST
 from quarterclose.models.reinsurance.tables import TREATIES
-from quarterclose.models.reserving.auto_tables import AUTO_VIEWS, AUTO_WEIGHTS, BACKTEST
+from quarterclose.models.reserving.ensemble.tables import AUTO_VIEWS, AUTO_WEIGHTS, BACKTEST
 from quarterclose.models.risk import tables as risk
 from quarterclose.models.solvency import tables as solvency
 from quarterclose.reports.blocks import Bullets, DataTable
 from quarterclose.reports.close import Close
 from quarterclose.reports.documents.templates import TEMPLATES
 from quarterclose.reports.formats import Numbers
-from quarterclose.reports.sections.auto import auto_blocks
-from quarterclose.reports.sections.backtest import backtest_section
 from quarterclose.reports.sections.provisions import capital_section
 from quarterclose.reports.sections.reinsurance import net_section
-from quarterclose.reports.sections.risk import loss_chart, losses_section
-from quarterclose.reports.sections.risk_basis import basis_section
+from quarterclose.reports.sections.reserving.auto import auto_blocks
+from quarterclose.reports.sections.reserving.backtest import backtest_section
+from quarterclose.reports.sections.risk.basis import basis_section
+from quarterclose.reports.sections.risk.losses import loss_chart, losses_section
 from quarterclose.reports.sections.shared import stated_percent
 from quarterclose.reports.sections.summary import attention
 

@@ -4,7 +4,7 @@ import pytest
 
 from quarterclose.data import read_book
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.factors import is_protected
+from quarterclose.models.pricing.tariff.factors import is_protected
 from quarterclose.transforms import as_at
 from quarterclose.transforms.cells import tariff_cells
 from quarterclose.transforms.factors import UNSEEN, Factor, quantile_cuts

@@ -11,8 +11,8 @@ import numpy as np
 
 from ....data.settings.classical import ClassicalMethod
 from ...refusal import Refusal
-from ..design import Design, Vector
-from ..glm import newton_step
+from ..glm.design import Design, Vector
+from ..glm.fit import newton_step
 
 _MOST_STEPS = 200
 

@@ -8,7 +8,7 @@ from ....data.results import Results, note
 from ....data.settings.classical import CLASSICAL_TITLES, ClassicalMethod
 from ....transforms.cells import Cells
 from ...refusal import Refusal
-from ..design import Design, Vector
+from ..glm.design import Design, Vector
 from .minimum_bias import MinimumBias, minimum_bias
 from .tables import CLASSICAL_FITS, CLASSICAL_RELATIVITIES, PART
 

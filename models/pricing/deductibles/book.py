@@ -9,8 +9,8 @@ from ....transforms.cells import tariff_cells
 from ....transforms.line import LineBook
 from ....transforms.samples import SeveritySample, cover_terms
 from ...refusal import Refusal
-from ..design import Design
-from ..factors import rating_columns, rating_factors
+from ..glm.design import Design
+from ..tariff.factors import rating_columns, rating_factors
 from .frequency import Counts
 from .likelihood import Vector
 from .severity import Losses

@@ -10,8 +10,8 @@ import numpy as np
 
 from ....transforms.factors import Factor
 from ...refusal import Refusal
-from ..design import Design, Term
-from ..glm import fit_glm
+from ..glm.design import Design, Term
+from ..glm.fit import fit_glm
 from .book import RatedBook
 from .likelihood import Index, Vector
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ....data.results import Results, note
 from ...refusal import Refusal
-from ..design import Design
-from ..glm import Z_95
+from ..glm.design import Design
+from ..glm.fit import Z_95
 from .book import FEWEST_IN_LEVEL, RatedBook
 from .families import FAMILIES
 from .frequency import CountFamily, FrequencyFit, fit_frequency

@@ -13,7 +13,7 @@ _TRIALS_TRIED = (0, 1, 2, 3, 4, 6, 8, 12, 20)
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class DelayCounts:
     """Observations of a count from 0 up, a row for each kind, with the `number` of that kind.
 
     A row's likelihood is `weights` @ probabilities + `otherwise`, divided by `visible` @ probabilities. An
@@ -67,7 +67,7 @@ def probabilities(family: str, mean: float, size: float | None, length: int) -> 
     return np.exp(logs) / np.exp(logs).sum()
 
 
-def fit_counts(sample: Sample, criterion: str) -> list[CountFit]:
+def fit_counts(sample: DelayCounts, criterion: str) -> list[CountFit]:
     """Each family's maximum-likelihood fit, the best by the criterion first."""
     length = sample.weights.shape[1]
 

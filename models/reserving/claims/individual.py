@@ -8,11 +8,11 @@ from ....transforms.calendar import Axes
 from ....transforms.histories import Histories, exposure_by_period
 from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
-from ..evidence import Evidence
+from ..inputs import ReservingInputs
 from ..reserve import Errors, Parameter, Remark, Reserve
 from .chain import Chain
 from .classes import FEWEST_CLOSURES, States, closing_rows, fit_chain, observe, recency, tail_age
-from .outcome import Outcome, origin_of_month, origins_of_quarters, read_claims
+from .outcome import ExpectedPayments, origin_of_month, origins_of_quarters, read_claims
 from .projection import QUARTERS, Projection, Stock
 from .scores import NewClaims, fit_prices, score_new, score_open
 from .unreported import Unreported, forecast_reports
@@ -21,22 +21,22 @@ _MOST_PERSISTENCE = 0.97
 _TILT = 1e-4
 
 
-def run(evidence: Evidence) -> Reserve:
-    settings = evidence.settings.individual
-    line, h = read_claims(evidence, months=3)
+def run(inputs: ReservingInputs) -> Reserve:
+    settings = inputs.settings.individual
+    line, h = read_claims(inputs, months=3)
     model = _fit(h, exposure_by_period(line, h.periods, 3), settings.half_life)
-    fitted, growth = _project(model, h, evidence.triangles.axes), model.new.prices.growth
+    fitted, growth = _project(model, h, inputs.triangles.axes), model.new.prices.growth
     future = growth if settings.future_inflation is None else np.log1p(settings.future_inflation)
     projection = fitted.inflated(future - growth)
     _require_run_off(projection.chain)
 
-    outcome = Outcome(
+    outcome = ExpectedPayments(
         projection.values(projection.reported),
         projection.cash_flows(projection.reported),
         projection.cash_flows(projection.unreported),
         float(model.reports.counts.sum()),
     )
-    of_quarter = origins_of_quarters(h.periods, evidence.triangles.axes)
+    of_quarter = origins_of_quarters(h.periods, inputs.triangles.axes)
     dearer = (projection.inflated(_TILT).reserves - projection.reserves) / _TILT * settings.inflation_error
     covariances = {
         "process": np.diag(_process_variance(projection)),
@@ -46,7 +46,7 @@ def run(evidence: Evidence) -> Reserve:
     covariance = np.sum(list(covariances.values()), axis=0)
     variances = np.maximum(np.append(np.diag(covariance), covariance.sum()), 0)
     errors = Errors(np.sqrt(variances[:-1]), float(np.sqrt(variances[-1])), "claim-level model")
-    return replace(outcome.reserve("individual", evidence, line, h), errors=errors).noting(
+    return replace(outcome.reserve("individual", inputs, line, h), errors=errors).noting(
         Parameter("past_inflation", np.expm1(growth)),
         Parameter("future_inflation", np.expm1(future)),
         Parameter("case_reserves", "used" if h.case_reserve.any() else "no history"),
@@ -148,14 +148,14 @@ def _estimation_covariance(model: _Model, projection: Projection, of_quarter: Ma
     )
 
 
-def _common_exposure(outcome: Outcome) -> Matrix:
+def _common_exposure(outcome: ExpectedPayments) -> Matrix:
     """Each future year's shock strikes the reserves that are held, on average, during it."""
     held = (outcome.reported + outcome.unreported)[:, ::-1].cumsum(axis=1)[:, ::-1]
     by_year = held.reshape(len(held), -1, 4).mean(axis=2)
     return by_year @ by_year.T
 
 
-def _extrapolation(outcome: Outcome, quarters: int, of_quarter: Matrix) -> list[Remark]:
+def _extrapolation(outcome: ExpectedPayments, quarters: int, of_quarter: Matrix) -> list[Remark]:
     """A warning when much of the reserve falls due at ages that no accident has reached."""
     flows = np.abs(outcome.reported + outcome.unreported)
     ahead = of_quarter @ np.arange(quarters) / np.maximum(of_quarter.sum(axis=1), 1)

@@ -11,10 +11,10 @@ from ....transforms.line import LineBook
 from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
 from ..distribution import Shifted, Simulated
-from ..evidence import Evidence
+from ..inputs import ReservingInputs
 from ..reserve import Errors, Parameter, Remark, Reserve
 from .cohort import Cohort
-from .outcome import Outcome, origin_of_month, origins_of_quarters, read_claims
+from .outcome import ExpectedPayments, origin_of_month, origins_of_quarters, read_claims
 from .pareto import MultivariatePareto, fit_pareto
 from .tables import DELAY_FITS
 from .timeline import Payments, Timeline, fit_timeline, payments_of
@@ -24,10 +24,10 @@ _YEARS_AHEAD = 40
 _VARIABLES = ("report_delay", "first_payment_delay", "further_payments", "gap", "closing_delay")
 
 
-def run(evidence: Evidence) -> Reserve:
-    settings, axes = evidence.settings.individual, evidence.triangles.axes
+def run(inputs: ReservingInputs) -> Reserve:
+    settings, axes = inputs.settings.individual, inputs.triangles.axes
     months = 12 if settings.period == "year" else 3
-    line, h = read_claims(evidence, months)
+    line, h = read_claims(inputs, months)
     if h.periods < 2:
         raise Refusal("short_history", "The method needs claims from at least two periods.")
     payments = payments_of(h, settings.most_payments)
@@ -37,7 +37,7 @@ def run(evidence: Evidence) -> Reserve:
     length = h.periods + _YEARS_AHEAD * 12 // months
     timeline = fit_timeline(count_triangle(h), payments, length, settings.criterion)
 
-    rng, origins = np.random.default_rng(evidence.seed), len(axes.origins)
+    rng, origins = np.random.default_rng(inputs.seed), len(axes.origins)
     origin = origin_of_month(h.claims["accident_month"].to_numpy(), axes)
     by_claim, variance = np.zeros(len(origin)), np.zeros(origins)
     reported, draws = np.zeros((origins, length)), np.zeros(settings.draws)
@@ -64,8 +64,8 @@ def run(evidence: Evidence) -> Reserve:
 
     quarters = months // 3
     flows = (np.repeat(part / quarters, quarters, axis=1) for part in (reported, unreported))
-    outcome = Outcome(by_claim, next(flows), next(flows), float(number.sum()))
-    reserve = outcome.reserve("individual_pareto", evidence, line, h)
+    outcome = ExpectedPayments(by_claim, next(flows), next(flows), float(number.sum()))
+    reserve = outcome.reserve("individual_pareto", inputs, line, h)
     finite = bool(np.isfinite(variance).all())
     reserve = replace(
         reserve,
@@ -73,7 +73,7 @@ def run(evidence: Evidence) -> Reserve:
         if finite
         else None,
         predictive=Shifted(Simulated(draws), -float(h.claims["undated_paid"].to_numpy().sum())),
-        tables=reserve.tables + _delay_table(evidence.name, timeline),
+        tables=reserve.tables + _delay_table(inputs.name, timeline),
     )
     return reserve.noting(
         Parameter("pareto_shape", pareto.shape),

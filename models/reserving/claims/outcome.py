@@ -13,15 +13,15 @@ from ....transforms.line import LineBook
 from ....transforms.sums import exact_sum
 from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
-from ..evidence import Evidence
+from ..inputs import ReservingInputs
 from ..reserve import Remark, Reserve
 from .tables import CLAIM_RESERVES, RESERVES_BY_STATUS
 
 FEWEST_SETTLED = 30
 
 
-def read_claims(evidence: Evidence, months: int) -> tuple[LineBook, Histories]:
-    line = evidence.line
+def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histories]:
+    line = inputs.line
     if line is None or line.claims["accident_date"].count() == 0:
         raise Refusal("no_claims", "The method needs claim rows with accident dates, and the line has none.")
     if not (line.has_transactions or line.has_close_dates):
@@ -45,7 +45,7 @@ def origins_of_quarters(quarters: int, axes: Axes) -> Matrix:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ExpectedPayments:
     """Expected future payments. Both matrices are by origin and future quarter."""
 
     by_claim: Vector
@@ -53,8 +53,8 @@ class Outcome:
     unreported: Matrix
     unreported_claims: float
 
-    def reserve(self, method: str, evidence: Evidence, line: LineBook, histories: Histories) -> Reserve:
-        axes, h = evidence.triangles.axes, histories
+    def reserve(self, method: str, inputs: ReservingInputs, line: LineBook, histories: Histories) -> Reserve:
+        axes, h = inputs.triangles.axes, histories
         origin = origin_of_month(h.claims["accident_month"].to_numpy(), axes)
         undated = h.claims["undated_paid"].to_numpy()
         share, remarks = self._still_to_pay(float(undated.sum())), list(_remarks(line, h))
@@ -69,8 +69,8 @@ class Outcome:
             reserve=self.by_claim * share,
         )
         flows = _in_steps(self.reported * share + self.unreported, axes.step_months // 3)
-        tables = self._tables(claims, line=evidence.name, method=method)
-        return Reserve(axes, evidence.triangles.paid.latest, flows, remarks=tuple(remarks), tables=tables)
+        tables = self._tables(claims, line=inputs.name, method=method)
+        return Reserve(axes, inputs.triangles.paid.latest, flows, remarks=tuple(remarks), tables=tables)
 
     def _still_to_pay(self, undated: float) -> float:
         """Without transactions the model sees whole claims, of which the open ones have paid a part."""

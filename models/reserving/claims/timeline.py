@@ -10,7 +10,7 @@ import numpy as np
 
 from ....transforms.histories import Histories, Integers
 from ....transforms.triangle import Matrix, Vector
-from .delays import CountFit, Sample, fit_counts
+from .delays import CountFit, DelayCounts, fit_counts
 
 _ROUNDS = 8
 
@@ -81,12 +81,12 @@ def fit_timeline(counts: Matrix, payments: Payments, length: int, criterion: str
     """`counts` is the triangle of reports. No delay is longer than `length` - 1 periods."""
     exact, beyond = np.eye(length), np.triu(np.ones((length + 1, length)))
     origin, delay = np.nonzero(counts)
-    reports = Sample(counts[origin, delay], exact[delay], visible=1 - beyond[len(counts) - origin])
+    reports = DelayCounts(counts[origin, delay], exact[delay], visible=1 - beyond[len(counts) - origin])
 
     p = payments
     unpaid, waiting = p.count == 0, (p.count == 0) & p.is_open
     (delay, censored), number = _kinds(p.first_delay, waiting)
-    firsts = Sample(number, np.where(censored[:, None], beyond[delay + 1], exact[delay]))
+    firsts = DelayCounts(number, np.where(censored[:, None], beyond[delay + 1], exact[delay]))
     nil_share = float((unpaid & ~waiting).sum() / (~waiting).sum())
     return Timeline(
         fit_counts(reports, criterion),
@@ -109,10 +109,10 @@ def _fit_development(
     (made, waited), still = _kinds(p.count[going] - 1, p.waited[going])
     just, more = np.eye(most)[made], np.triu(np.ones((most, most)), 1)[made]
 
-    def sample(values: Integers, unit: Matrix, weights: Matrix, otherwise: Vector) -> Sample:
+    def sample(values: Integers, unit: Matrix, weights: Matrix, otherwise: Vector) -> DelayCounts:
         (seen,), number = _kinds(values)
         rows = np.vstack([unit[seen], weights])
-        return Sample(np.append(number, still), rows, np.append(np.zeros(len(seen)), otherwise))
+        return DelayCounts(np.append(number, still), rows, np.append(np.zeros(len(seen)), otherwise))
 
     no_payment = no_closure = np.ones(len(still))
     fits, before = ([], [], []), np.inf

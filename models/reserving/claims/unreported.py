@@ -115,5 +115,5 @@ def _posterior(reported: Vector, expected: Vector, prior: Matrix) -> tuple[float
         if np.abs(step).max() < 1e-6:
             break
     fit = reported @ mode - mean.sum() - mode @ precision @ mode / 2
-    evidence = fit - (np.linalg.slogdet(prior)[1] + np.linalg.slogdet(curvature)[1]) / 2
-    return float(evidence), mode, np.linalg.inv(curvature).astype(np.float64)
+    inputs = fit - (np.linalg.slogdet(prior)[1] + np.linalg.slogdet(curvature)[1]) / 2
+    return float(inputs), mode, np.linalg.inv(curvature).astype(np.float64)

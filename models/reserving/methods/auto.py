@@ -8,14 +8,14 @@ import numpy as np
 from ....data.results import Results
 from ....transforms.triangle import Matrix, Triangles, Vector
 from ...refusal import Refusal
-from ..auto_evidence import Views
-from ..auto_spread import Spread
-from ..auto_tables import AUTO_VIEWS, AUTO_WEIGHTS
-from ..evidence import Evidence
-from ..links import Mask, listed, ratio
+from ..ensemble.candidates import Views
+from ..ensemble.spread import Spread
+from ..ensemble.tables import AUTO_VIEWS, AUTO_WEIGHTS
+from ..inputs import ReservingInputs
+from ..patterns.links import Mask, listed, ratio
+from ..patterns.timing import added
+from ..patterns.uncertainty import with_errors
 from ..reserve import Errors, Parameter, Remark, Reserve
-from ..timing import added
-from ..uncertainty import with_errors
 
 _BASIS = "The views' past errors, their disagreement and a systemic share"
 _LEAST_SIZE = 0.1  # of the average origin
@@ -24,13 +24,13 @@ _LEAST_VARIANCE = 0.01  # of the average view's, so that a view without past err
 
 def auto(triangles: Triangles) -> Reserve:
     """The reserve without any judgement. Its `tables` hold the weights."""
-    return run(Evidence(triangles))
+    return run(ReservingInputs(triangles))
 
 
-def run(evidence: Evidence) -> Reserve:
-    views = Views(evidence)
+def run(inputs: ReservingInputs) -> Reserve:
+    views = Views(inputs)
     # With one age and no tail, every view would forecast nothing, whatever the book's loss ratio.
-    one_age = views.paid.axes.shape[1] == 1 and evidence.settings.tail is None
+    one_age = views.paid.axes.shape[1] == 1 and inputs.settings.tail is None
     if not views.all or (one_age and (views.a_priori > views.paid.latest).any()):
         return _undeveloped(views)
     blend = _Blend(views)
@@ -39,13 +39,13 @@ def run(evidence: Evidence) -> Reserve:
         next(iter(views.patterns.values())).refuse_gaps(lacking)
     unknown = np.where(np.isnan(paid.latest), np.nan, 0.0)
     flows = added(blend.flows, *blend.additions.values()) + unknown[:, None]
-    reserve = Reserve(paid.axes, paid.latest, flows, tables=blend.tables(evidence.name))
+    reserve = Reserve(paid.axes, paid.latest, flows, tables=blend.tables(inputs.name))
     return blend.with_uncertainty(reserve).noting(*blend.notes(), *_unused_loss_ratio(views))
 
 
 def _unused_loss_ratio(views: Views) -> tuple[Remark, ...]:
     """A loss ratio acts on what emerges up to the last age, and a line's only origin is there already."""
-    if views.evidence.settings.loss_ratio is None:
+    if views.inputs.settings.loss_ratio is None:
         return ()
     given = ~np.isnan(views.a_priori)
     if not given.any():
@@ -189,7 +189,7 @@ class _Blend:
             Parameter("systemic_error", total.systemic),
         )
         for pattern in self.views.patterns.values():
-            reserve = with_errors(reserve, pattern, self.views.evidence.settings.last_variance)
+            reserve = with_errors(reserve, pattern, self.views.inputs.settings.last_variance)
         whole = replace(errors, basis="The whole run-off error")
         return replace(reserve, one_year_errors=reserve.one_year_errors or whole)
 

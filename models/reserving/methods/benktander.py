@@ -2,8 +2,8 @@
 
 from ....transforms.triangle import Triangle, Vector
 from ..a_priori import a_priori, from_expected
-from ..evidence import Evidence
-from ..pattern import Pattern
+from ..inputs import ReservingInputs
+from ..patterns.pattern import Pattern
 from ..reserve import Reserve
 from .bornhuetter_ferguson import bornhuetter_ferguson
 
@@ -14,7 +14,7 @@ def benktander(paid: Triangle, pattern: Pattern, premium: Vector, loss_ratio: fl
     return from_expected(paid, pattern, first.ultimate).noting(*first.remarks)
 
 
-def run(evidence: Evidence) -> Reserve:
-    loss_ratios, notes = a_priori(evidence)
-    reserve = benktander(evidence.losses, evidence.pattern, evidence.premium, loss_ratios)
-    return evidence.less_paid(reserve.noting(*notes))
+def run(inputs: ReservingInputs) -> Reserve:
+    loss_ratios, notes = a_priori(inputs)
+    reserve = benktander(inputs.losses, inputs.pattern, inputs.premium, loss_ratios)
+    return inputs.less_paid(reserve.noting(*notes))

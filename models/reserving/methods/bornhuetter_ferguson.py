@@ -4,8 +4,8 @@ import numpy as np
 
 from ....transforms.triangle import Triangle, Vector
 from ..a_priori import a_priori, from_expected
-from ..evidence import Evidence
-from ..pattern import Pattern
+from ..inputs import ReservingInputs
+from ..patterns.pattern import Pattern
 from ..reserve import Reserve
 
 
@@ -16,7 +16,7 @@ def bornhuetter_ferguson(
     return from_expected(paid, pattern, np.where(premium > 0, premium * loss_ratio, np.nan))
 
 
-def run(evidence: Evidence) -> Reserve:
-    loss_ratios, notes = a_priori(evidence)
-    reserve = bornhuetter_ferguson(evidence.losses, evidence.pattern, evidence.premium, loss_ratios)
-    return evidence.less_paid(reserve.noting(*notes))
+def run(inputs: ReservingInputs) -> Reserve:
+    loss_ratios, notes = a_priori(inputs)
+    reserve = bornhuetter_ferguson(inputs.losses, inputs.pattern, inputs.premium, loss_ratios)
+    return inputs.less_paid(reserve.noting(*notes))

@@ -2,8 +2,8 @@
 
 from ....transforms.triangle import Triangle, Vector
 from ..a_priori import observed_loss_ratio
-from ..evidence import Evidence
-from ..pattern import Pattern
+from ..inputs import ReservingInputs
+from ..patterns.pattern import Pattern
 from ..reserve import Parameter, Reserve
 from .bornhuetter_ferguson import bornhuetter_ferguson
 
@@ -16,5 +16,5 @@ def cape_cod(paid: Triangle, pattern: Pattern, premium: Vector) -> Reserve:
     )
 
 
-def run(evidence: Evidence) -> Reserve:
-    return evidence.less_paid(cape_cod(evidence.losses, evidence.pattern, evidence.on_level_premium))
+def run(inputs: ReservingInputs) -> Reserve:
+    return inputs.less_paid(cape_cod(inputs.losses, inputs.pattern, inputs.on_level_premium))

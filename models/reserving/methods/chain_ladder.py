@@ -6,11 +6,11 @@ import numpy as np
 
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix, Triangle
-from ..evidence import Evidence
-from ..links import listed
-from ..pattern import Pattern, development, project
+from ..inputs import ReservingInputs
+from ..patterns.links import listed
+from ..patterns.pattern import Pattern, development, project
+from ..patterns.uncertainty import mack_errors
 from ..reserve import Parameter, Remark, Reserve
-from ..uncertainty import mack_errors
 
 
 def chain_ladder(
@@ -48,7 +48,5 @@ def idle_origins(pattern: Pattern) -> tuple[Remark, ...]:
     return (Remark("nothing_to_develop", message),)
 
 
-def run(evidence: Evidence) -> Reserve:
-    return evidence.less_paid(
-        chain_ladder(evidence.losses, evidence.pattern, evidence.settings.last_variance)
-    )
+def run(inputs: ReservingInputs) -> Reserve:
+    return inputs.less_paid(chain_ladder(inputs.losses, inputs.pattern, inputs.settings.last_variance))

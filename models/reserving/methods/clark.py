@@ -9,10 +9,10 @@ from scipy.optimize import minimize
 from ....data.settings.reserving import ClarkSettings
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
-from ..evidence import Evidence
-from ..links import ratio
+from ..inputs import ReservingInputs
+from ..patterns.links import ratio
+from ..patterns.timing import ages_of, claim_ages, occurred
 from ..reserve import Errors, Parameter, Reserve
-from ..timing import ages_of, claim_ages, occurred
 
 _BOUNDS = np.log([(0.05, 20), (0.01, 5000)])  # of omega, and of theta in months
 _STEP = 1e-5
@@ -92,7 +92,7 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
     )
 
 
-def run(evidence: Evidence) -> Reserve:
-    settings = evidence.settings.clark
-    premium = evidence.on_level_premium if settings.use_premium else None
-    return evidence.less_paid(clark(evidence.losses, settings, premium))
+def run(inputs: ReservingInputs) -> Reserve:
+    settings = inputs.settings.clark
+    premium = inputs.on_level_premium if settings.use_premium else None
+    return inputs.less_paid(clark(inputs.losses, settings, premium))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ....data.settings.judgement import Exclusion
 from ....transforms.triangle import Triangle
-from ..evidence import Evidence
+from ..inputs import ReservingInputs
 from ..margins import fit_margins
 from ..reserve import Parameter, Remark, Reserve
 
@@ -25,6 +25,6 @@ def entropy(paid: Triangle, exclude: Sequence[Exclusion] = ()) -> Reserve:
     return fit.reserve().noting(Parameter("divergence", divergence))
 
 
-def run(evidence: Evidence) -> Reserve:
-    exclude = evidence.settings.exclude
-    return evidence.with_paid_tail(entropy(evidence.triangle("paid"), exclude), exclude)
+def run(inputs: ReservingInputs) -> Reserve:
+    exclude = inputs.settings.exclude
+    return inputs.with_paid_tail(entropy(inputs.triangle("paid"), exclude), exclude)

@@ -7,9 +7,9 @@ import numpy as np
 from ....data.settings.judgement import Inflation
 from ....transforms.triangle import Triangle
 from ...refusal import Refusal
-from ..evidence import PAID_ONLY, Evidence
 from ..inflation import price_index
-from ..links import cells, ratio
+from ..inputs import PAID_ONLY, ReservingInputs
+from ..patterns.links import cells, ratio
 from ..reserve import Errors, Parameter, Reserve
 from .chain_ladder import chain_ladder
 
@@ -36,11 +36,11 @@ def inflated(real: Reserve, paid: Triangle, inflation: Inflation) -> Reserve:
     return nominal.noting(Parameter("reserve_at_current_prices", real.total))
 
 
-def run(evidence: Evidence) -> Reserve:
-    settings, paid = evidence.settings, evidence.triangles.paid
+def run(inputs: ReservingInputs) -> Reserve:
+    settings, paid = inputs.settings, inputs.triangles.paid
     if settings.inflation is None:
         raise Refusal("no_inflation", "The method needs past and future claims inflation: set `inflation`.")
     real = at_current_prices(paid, settings.inflation)
-    pattern = replace(evidence, triangles=replace(evidence.triangles, paid=real)).pattern_of("paid")
+    pattern = replace(inputs, triangles=replace(inputs.triangles, paid=real)).pattern_of("paid")
     reserve = inflated(chain_ladder(real, pattern, settings.last_variance), paid, settings.inflation)
-    return reserve if evidence.basis == "paid" else reserve.noting(PAID_ONLY)
+    return reserve if inputs.basis == "paid" else reserve.noting(PAID_ONLY)

@@ -8,11 +8,11 @@ import numpy as np
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
-from .. import links
-from ..evidence import Evidence
-from ..pattern import Pattern
+from ..inputs import ReservingInputs
+from ..patterns import links
+from ..patterns.pattern import Pattern
+from ..patterns.uncertainty import pattern_variances
 from ..reserve import Parameter, Reserve
-from ..uncertainty import pattern_variances
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def munich(paid: Pattern, incurred: Pattern, last_variance: LastVariance = "mack
     return first, second
 
 
-def run(evidence: Evidence) -> Reserve:
-    incurred = evidence.pattern_of("incurred")
-    on_paid, on_incurred = munich(evidence.pattern_of("paid"), incurred, evidence.settings.last_variance)
-    return on_paid if evidence.basis == "paid" else evidence.less_paid(on_incurred)
+def run(inputs: ReservingInputs) -> Reserve:
+    incurred = inputs.pattern_of("incurred")
+    on_paid, on_incurred = munich(inputs.pattern_of("paid"), incurred, inputs.settings.last_variance)
+    return on_paid if inputs.basis == "paid" else inputs.less_paid(on_incurred)

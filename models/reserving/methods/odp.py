@@ -7,7 +7,7 @@ import numpy as np
 
 from ....data.settings.judgement import Exclusion
 from ....transforms.triangle import Triangle
-from ..evidence import Evidence
+from ..inputs import ReservingInputs
 from ..margins import fit_margins
 from ..reserve import Errors, Parameter, Reserve
 
@@ -28,6 +28,6 @@ def over_dispersed_poisson(paid: Triangle, exclude: Sequence[Exclusion] = ()) ->
     return replace(reserve, errors=errors).noting(Parameter("dispersion", dispersion))
 
 
-def run(evidence: Evidence) -> Reserve:
-    exclude = evidence.settings.exclude
-    return evidence.with_paid_tail(over_dispersed_poisson(evidence.triangle("paid"), exclude), exclude)
+def run(inputs: ReservingInputs) -> Reserve:
+    exclude = inputs.settings.exclude
+    return inputs.with_paid_tail(over_dispersed_poisson(inputs.triangle("paid"), exclude), exclude)

@@ -9,10 +9,10 @@ import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
-from .. import links
 from ..distribution import Simulated
-from ..evidence import Evidence
-from ..pattern import Pattern, development
+from ..inputs import ReservingInputs
+from ..patterns import links
+from ..patterns.pattern import Pattern, development
 from ..reserve import Errors, Parameter, Remark, Reserve
 from .chain_ladder import completed, idle_origins
 
@@ -118,7 +118,5 @@ def _outcomes(
     return dispersion * (up - down)[sound]
 
 
-def run(evidence: Evidence) -> Reserve:
-    return evidence.less_paid(
-        odp_bootstrap(evidence.losses, evidence.pattern, evidence.settings.draws, evidence.seed)
-    )
+def run(inputs: ReservingInputs) -> Reserve:
+    return inputs.less_paid(odp_bootstrap(inputs.losses, inputs.pattern, inputs.settings.draws, inputs.seed))

@@ -8,13 +8,13 @@ from ....data.settings.judgement import Inflation
 from ....data.settings.reserving import SeparationVariant
 from ....transforms.triangle import Triangle, Vector
 from ...refusal import Refusal
-from ..evidence import Evidence
 from ..inflation import price_index
-from ..links import cells, ratio
-from ..mack import log_line
-from ..pattern import development
+from ..inputs import ReservingInputs
+from ..patterns.links import cells, ratio
+from ..patterns.mack import log_line
+from ..patterns.pattern import development
+from ..patterns.timing import spread, unseen_accidents
 from ..reserve import Parameter, Remark, Reserve
-from ..timing import spread, unseen_accidents
 from .chain_ladder import completed
 
 
@@ -78,9 +78,9 @@ def separation(
     return reserve.noting(*notes)
 
 
-def _volume(evidence: Evidence) -> tuple[Vector, str]:
+def _volume(inputs: ReservingInputs) -> tuple[Vector, str]:
     """Of each whole origin: its claims, or failing those its exposure, its premium, or the same for all."""
-    triangles = evidence.triangles
+    triangles = inputs.triangles
     if (counts := triangles.reported_count) is not None and (counts.latest > 0).all():
         try:
             return completed(counts, development(counts))[:, -1], "ultimate claim counts"
@@ -92,7 +92,7 @@ def _volume(evidence: Evidence) -> tuple[Vector, str]:
     return np.ones(triangles.axes.shape[0]), "the same for every origin"
 
 
-def run(evidence: Evidence) -> Reserve:
-    settings, (volume, name) = evidence.settings, _volume(evidence)
-    reserve = separation(evidence.triangle("paid"), volume, settings.inflation, settings.separation)
-    return evidence.with_paid_tail(reserve).noting(Parameter("volume", name))
+def run(inputs: ReservingInputs) -> Reserve:
+    settings, (volume, name) = inputs.settings, _volume(inputs)
+    reserve = separation(inputs.triangle("paid"), volume, settings.inflation, settings.separation)
+    return inputs.with_paid_tail(reserve).noting(Parameter("volume", name))

@@ -9,13 +9,13 @@ from ....data.settings.judgement import Exclusion
 from ....transforms.triangle import Matrix, Triangle
 from ...refusal import Refusal
 from ..distribution import Simulated
-from ..evidence import Evidence
-from ..links import named, ratio
-from ..pattern import Pattern, development
+from ..inputs import ReservingInputs
+from ..patterns.links import named, ratio
+from ..patterns.pattern import Pattern, development
+from ..patterns.timing import spread
 from ..reserve import Errors, Parameter, Remark, Reserve
-from ..settlement_blocks import Blocks
-from ..settlement_posterior import Posterior, freedom, sample_posterior
-from ..timing import spread
+from ..settlement.blocks import Blocks
+from ..settlement.posterior import Posterior, freedom, sample_posterior
 from .chain_ladder import idle_origins
 
 _LEAST_FREEDOM = 6  # that of a full triangle of five origins
@@ -98,8 +98,8 @@ def _diagnostics(posterior: Posterior, totals: Matrix, left_out: int) -> list[Pa
     return notes
 
 
-def run(evidence: Evidence) -> Reserve:
-    chosen = evidence.settings
-    return evidence.less_paid(
-        settlement_rate(evidence.losses, evidence.pattern, chosen.draws, evidence.seed, chosen.exclude)
+def run(inputs: ReservingInputs) -> Reserve:
+    chosen = inputs.settings
+    return inputs.less_paid(
+        settlement_rate(inputs.losses, inputs.pattern, chosen.draws, inputs.seed, chosen.exclude)
     )

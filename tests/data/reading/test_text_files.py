@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from quarterclose.data.reading import decoding
+from quarterclose.data.reading.formats import decoding
 
 CLEAN = "claim_id,line,paid\nC1,motor,10\nC2,fire,20\n"
 

@@ -15,7 +15,7 @@ from quarterclose.models.risk.tables import AGGREGATE_LOSSES, RISK_INPUTS
 from quarterclose.reports.blocks import Chart, Document
 from quarterclose.reports.close import Close
 from quarterclose.reports.html import compose
-from quarterclose.reports.sections.alm import alm_section
+from quarterclose.reports.sections.risk.alm import alm_section
 
 DAY = date(2025, 12, 31)
 CURVE = pl.DataFrame({"maturity": [1.0], "rate": [0.04], "date": [DAY]})

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from quarterclose.data import read_book
-from quarterclose.models.alm.curve import Curve
+from quarterclose.models.curve import Curve
 from quarterclose.models.refusal import Refusal
 from quarterclose.transforms import as_at
 

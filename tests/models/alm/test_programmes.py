@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from quarterclose.models.alm import portfolios
-from quarterclose.models.alm.curve import Curve
 from quarterclose.models.alm.immunisation import Floor, immunise
 from quarterclose.models.alm.market import Market, Scenarios
 from quarterclose.models.alm.programme import Limit
@@ -17,6 +16,7 @@ from quarterclose.models.alm.scenario_portfolios import expected_utility, minimu
 from quarterclose.models.alm.scenario_tree import Tree, matching_branches, plan_portfolio
 from quarterclose.models.alm.sensitivity import CashFlows, durations, redington
 from quarterclose.models.alm.underwriting import Insurer, chance_constrained
+from quarterclose.models.curve import Curve
 from quarterclose.models.refusal import Refusal
 
 GAMBLE = Scenarios.of([[2, 0.2], [0, 0.2], [-1, 0.2]], [0.3, 0.4, 0.3])

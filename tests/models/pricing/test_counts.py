@@ -5,8 +5,8 @@ import statsmodels.api as sm
 from scipy import stats
 from statsmodels.tools.numdiff import approx_hess
 
-from quarterclose.models.pricing.counts import Counts, count_variance, fit_counts
-from quarterclose.models.pricing.design import Design
+from quarterclose.models.pricing.glm.counts import Counts, count_variance, fit_counts
+from quarterclose.models.pricing.glm.design import Design
 from quarterclose.transforms.factors import Factor
 
 ROWS = 3000

@@ -4,9 +4,9 @@ import statsmodels.api as sm
 from glum import GeneralizedLinearRegressor
 
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.design import Design
-from quarterclose.models.pricing.factors import rating_factors
-from quarterclose.models.pricing.glm import fit_glm
+from quarterclose.models.pricing.glm.design import Design
+from quarterclose.models.pricing.glm.fit import fit_glm
+from quarterclose.models.pricing.tariff.factors import rating_factors
 
 SETTINGS = PricingSettings(factors=("zone", "age"), bands={"age": (30, 50)})
 

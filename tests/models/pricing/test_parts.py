@@ -10,7 +10,7 @@ from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.deductibles.step import fit_severities
 from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
-from quarterclose.models.pricing.two_stages import logistic_frequency
+from quarterclose.models.pricing.tariff.two_stages import logistic_frequency
 
 LOSS = stats.lognorm(1.0, scale=1000)
 QUICK = {"simulations": 99}

@@ -1,7 +1,7 @@
 import polars as pl
 
-from quarterclose.reports.sections.pricing import lines_section, overview_section
-from quarterclose.reports.sections.tariff import tariff_section
+from quarterclose.reports.sections.pricing.overview import lines_section, overview_section
+from quarterclose.reports.sections.pricing.tariff import tariff_section
 
 
 def test_the_main_report_prints_relativities_and_what_was_left_out(price, printed):

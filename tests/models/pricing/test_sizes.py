@@ -4,8 +4,8 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from quarterclose.models.pricing.design import Design
-from quarterclose.models.pricing.sizes import Sizes, bounded_mean, bounded_model, fit_sizes
+from quarterclose.models.pricing.glm.design import Design
+from quarterclose.models.pricing.glm.sizes import Sizes, bounded_mean, bounded_model, fit_sizes
 from quarterclose.transforms.factors import Factor
 
 LAWS = {

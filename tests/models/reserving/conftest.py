@@ -3,7 +3,7 @@ import polars as pl
 import pytest
 
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.evidence import Evidence
+from quarterclose.models.reserving.inputs import ReservingInputs
 from quarterclose.transforms.triangle import Triangle, Triangles
 
 
@@ -20,7 +20,7 @@ def classic(shared_data):
 
 
 @pytest.fixture(scope="session")
-def evidence():
+def inputs():
     """Evidence from rows of paid claims, or a triangle; other keywords are settings as in a book."""
 
     def build(paid, *, premium=None, incurred=None, counts=None, seed=0, **settings):
@@ -29,7 +29,7 @@ def evidence():
         )
         premium = None if premium is None else np.array(premium, float)
         triangles = Triangles(paid, incurred, counts, premium=premium)
-        return Evidence(
+        return ReservingInputs(
             triangles, ReservingSettings.model_validate({"method": "chain_ladder"} | settings), seed
         )
 

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from quarterclose.models.refusal import Refusal
-from quarterclose.models.reserving.auto_spread import Spread
+from quarterclose.models.reserving.ensemble.spread import Spread
 from quarterclose.models.reserving.methods.auto import auto, run
-from quarterclose.models.reserving.pattern import development
-from quarterclose.models.reserving.settlement_trend import settlement_trend
+from quarterclose.models.reserving.patterns.pattern import development
+from quarterclose.models.reserving.settlement.trend import settlement_trend
 from quarterclose.transforms.calendar import Axes
 from quarterclose.transforms.triangle import Triangle, Triangles
 
@@ -33,8 +33,8 @@ def noisy(rng, sizes, shares, noise):
     return Triangle.from_rows(steps.cumsum(axis=1))
 
 
-def test_evidence_that_agrees_gives_the_truth_with_the_open_claims_beyond_the_last_age(evidence):
-    reserve = run(evidence(exact(PAID), incurred=exact(INCURRED), premium=SIZES / 0.8))
+def test_evidence_that_agrees_gives_the_truth_with_the_open_claims_beyond_the_last_age(inputs):
+    reserve = run(inputs(exact(PAID), incurred=exact(INCURRED), premium=SIZES / 0.8))
     assert reserve.by_origin == pytest.approx(SIZES * (1 - PAID[::-1]))
     assert reserve.cash_flows[3, :3] == pytest.approx(1300 * np.diff(PAID))
     assert views(reserve, "contribution")["tail"] == pytest.approx(0.1 * SIZES.sum())
@@ -42,27 +42,27 @@ def test_evidence_that_agrees_gives_the_truth_with_the_open_claims_beyond_the_la
     assert reserve.cash_flows[0, :2] == pytest.approx([100 / 3, 200 / 9])
 
 
-def test_the_books_tail_replaces_the_implied_one(evidence):
-    reserve = run(evidence(exact(PAID), incurred=exact(INCURRED), premium=SIZES, tail={"factor": 1.2} | WHY))
+def test_the_books_tail_replaces_the_implied_one(inputs):
+    reserve = run(inputs(exact(PAID), incurred=exact(INCURRED), premium=SIZES, tail={"factor": 1.2} | WHY))
     assert reserve.ultimate == pytest.approx(SIZES * 0.9 * 1.2)
 
 
-def test_a_tail_on_incurred_claims_comes_on_top_of_the_open_ones(evidence):
+def test_a_tail_on_incurred_claims_comes_on_top_of_the_open_ones(inputs):
     judgement = {"basis": {"measure": "incurred"} | WHY, "tail": {"factor": 1.2} | WHY}
-    reserve = run(evidence(exact(PAID), incurred=exact(INCURRED), premium=SIZES, **judgement))
+    reserve = run(inputs(exact(PAID), incurred=exact(INCURRED), premium=SIZES, **judgement))
     assert reserve.ultimate == pytest.approx(SIZES * 1.2)
     assert set(views(reserve)) == {"incurred_development", "incurred_premium", "tail"}
 
 
-def test_a_paid_basis_leaves_incurred_claims_out(evidence):
+def test_a_paid_basis_leaves_incurred_claims_out(inputs):
     reserve = run(
-        evidence(exact(PAID), incurred=exact(INCURRED), premium=SIZES, basis={"measure": "paid"} | WHY)
+        inputs(exact(PAID), incurred=exact(INCURRED), premium=SIZES, basis={"measure": "paid"} | WHY)
     )
     assert reserve.ultimate == pytest.approx(SIZES * 0.9)
 
 
-def test_the_books_loss_ratio_replaces_the_observed_one(evidence):
-    reserve = run(evidence(exact(PAID), premium=SIZES, loss_ratio={"value": 0.5} | WHY))
+def test_the_books_loss_ratio_replaces_the_observed_one(inputs):
+    reserve = run(inputs(exact(PAID), premium=SIZES, loss_ratio={"value": 0.5} | WHY))
     assert views(reserve, "reserve")["paid_premium"] == pytest.approx(0.5 * SIZES @ (1 - PAID[::-1] / 0.9))
 
 
@@ -73,9 +73,9 @@ def test_premium_that_does_not_follow_the_claims_gets_little_weight():
     assert views(auto(Triangles(paid, premium=sizes * rng.lognormal(0, 0.7, 8))))["paid_premium"] < 0.2
 
 
-def test_an_origin_with_nothing_paid_is_reserved_from_the_other_evidence(evidence):
+def test_an_origin_with_nothing_paid_is_reserved_from_the_other_evidence(inputs):
     paid = [*exact(PAID)[:3], [0]]
-    reserve = run(evidence(paid, premium=SIZES))
+    reserve = run(inputs(paid, premium=SIZES))
     weights = reserve.tables.named("auto_weights").filter(origin="2004")
     assert weights["weight"].to_list() == [0, 1]
     used_up = SIZES * PAID[::-1] / 0.9 * 0.75 ** np.arange(4)[::-1]
@@ -84,38 +84,38 @@ def test_an_origin_with_nothing_paid_is_reserved_from_the_other_evidence(evidenc
     )
 
 
-def test_origins_after_a_line_has_closed_get_nothing(evidence):
-    reserve = run(evidence(exact(PAID, np.array([1000.0, 1100, 0, 0]))))
+def test_origins_after_a_line_has_closed_get_nothing(inputs):
+    reserve = run(inputs(exact(PAID, np.array([1000.0, 1100, 0, 0]))))
     assert reserve.by_origin[2:].tolist() == [0, 0]
 
 
-def test_case_reserves_without_a_history_are_a_floor(evidence):
+def test_case_reserves_without_a_history_are_a_floor(inputs):
     incurred = [[None] * 3 + [900], [None] * 2 + [1400], [None, 850], [600]]
-    reserve = run(evidence(exact(PAID), incurred=incurred, premium=SIZES))
+    reserve = run(inputs(exact(PAID), incurred=incurred, premium=SIZES))
     assert reserve.by_origin[1] == pytest.approx(1400 - 935)
     assert reserve.by_origin[3] == pytest.approx(1300 * 0.5)
     assert [remark.code for remark in reserve.remarks] == ["case_reserves_kept"]
 
 
-def test_a_late_open_claim_on_a_short_tail_is_not_averaged_away(evidence):
+def test_a_late_open_claim_on_a_short_tail_is_not_averaged_away(inputs):
     paid = exact(np.array([0.8, 1, 1, 1]))
     incurred = exact(np.ones(4))
     incurred[1] = [1600, 1600, 1600]
-    assert run(evidence(paid, incurred=incurred, premium=SIZES)).by_origin[1] > 0.9 * 500
+    assert run(inputs(paid, incurred=incurred, premium=SIZES)).by_origin[1] > 0.9 * 500
 
 
-def test_one_cell_gives_its_case_reserve_and_no_error(evidence):
-    reserve = run(evidence([[40]], incurred=[[100]], premium=[200]))
+def test_one_cell_gives_its_case_reserve_and_no_error(inputs):
+    reserve = run(inputs([[40]], incurred=[[100]], premium=[200]))
     assert (reserve.total, reserve.std_error) == (pytest.approx(60), None)
     assert "no_error" in [remark.code for remark in reserve.remarks]
 
 
-def test_a_triangle_of_zeros(evidence):
+def test_a_triangle_of_zeros(inputs):
     zeros = [[0, 0], [0]]
-    assert run(evidence(zeros)).total == 0
-    assert run(evidence(zeros, premium=[10, 20], loss_ratio={"value": 0.5} | WHY)).total == pytest.approx(15)
+    assert run(inputs(zeros)).total == 0
+    assert run(inputs(zeros, premium=[10, 20], loss_ratio={"value": 0.5} | WHY)).total == pytest.approx(15)
     with pytest.raises(Refusal, match="loss_ratio"):
-        run(evidence(zeros, premium=[10, 20]))
+        run(inputs(zeros, premium=[10, 20]))
 
 
 @pytest.mark.parametrize(("origin_months", "step_months"), [(12, 12), (12, 3), (3, 3)])
@@ -177,6 +177,6 @@ def test_awkward_data_gives_consistent_figures_or_a_refusal(seed, quarters, grai
 
 
 @pytest.mark.parametrize(("incurred", "expected"), [(None, 100), ([[150]], 100), ([[260]], 160)])
-def test_a_first_year_is_reserved_from_the_loss_ratio_or_its_case_reserves(evidence, incurred, expected):
-    given = evidence([[100]], incurred=incurred, premium=[400], loss_ratio={"value": 0.5} | WHY)
+def test_a_first_year_is_reserved_from_the_loss_ratio_or_its_case_reserves(inputs, incurred, expected):
+    given = inputs([[100]], incurred=incurred, premium=[400], loss_ratio={"value": 0.5} | WHY)
     assert run(given).total == pytest.approx(expected)

@@ -7,8 +7,8 @@ import pytest
 
 from quarterclose import data, transforms
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.backtest import backtest_last_year, backtest_line, compare
-from quarterclose.models.reserving.backtest_forecast import forecast, share_within
+from quarterclose.models.reserving.backtest.forecast import forecast, share_within
+from quarterclose.models.reserving.backtest.step import backtest_last_year, backtest_line, compare
 from quarterclose.models.reserving.methods.chain_ladder import chain_ladder
 
 LADDER = ReservingSettings(method="chain_ladder")
@@ -91,7 +91,7 @@ def test_changing_later_cells_changes_no_forecast(make_book):
     assert first.outcome.paid != second.outcome.paid
 
 
-def test_the_error_of_next_years_payments_is_macks_for_one_link(evidence, classic):
+def test_the_error_of_next_years_payments_is_macks_for_one_link(inputs, classic):
     paid = classic("genins")
     months = np.where(np.arange(10) >= 8, 12, 0)
     expected = 0
@@ -99,8 +99,8 @@ def test_the_error_of_next_years_payments_is_macks_for_one_link(evidence, classi
         opening, closing = paid.values[: 9 - age, age], paid.values[: 9 - age, age + 1]
         sigma2 = ((closing - opening * closing.sum() / opening.sum()) ** 2 / opening).sum() / (8 - age)
         expected += sigma2 * (latest + latest**2 / opening.sum())
-    assert forecast(chain_ladder(paid), evidence(paid), months).std_error == pytest.approx(expected**0.5)
-    whole = forecast(chain_ladder(paid), evidence(paid), 12 * np.arange(10))
+    assert forecast(chain_ladder(paid), inputs(paid), months).std_error == pytest.approx(expected**0.5)
+    whole = forecast(chain_ladder(paid), inputs(paid), 12 * np.arange(10))
     assert (whole.amount, whole.std_error) == pytest.approx((18_680_855.61, 2_447_094.86))
 
 

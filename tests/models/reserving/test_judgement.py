@@ -3,8 +3,8 @@ import pytest
 from quarterclose.data import load_book, read_book
 from quarterclose.data.results import NOTES
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.booking import book
-from quarterclose.models.reserving.overrides import override_effects
+from quarterclose.models.reserving.judgement.booking import book
+from quarterclose.models.reserving.judgement.overrides import override_effects
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import OVERRIDES, RESERVES
 from quarterclose.transforms import as_at
@@ -16,25 +16,25 @@ def because(**keys):
     return keys | {"reason": "The actuary's."}
 
 
-def test_a_method_or_a_blend_for_each_origin(evidence):
+def test_a_method_or_a_blend_for_each_origin(inputs):
     # At 55% of premium, Bornhuetter-Ferguson reserves 220 / 11 = 20 and 220 * 6 / 11 = 120.
     blends = [
         because(latest=2, weights={"bornhuetter_ferguson": 1}),
         because(origins=[2003], weights={"chain_ladder": 0.25, "bornhuetter_ferguson": 0.75}),
     ]
-    booking = book(evidence(ROWS, premium=[400] * 3, loss_ratio=because(value=0.55), blends=blends))
+    booking = book(inputs(ROWS, premium=[400] * 3, loss_ratio=because(value=0.55), blends=blends))
     assert booking.selected == "booked"
     assert booking.booked.by_origin == pytest.approx([0, 20, 114])
     assert booking.reserves["chain_ladder"].total == pytest.approx(106)
 
 
-def test_a_blend_whose_method_refuses_books_nothing(evidence):
-    booking = book(evidence(ROWS, blends=[because(latest=1, weights={"cape_cod": 1})]))
+def test_a_blend_whose_method_refuses_books_nothing(inputs):
+    booking = book(inputs(ROWS, blends=[because(latest=1, weights={"cape_cod": 1})]))
     assert booking.selected is None and booking.refusals["booked"].code == "blend_lacks_method"
 
 
-def test_the_effects_of_the_overrides_add_up_by_hand(evidence):
-    given = evidence(
+def test_the_effects_of_the_overrides_add_up_by_hand(inputs):
+    given = inputs(
         ROWS,
         factors=[because(age=12, factor=1.5), because(age=21, factor=9)],
         tail=because(factor=1.1),
@@ -52,20 +52,20 @@ def test_the_effects_of_the_overrides_add_up_by_hand(evidence):
     "override",
     [{"loss_ratio": because(origins={"2003Q1": 0.9})}, {"exclude": [because(origin=2003, age=24)]}],
 )
-def test_an_override_that_names_no_cell_is_warned_of(evidence, override):
-    given = evidence(ROWS, **override)
+def test_an_override_that_names_no_cell_is_warned_of(inputs, override):
+    given = inputs(ROWS, **override)
     assert override_effects(given, book(given))[NOTES]["code"].to_list() == ["override_unused"]
 
 
-def test_a_method_that_cannot_follow_an_incurred_basis_says_so(evidence):
+def test_a_method_that_cannot_follow_an_incurred_basis_says_so(inputs):
     chosen = {"basis": because(measure="incurred"), "inflation": because(rate=0)}
-    booked = book(evidence(ROWS, incurred=ROWS, method="inflation_adjusted", **chosen)).booked
+    booked = book(inputs(ROWS, incurred=ROWS, method="inflation_adjusted", **chosen)).booked
     assert [remark.code for remark in booked.remarks] == ["paid_only"]
 
 
-def test_a_floor_at_the_case_reserves(evidence):
+def test_a_floor_at_the_case_reserves(inputs):
     incurred = [[100, 200, 225], [50, 130], [90]]
-    booked = book(evidence(ROWS, incurred=incurred, floor=because(at="case_reserves"))).booked
+    booked = book(inputs(ROWS, incurred=incurred, floor=because(at="case_reserves"))).booked
     assert booked.by_origin == pytest.approx([5, 30, 96])
 
 

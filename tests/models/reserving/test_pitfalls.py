@@ -9,10 +9,10 @@ from pytest import approx
 from quarterclose.data.settings.judgement import Inflation
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving import clark, separation
-from quarterclose.models.reserving.booking import book
-from quarterclose.models.reserving.diagnostics import diagnose
+from quarterclose.models.reserving.judgement.booking import book
 from quarterclose.models.reserving.methods.chain_ladder import chain_ladder
-from quarterclose.models.reserving.pattern import development
+from quarterclose.models.reserving.patterns.diagnostics import diagnose
+from quarterclose.models.reserving.patterns.pattern import development
 from quarterclose.models.reserving.registry import run_method
 from quarterclose.transforms.calendar import Axes
 from quarterclose.transforms.triangle import Triangle
@@ -46,8 +46,8 @@ def test_a_missing_cell_takes_both_its_links_out():
 
 @pytest.mark.parametrize("method", ["cape_cod", "bornhuetter_ferguson"])
 @pytest.mark.parametrize(("newest", "loss_ratio"), [(0, 200 / 600), (None, 200 / 400)])
-def test_an_origin_with_premium_and_no_loss_is_reserved(evidence, method, newest, loss_ratio):
-    reserve = run_method(method, evidence([[100, 200], [newest]], premium=[400, 400]))
+def test_an_origin_with_premium_and_no_loss_is_reserved(inputs, method, newest, loss_ratio):
+    reserve = run_method(method, inputs([[100, 200], [newest]], premium=[400, 400]))
     assert reserve.by_origin == approx([0, loss_ratio * 200])
 
 
@@ -58,11 +58,11 @@ def test_a_zero_that_grows_counts_in_the_factor_and_not_in_the_variance():
     assert reserve.std_error**2 == approx(sigma2 * (50 + 50**2 / 200))
 
 
-def test_only_zeros_that_grow_give_no_factor_but_premium_still_reserves(evidence):
+def test_only_zeros_that_grow_give_no_factor_but_premium_still_reserves(inputs):
     with pytest.raises(Refusal) as refusal:
         chain_ladder(rows([[0, 80, 100], [0, 40], [5]]))
     assert (refusal.value.code, refusal.value.cells) == ("no_factor", (("2003", 12),))
-    reserve = run_method("cape_cod", evidence([[0, 80, 100], [0, 40], [0]], premium=[100, 100, 100]))
+    reserve = run_method("cape_cod", inputs([[0, 80, 100], [0, 40], [0]], premium=[100, 100, 100]))
     assert reserve.by_origin == approx(140 / 180 * np.array([0, 20, 100]))
 
 
@@ -129,11 +129,11 @@ def september(step, values):
 
 @pytest.mark.parametrize("method", ["chain_ladder", "cape_cod", "bornhuetter_ferguson"])
 @pytest.mark.parametrize("step", [12, 3])
-def test_at_september_only_the_accidents_so_far_are_reserved(evidence, method, step):
+def test_at_september_only_the_accidents_so_far_are_reserved(inputs, method, step):
     # Each month's accidents cost 10, paid six months later.
     ages = np.arange(9 if step == 12 else 3, 46, step)
     paid = september(step, 10.0 * np.clip(ages - 6, 0, 12))
-    reserve = run_method(method, evidence(paid, premium=[200, 200, 200, 150]))
+    reserve = run_method(method, inputs(paid, premium=[200, 200, 200, 150]))
     assert reserve.by_origin == approx([0, 0, 0, 60])
     # It is all paid in the next six months. The timing is interpolated, and on average right to a month.
     truth = [60] if step == 12 else [30, 30]
@@ -187,16 +187,16 @@ def first_year(step, empty_years):
     ("tail", "expected"), [(None, 0), ({"factor": 1.02}, 2), ({"kind": "amount", "amount": 50}, 50)]
 )
 def test_a_first_running_origin_has_no_later_accidents_to_take_out(
-    evidence, method, empty_years, tail, expected
+    inputs, method, empty_years, tail, expected
 ):
     tail = tail and tail | {"reason": "Late claims."}
-    given = evidence(first_year(3, empty_years), premium=[0] * empty_years + [400], tail=tail)
+    given = inputs(first_year(3, empty_years), premium=[0] * empty_years + [400], tail=tail)
     assert run_method(method, given).total == approx(expected, abs=1e-9)
 
 
-def test_a_first_running_origin_with_one_age(evidence):
+def test_a_first_running_origin_with_one_age(inputs):
     paid, why = first_year(12, 0), {"reason": "The plan."}
-    given = evidence(
+    given = inputs(
         paid, incurred=paid, premium=[400], tail={"factor": 4} | why, loss_ratio={"value": 0.5} | why
     )
     assert run_method("bornhuetter_ferguson", given).total == approx(200 * 3 / 4)
@@ -210,10 +210,10 @@ def test_separation_takes_no_later_accidents_out_of_a_first_running_origin(varia
     assert separation(first_year(12, 1), np.ones(2), None, variant).total == approx(0, abs=1e-9)
 
 
-def test_a_fitted_tail_takes_no_later_accidents_out_of_a_first_running_origin(evidence):
+def test_a_fitted_tail_takes_no_later_accidents_out_of_a_first_running_origin(inputs):
     # The factors exceed 1 by 1 and 0.1. The curve's 0.01 is less than the fourth quarter's accidents.
     paid = Triangle(Axes(date(2024, 1, 1), date(2024, 9, 30), 12, 3), np.array([[50.0, 100, 110]]))
-    given = evidence(paid, tail={"kind": "exponential", "reason": "Late claims."})
+    given = inputs(paid, tail={"kind": "exponential", "reason": "Late claims."})
     assert run_method("chain_ladder", given).total == approx(110 * (1.001 * 1.0001 * 1.00001 - 1), rel=2e-3)
 
 
@@ -244,54 +244,54 @@ BEYOND = np.prod(1 + 0.5 ** np.arange(4, 60))
 
 
 @pytest.mark.parametrize("method", ["entropy", "odp", "odp_bootstrap", "auto", "chain_ladder"])
-def test_a_curve_that_replaces_assumed_factors_reaches_each_method(evidence, method):
-    reserve = run_method(method, evidence([[0] * 6, [0] * 5, *HALVING], tail=CURVE, draws=100))
+def test_a_curve_that_replaces_assumed_factors_reaches_each_method(inputs, method):
+    reserve = run_method(method, inputs([[0] * 6, [0] * 5, *HALVING], tail=CURVE, draws=100))
     assert reserve.ultimate == approx([0, 0, *[135 * BEYOND] * 4])
     assert reserve.cash_flows[2, :2] == approx([135 / 16, 135 * 17 / 16 / 32])
 
 
-def test_separation_takes_the_whole_curve(evidence):
+def test_separation_takes_the_whole_curve(inputs):
     paid = [[0] * 6, [0] * 5, *HALVING]
-    without = run_method("separation", evidence(paid))
-    assert run_method("separation", evidence(paid, tail=CURVE)).ultimate == approx(without.ultimate * BEYOND)
+    without = run_method("separation", inputs(paid))
+    assert run_method("separation", inputs(paid, tail=CURVE)).ultimate == approx(without.ultimate * BEYOND)
 
 
 @pytest.mark.parametrize("method", ["entropy", "odp", "separation"])
 @pytest.mark.parametrize("ages", [[36], [36, 48]])
-def test_a_curve_over_an_excluded_last_link_counts_once(evidence, method, ages):
+def test_a_curve_over_an_excluded_last_link_counts_once(inputs, method, ages):
     exclude = [{"origin": "2001", "age": age, "reason": "One claim."} for age in ages]
-    without = run_method(method, evidence(HALVING, exclude=exclude))
+    without = run_method(method, inputs(HALVING, exclude=exclude))
     # The curve's 9/8 applies only where the method has left out the payment at 48 months.
     last = 9 / 8 if 48 in ages and method != "separation" else 1
-    reserve = run_method(method, evidence(HALVING, exclude=exclude, tail=CURVE))
+    reserve = run_method(method, inputs(HALVING, exclude=exclude, tail=CURVE))
     assert reserve.ultimate == approx(without.ultimate * BEYOND * [1, last, last, last])
 
 
 @pytest.mark.parametrize("step", [3, 12])
-def test_a_curve_inside_the_triangle_of_a_running_origin(evidence, step):
+def test_a_curve_inside_the_triangle_of_a_running_origin(inputs, step):
     axes = Axes(date(2020, 1, 1), date(2024, 9, 30), 12, step)
     values = np.outer([0, 0, 100, 110, 120], 1 - 0.95**axes.ages)
-    given = evidence(Triangle(axes, np.where(axes.past, values, np.nan)), tail=CURVE)
+    given = inputs(Triangle(axes, np.where(axes.past, values, np.nan)), tail=CURVE)
     assert run_method("entropy", given).by_origin == approx(run_method("chain_ladder", given).by_origin)
 
 
 @pytest.mark.parametrize(("step", "empty_years"), [(12, 0), (3, 0), (3, 1)])
-def test_auto_says_when_the_loss_ratio_cannot_reach_the_tail(evidence, step, empty_years):
+def test_auto_says_when_the_loss_ratio_cannot_reach_the_tail(inputs, step, empty_years):
     why = {"reason": "The plan."}
     judgement = {"tail": {"factor": 4} | why, "loss_ratio": {"value": 0.5} | why}
-    given = evidence(first_year(step, empty_years), premium=[0] * empty_years + [400], **judgement)
+    given = inputs(first_year(step, empty_years), premium=[0] * empty_years + [400], **judgement)
     reserve = run_method("auto", given)
     assert reserve.total == approx(300)
     assert "loss_ratio_unused" in codes(reserve)
 
 
 @pytest.mark.parametrize("premium", [None, [400] * 4])
-def test_auto_says_when_the_loss_ratio_has_no_premium(evidence, premium):
-    given = evidence(REGULAR, premium=premium, loss_ratio={"value": 0.5, "reason": "The plan."})
+def test_auto_says_when_the_loss_ratio_has_no_premium(inputs, premium):
+    given = inputs(REGULAR, premium=premium, loss_ratio={"value": 0.5, "reason": "The plan."})
     assert ("loss_ratio_unused" in codes(run_method("auto", given))) == (premium is None)
 
 
 @pytest.mark.parametrize("method", ["auto", "chain_ladder"])
-def test_half_yearly_cells_on_quarterly_axes_are_refused_as_such(evidence, method):
+def test_half_yearly_cells_on_quarterly_axes_are_refused_as_such(inputs, method):
     paid = Triangle(Axes(date(2024, 1, 1), date(2024, 12, 31), 12, 3), np.array([[np.nan, 5, np.nan, 9]]))
-    assert book(evidence(paid, method=method)).unbooked.code == "half_years"
+    assert book(inputs(paid, method=method)).unbooked.code == "half_years"

@@ -44,12 +44,12 @@ def test_any_grain_at_a_september_valuation(origin_months, step_months):
     assert reserve.total == pytest.approx(reserve.predictive.draws.mean())
 
 
-def test_unknown_zero_negative_and_excluded_cells_are_left_out_and_the_tail_is_added(evidence):
+def test_unknown_zero_negative_and_excluded_cells_are_left_out_and_the_tail_is_added(inputs):
     paid = steady(Axes(date(2016, 1, 1), date(2025, 12, 31)))
     paid.values[[1, 2, 3, 4], [0, 0, 2, 1]] = 0, -5, np.nan, 1e6
     why = {"reason": "A test"}
     exclude = [{"origin": 2020, "age": age} | why for age in (12, 24)]
-    reserve = run(evidence(paid, exclude=exclude, tail={"factor": 1.1} | why, draws=2000))
+    reserve = run(inputs(paid, exclude=exclude, tail={"factor": 1.1} | why, draws=2000))
     assert reserve.ultimate == pytest.approx(np.full(10, 1320), rel=0.01)
     assert [remark.code for remark in reserve.remarks] == ["cells_left_out"]
 

@@ -21,7 +21,7 @@ from quarterclose.models.reserving import (
     over_dispersed_poisson,
     separation,
 )
-from quarterclose.models.reserving.diagnostics import calendar_test, correlation_test, residuals
+from quarterclose.models.reserving.patterns.diagnostics import calendar_test, correlation_test, residuals
 from quarterclose.models.reserving.registry import run_method
 from quarterclose.transforms import Triangle
 
@@ -79,8 +79,8 @@ def test_the_entropy_model_with_an_excluded_cell_is_the_poisson_glm_without_it()
     )
 
 
-def test_the_inflation_adjusted_chain_ladder(evidence):
-    reserve = run_method("inflation_adjusted", evidence(EXAMPLE, inflation=INFLATION))
+def test_the_inflation_adjusted_chain_ladder(inputs):
+    reserve = run_method("inflation_adjusted", inputs(EXAMPLE, inflation=INFLATION))
     assert [*parameters(reserve, "reserve_at_current_prices"), reserve.total] == pytest.approx(
         [1795.555, 1955.617], abs=5e-4
     )
@@ -110,8 +110,8 @@ def test_separation_finds_a_steady_inflation_by_itself():
     assert separation(cumulated(rows), np.ones(3)).total == pytest.approx(50 * 1.1**3 + 20 * 1.1**4)
 
 
-def test_benktander_by_hand(evidence):
-    given = evidence([[100, 200], [60]], premium=[250, 250], loss_ratio={"value": 0.8, "reason": "Plan."})
+def test_benktander_by_hand(inputs):
+    given = inputs([[100, 200], [60]], premium=[250, 250], loss_ratio={"value": 0.8, "reason": "Plan."})
     assert run_method("benktander", given).total == pytest.approx(0.5 * (60 + 0.5 * 200))
 
 
@@ -227,7 +227,7 @@ def test_residuals_have_unit_variance_at_each_age():
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_every_method_gives_finite_flows_or_a_coded_refusal(evidence, seed):
+def test_every_method_gives_finite_flows_or_a_coded_refusal(inputs, seed):
     rng = np.random.default_rng(seed)
     step, months = rng.choice([3, 12]), 3 * rng.integers(1, 28)
     paid = Triangle.from_rows([[0.0] * max(months // step, 1)], step_months=int(step))
@@ -242,7 +242,7 @@ def test_every_method_gives_finite_flows_or_a_coded_refusal(evidence, seed):
         "tail": {"factor": 1.05, "reason": "x"},
         "draws": 200,
     }
-    given = evidence(paid, incurred=incurred, premium=np.full(len(amounts), 900), **settings)
+    given = inputs(paid, incurred=incurred, premium=np.full(len(amounts), 900), **settings)
     for name in (name for name, method in METHODS.items() if not method.by_claim):
         try:
             reserve = run_method(name, given)
@@ -255,8 +255,8 @@ def test_every_method_gives_finite_flows_or_a_coded_refusal(evidence, seed):
             )
 
 
-def test_a_tail_reaches_the_methods_that_have_no_factors(evidence):
-    given = evidence(EXAMPLE, tail={"factor": 1.1, "years": 2, "reason": "Annuities."})
+def test_a_tail_reaches_the_methods_that_have_no_factors(inputs):
+    given = inputs(EXAMPLE, tail={"factor": 1.1, "years": 2, "reason": "Annuities."})
     assert_allclose(
         run_method("entropy", given).cash_flows, run_method("chain_ladder", given).cash_flows, atol=1e-6
     )

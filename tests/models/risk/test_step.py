@@ -15,7 +15,7 @@ from quarterclose.models.pricing.tables import CLAIM_FORECAST
 from quarterclose.models.risk import tables
 from quarterclose.models.risk.book import assess_book
 from quarterclose.models.risk.experience import observed_contagion
-from quarterclose.models.risk.outlook import indexed_claims
+from quarterclose.models.risk.next_year import indexed_claims
 from quarterclose.models.risk.step import assess_line
 from quarterclose.transforms import as_at
 

@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from quarterclose.models.alm.curve import Curve
+from quarterclose.models.curve import Curve
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.solvency import (
     minimum_capital,

@@ -8,8 +8,8 @@ from scipy import optimize
 from quarterclose.data.settings.classical import ClassicalMethod
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.classical.step import compare_classical
-from quarterclose.models.pricing.factors import rating_factors
-from quarterclose.reports.sections.classical import classical_section
+from quarterclose.models.pricing.tariff.factors import rating_factors
+from quarterclose.reports.sections.pricing.classical import classical_section
 from quarterclose.transforms.cells import tariff_cells
 
 

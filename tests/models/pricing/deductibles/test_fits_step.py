@@ -13,7 +13,7 @@ from quarterclose.models.pricing.deductibles.step import fit_severities
 from quarterclose.reports.blocks import Document
 from quarterclose.reports.close import Close
 from quarterclose.reports.html import compose
-from quarterclose.reports.sections.severity import severity_section
+from quarterclose.reports.sections.pricing.severity import severity_section
 from quarterclose.transforms import as_at
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.deductibles.step import fit_severities
-from quarterclose.reports.sections.deductibles import deductible_section
+from quarterclose.reports.sections.pricing.deductibles import deductible_section
 
 
 @pytest.fixture(scope="module")

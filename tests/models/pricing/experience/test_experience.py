@@ -11,7 +11,7 @@ from quarterclose.data.errors import InputError
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.experience.buhlmann import buhlmann_straub
 from quarterclose.models.pricing.experience.step import rate_experience
-from quarterclose.reports.sections.experience import experience_section
+from quarterclose.reports.sections.pricing.experience import experience_section
 
 SCALE = {
     "classes": ["0%", "5%", "15%", "30%", "50%"],

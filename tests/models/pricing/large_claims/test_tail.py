@@ -9,7 +9,7 @@ from quarterclose.models.pricing.large_claims.pareto import Tail, fit_tail
 from quarterclose.models.pricing.large_claims.plots import mean_excess
 from quarterclose.models.pricing.large_claims.step import study_large_claims, study_tail
 from quarterclose.models.pricing.large_claims.threshold import null_statistics, statistics
-from quarterclose.reports.sections.large_claims import large_claim_section
+from quarterclose.reports.sections.pricing.large_claims import large_claim_section
 
 
 def study(amounts, threshold, **settings):

@@ -4,7 +4,7 @@ import pytest
 
 from quarterclose.data import read_book
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.evidence import Evidence
+from quarterclose.models.reserving.inputs import ReservingInputs
 from quarterclose.transforms import as_at, build_triangles
 
 
@@ -15,10 +15,10 @@ def mid_month():
 
 
 @pytest.fixture
-def line_evidence():
+def line_inputs():
     def make(line, **settings):
         chosen = ReservingSettings.model_validate(settings)
-        return Evidence(build_triangles(line, chosen.origin, chosen.development), chosen, 1, line)
+        return ReservingInputs(build_triangles(line, chosen.origin, chosen.development), chosen, 1, line)
 
     return make
 

@@ -8,13 +8,13 @@ from quarterclose.data.settings import Book
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving.claims import individual_pareto
 from quarterclose.models.reserving.claims.cohort import Cohort
-from quarterclose.models.reserving.claims.delays import Sample, fit_counts, probabilities
+from quarterclose.models.reserving.claims.delays import DelayCounts, fit_counts, probabilities
 from quarterclose.models.reserving.claims.pareto import MultivariatePareto, fit_pareto
 from quarterclose.models.reserving.claims.tables import DELAY_FITS, RESERVES_BY_STATUS
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.reports.blocks import DataTable
 from quarterclose.reports.close import Close
-from quarterclose.reports.sections.claim_reserves import claim_reserves_section
+from quarterclose.reports.sections.reserving.claim_reserves import claim_reserves_section
 
 PARETO = MultivariatePareto(np.array([2, 1.1, 1.2]), 8)
 
@@ -64,7 +64,7 @@ def test_one_dimension_is_the_ordinary_pareto():
 def test_each_family_is_found_from_truncated_counts(family, size, known):
     values = np.arange(120)
     assert probabilities(family, 3, size, 120) == pytest.approx(known.pmf(values), abs=1e-12)
-    sample = Sample(20_000 * known.pmf(values[:6]), np.eye(120)[:6], visible=np.tile(values < 6, (6, 1)))
+    sample = DelayCounts(20_000 * known.pmf(values[:6]), np.eye(120)[:6], visible=np.tile(values < 6, (6, 1)))
     best = fit_counts(sample, "bic")[0]
     assert (best.family, best.mean) == (family, pytest.approx(3, rel=1e-3))
 
@@ -92,12 +92,12 @@ def from_the_model(mid_month):
 
 
 @pytest.mark.parametrize("basis", ["exposure", "count triangle"])
-def test_the_model_recovers_itself(from_the_model, read_line, line_evidence, basis):
+def test_the_model_recovers_itself(from_the_model, read_line, line_inputs, basis):
     policies = (
         {"policies": "line,start_date,end_date\nmotor,2015-01-01,2024-12-31"} if basis == "exposure" else {}
     )
     line = read_line(**from_the_model, **policies)
-    reserve = individual_pareto.run(line_evidence(line, individual={"criterion": "bic", "draws": 400}))
+    reserve = individual_pareto.run(line_inputs(line, individual={"criterion": "bic", "draws": 400}))
     later = from_the_model["transactions"].filter(pl.col("date") > line.valuation)
     assert reserve.total == pytest.approx(later["paid"].sum(), rel=0.05)
     next_year = later.filter(pl.col("date").dt.year() == 2025)["paid"].sum()
@@ -115,18 +115,18 @@ def test_the_model_recovers_itself(from_the_model, read_line, line_evidence, bas
     assert unreported == pytest.approx(8000 - len(line.claims), rel=0.12)
 
 
-def test_an_infinite_mean_is_refused(example_lines, line_evidence):
+def test_an_infinite_mean_is_refused(example_lines, line_inputs):
     with pytest.raises(Refusal, match="must exceed the largest number of payments") as refusal:
-        individual_pareto.run(line_evidence(example_lines.line("motor_liability")))
+        individual_pareto.run(line_inputs(example_lines.line("motor_liability")))
     assert refusal.value.code == "infinite_mean"
 
 
-def test_one_payment_a_claim_with_an_infinite_variance(from_the_model, read_line, line_evidence):
+def test_one_payment_a_claim_with_an_infinite_variance(from_the_model, read_line, line_inputs):
     """Every open claim is then worth the mean of the ordinary Pareto, 1.8 / 0.8 times its scale."""
     claims = from_the_model["claims"].head(3000)
     sizes = stats.pareto(1.8, scale=100).ppf((np.arange(3000) + 0.5) / 3000).round(2)
     line = read_line("2024Q3", claims=claims.with_columns(paid=sizes))
-    reserve = individual_pareto.run(line_evidence(line, origin="quarter", individual={"draws": 100}))
+    reserve = individual_pareto.run(line_inputs(line, origin="quarter", individual={"draws": 100}))
     total = reserve.tables[RESERVES_BY_STATUS].filter(status="RBNP")
     assert total["reserve"].item() / total["claims"].item() == pytest.approx(225, rel=0.05)
     assert reserve.std_error is None

@@ -1,0 +1,159 @@
+"""Run all the audits on a book's loads."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ..contract import CONTRACT, DEDUCTIBLE_TYPES, Kind, SourceName
+from ..errors import InputError, Problem, suggest
+from ..extract import Extract
+from ..period import Period
+from ..settings import Book
+from ..settings.load import BOOK_FILE
+from ..sql import Connection, columns_of, identifier, literal, one_row
+from .cells import audit_cells
+from .claims import audit_claims
+from .history import line_histories
+from .policies import audit_policies, compare_policy_totals
+from .run import AuditRun, missing, standing
+from .transactions import audit_transactions
+
+_TYPES = {
+    Kind.ID: "VARCHAR",
+    Kind.LEVEL: "VARCHAR",
+    Kind.DATE: "DATE",
+    Kind.PERIOD: "DATE",
+    Kind.MONEY: "DECIMAL(18, 6)",
+    Kind.NUMBER: "DOUBLE",
+    Kind.COUNT: "BIGINT",
+}
+_OWN_ID: dict[SourceName, str] = {"policies": "policy_id", "claims": "claim_id", "assets": "asset_id"}
+
+EVENT_DATES: dict[SourceName, str] = {
+    "policies": "start_date",
+    "claims": "greatest(accident_date, report_date, close_date)",
+    "transactions": "date",
+    "triangles": "valuation",
+}
+
+
+def audit_book(
+    connection: Connection, book: Book, extracts: Sequence[Extract], period: Period | None
+) -> AuditRun:
+    """Audit the loads as at the end of `period`; with None, of the last quarter with claims data."""
+    supplied: dict[SourceName, list[str]] = {
+        extract.source: [name for name in columns_of(connection, extract.source) if not name.startswith("_")]
+        for extract in extracts
+    }
+    spellings = _line_spellings(connection, book, supplied)
+    for source, columns in supplied.items():
+        _complete(connection, source, columns, spellings)
+    period = period or Period.containing(_last_event(connection, supplied), book.year_end)
+    run = AuditRun(connection, book, period.end(book.year_end), supplied)
+    _refuse_unknown_terms(run)
+
+    connection.execute("CREATE TABLE findings (source VARCHAR, audit INTEGER, _row BIGINT)")
+    _audit_sources(run)
+    run.histories = line_histories(run)
+    return run
+
+
+def _audit_sources(run: AuditRun) -> None:
+    if run.has("policies"):
+        audit_policies(run)
+    if run.has("claims"):
+        audit_claims(run)
+    if run.has("policies", "policy_id") and run.has("claims", "policy_id"):
+        compare_policy_totals(run)
+    if run.has("transactions"):
+        audit_transactions(run)
+    for source in run.supplied:
+        if source in ("triangles", "best_estimates"):
+            audit_cells(run, source)
+        elif source not in EVENT_DATES:
+            required = [missing(column.name) for column in CONTRACT[source] if column.required]
+            run.classify(source, f"SELECT *, {standing()} FROM {source}_full", required)
+
+
+def _line_spellings(
+    connection: Connection, book: Book, supplied: dict[SourceName, list[str]]
+) -> dict[str, str]:
+    """Lines that a later source spells in another letter case, with the first source's spelling."""
+    names: dict[str, str] = {}
+    respelt: dict[str, str] = {}
+    for source in CONTRACT:
+        if "line" in supplied.get(source, ()) and any(column.name == "line" for column in CONTRACT[source]):
+            query = f"SELECT DISTINCT line FROM {source} WHERE line IS NOT NULL ORDER BY line"
+            for (name,) in connection.execute(query).fetchall():
+                if names.setdefault(name.casefold(), name) != name:
+                    respelt[name] = names[name.casefold()]
+    # A misspelt line would otherwise lose its overrides or its reinsurance without a word.
+    problems = [
+        Problem(
+            "unknown_key",
+            f"{where} names {name!r}, and no source has such a line.",
+            BOOK_FILE,
+            advice=suggest(name, names.values()),
+        )
+        for where, name in book.named_lines()
+        if name.casefold() not in names
+    ]
+    if problems:
+        raise InputError(*problems)
+    return respelt
+
+
+def _complete(connection: Connection, source: SourceName, columns: list[str], lines: dict[str, str]) -> None:
+    values = {name: identifier(name) for name in columns}
+    for column in CONTRACT[source]:
+        if column.name not in columns:
+            values[column.name] = f"NULL::{_TYPES[column.kind]}"
+    if (own_id := _OWN_ID.get(source)) and own_id not in columns:
+        values[own_id] = "_row::VARCHAR"
+    if lines and "line" in columns and any(column.name == "line" for column in CONTRACT[source]):
+        cases = " ".join(f"WHEN {literal(given)} THEN {literal(name)}" for given, name in lines.items())
+        values["line"] = f"CASE line {cases} ELSE line END"
+    if source in ("policies", "claims") and "deductible_type" in columns:
+        values["deductible_type"] = "lower(deductible_type)"
+    select = ", ".join(f"{value} AS {identifier(name)}" for name, value in values.items())
+    connection.execute(f"CREATE VIEW {source}_full AS SELECT _row, _excluded, {select} FROM {source}")
+
+
+def _last_event(connection: Connection, supplied: dict[SourceName, list[str]]) -> date:
+    for sources in (("claims", "transactions", "triangles"), ("policies",)):
+        days = [
+            one_row(connection, f"SELECT max({EVENT_DATES[source]}) FROM {source}_full WHERE NOT _excluded")[
+                0
+            ]
+            for source in sources
+            if source in supplied
+        ]
+        if any(days):
+            return max(filter(None, days))
+    raise InputError(Problem("bad_period", "the book has no dates.", advice="Name the period."))
+
+
+def _refuse_unknown_terms(run: AuditRun) -> None:
+    """Terms that cannot be understood are a fault of the column's coding, rarely of one row."""
+    checks = {
+        "deductible_type": (
+            f"lower(deductible_type) NOT IN {DEDUCTIBLE_TYPES}",
+            "this is no kind of deductible.",
+            f"Use {', '.join(DEDUCTIBLE_TYPES)}, translating with `derive` if need be.",
+        ),
+        "deductible_share": (
+            "deductible_share NOT BETWEEN 0 AND 1",
+            "a share lies between 0 and 1.",
+            "Write 10% or 0.1, or divide by 100 with `derive`.",
+        ),
+    }
+    problems = [
+        Problem("bad_value", message, file, line, column, value, advice)
+        for source in ("policies", "claims")
+        for column, (condition, message, advice) in checks.items()
+        if run.has(source, column)
+        for file, line, value in run.connection.execute(
+            f"SELECT _file, _line, {column}::VARCHAR FROM {source} WHERE NOT _excluded AND {condition}"
+        ).fetchall()
+    ]
+    if problems:
+        raise InputError(*problems)

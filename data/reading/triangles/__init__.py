@@ -1,0 +1,1 @@
+"""Triangles as people keep them."""

@@ -1,0 +1,251 @@
+"""The forms in which a column of text may be written, and the reading of a column in one of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+
+import polars as pl
+
+from ...contract import Kind
+from ..limits import FIRST_YEAR, LAST_YEAR
+from .dates import OPEN_END, in_range, iso_dates, period_ends, serial_dates, written_dates
+from .numbers import plain_number
+
+MONEY = pl.Decimal(38, 6)
+_MOST_MONEY = 10**20  # so that any sum of amounts still fits
+NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.COUNT)
+DATED = (Kind.DATE, Kind.PERIOD)
+_TYPES = {Kind.MONEY: MONEY, Kind.NUMBER: pl.Float64, Kind.COUNT: pl.Int64} | dict.fromkeys(DATED, pl.Date)
+
+_NO_TEXT = [
+    "",
+    "null",
+    "(null)",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "nan",
+    "\\n",
+    "-",
+    "–",
+    "—",
+    "#hiányzik",
+    "#n/d",
+    "#n/d!",
+]
+_NO_TEXT_SPELT = ["NaN", *(spell(text) for text in _NO_TEXT for spell in (str, str.upper, str.title))]
+# These may be a level or a region (None, NA for Naples), but never a number, a date or a key.
+_NO_VALUE = [
+    *_NO_TEXT,
+    "na",
+    "n.a.",
+    "none",
+    "nil",
+    "nat",
+    ".",
+    "?",
+    "--",
+    "brak",
+    "b.d.",
+    "nincs",
+    "0000-00-00",
+]
+_MANGLED_ID = r"^[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+$"
+_CODE = r"^\s*(?:0[0-9]|[0-9]{16,}\s*$)"
+
+
+@dataclass(frozen=True)
+class Form:
+    """`read` gives null for what it cannot read. Forms of one column with different `sense` are rivals."""
+
+    kind: Kind
+    read: Callable[[pl.Series], pl.Series]
+    sense: str | None = None  # the decimal mark, or the order of day, month and year
+    clean: bool = False  # so strict that it is right wherever it succeeds
+
+
+def forms_of(kind: Kind, year_end: int = 12) -> list[Form]:
+    """The ways to read text as `kind`, strictest first."""
+    if kind in NUMERIC:
+        written = [Form(kind, partial(_written_number, kind, mark), mark) for mark in ".,"]
+        whole = Form(kind, partial(_whole_number, kind), clean=True)
+        return [whole, Form(kind, partial(_number, kind), ".", clean=True), *written]
+    if kind in DATED:
+        year = year_end if kind is Kind.PERIOD else None
+        written = [Form(kind, partial(_date, order, year), order) for order in (None, "dmy", "mdy", "ymd")]
+        return [Form(kind, iso_dates, clean=True), *written, Form(kind, serial_dates)]
+    text = Form(kind, _id if kind is Kind.ID else _level, clean=True)
+    return [Form(kind, _id_from_float, clean=True), text] if kind is Kind.ID else [text]
+
+
+def free_forms() -> list[Form]:
+    """For a column outside the contract. Codes such as `007` and years of two figures stay text."""
+    whole = Form(Kind.COUNT, _whole_without_codes, clean=True)
+    numbers = [
+        Form(form.kind, partial(_without_codes, form.read), form.sense, form.clean)
+        for form in forms_of(Kind.NUMBER)[1:]
+    ]
+    dates = [
+        Form(Kind.DATE, partial(_on_distinct, partial(_long_date, order)), order)
+        for order in (None, "dmy", "mdy")
+    ]
+    return [whole, *numbers, Form(Kind.DATE, iso_dates, clean=True), *dates]
+
+
+def is_blank(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars().str.to_lowercase().is_in(_NO_VALUE).fill_null(True)
+
+
+def reaches(amounts: pl.Series, size: int) -> bool:
+    return any(isinstance(end, Decimal) and abs(end) >= size for end in (amounts.min(), amounts.max()))
+
+
+def is_native(dtype: pl.DataType, kind: Kind) -> bool:
+    """Whether values that come typed, from Parquet or an expression, need no reading as text."""
+    return (dtype.is_numeric() and kind in NUMERIC) or (dtype in (pl.Date, pl.Datetime) and kind in DATED)
+
+
+def as_text(values: pl.Series) -> pl.Series:
+    """Typed values as text, where a whole number has no fraction."""
+    if values.dtype == pl.String:
+        return values
+    if values.dtype == pl.Binary:
+        return pl.Series([value and value.decode(errors="replace") for value in values], dtype=pl.String)
+    if values.dtype.is_nested() or values.dtype in (pl.Duration, pl.Object):
+        return pl.Series(
+            [None if value is None else str(value) for value in values.to_list()], dtype=pl.String
+        )
+    text = values.cast(pl.String)
+    return text.str.replace(r"\.0+$", "") if values.dtype.is_float() or values.dtype.is_decimal() else text
+
+
+def convert(values: pl.Series, form: Form) -> tuple[pl.Series, pl.Series]:
+    """The typed values, and the positions of those that are neither readable nor empty."""
+    if values.null_count() == len(values):
+        nothing = pl.Series(dtype=_TYPES.get(form.kind, pl.String))
+        return nothing.clear(len(values)), pl.Series(dtype=pl.UInt32)
+    if is_native(values.dtype, form.kind):
+        if values.dtype == pl.Float32:
+            values = values.cast(pl.String).cast(pl.Float64)  # 0.1, not 0.10000000149
+        typed = in_range(values.dt.date()) if form.kind in DATED else _number(form.kind, values)
+    else:
+        values = as_text(values)
+        typed = form.read(values)
+    if typed.null_count() == values.null_count():
+        return typed, pl.Series(dtype=pl.UInt32)
+    missed = (typed.is_null() & values.is_not_null()).arg_true()
+    return typed, missed.filter(~is_blank(as_text(values.gather(missed))))
+
+
+def settle_open_ends(name: str, values: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """9999-12-31 is cover without an end or a claim still open. Elsewhere its positions are at fault."""
+    if values.dtype != pl.Date or name == "end_date":
+        return values, pl.Series(dtype=pl.UInt32)
+    places = (values == OPEN_END).arg_true()
+    if name == "close_date" and len(places):
+        return values.clone().scatter(places, None), places.clear()
+    return values, places
+
+
+def complaint(form: Form) -> tuple[str, str, str]:
+    """The kind of problem, the message and the advice for a value that `form` cannot read."""
+    leave_out = "Correct it, empty it, or leave the row out with `where`."
+    years = f"in the years {FIRST_YEAR} to {LAST_YEAR}"
+    if form.kind is Kind.ID:
+        advice = "Its last digits may be lost. Export the file again with this column as text."
+        return "mangled_id", "a spreadsheet has turned this id into a rounded number.", advice
+    if form.kind is Kind.PERIOD:
+        return (
+            "bad_period",
+            f"this is not a year, a quarter or a date {years}.",
+            "Write it like 1997 or 1997Q4.",
+        )
+    if form.kind is Kind.DATE:
+        order = {"dmy": "day", "mdy": "month", "ymd": "year"}.get(form.sense or "")
+        like = f", written {order} first like the rest of its column" if order else ""
+        return "bad_date", f"this is not a date {years}{like}.", leave_out
+    what = {Kind.MONEY: "an amount", Kind.COUNT: "a whole number"}.get(form.kind, "a number")
+    like = " with a decimal comma, like the rest of its column" if form.sense == "," else ""
+    return "bad_number", f"this is not {what}{like}.", leave_out
+
+
+def _number(kind: Kind, values: pl.Series) -> pl.Series:
+    if kind is Kind.MONEY:
+        money = values.cast(MONEY, strict=False)
+        return _blanked(money, money.abs() >= _MOST_MONEY) if reaches(money, _MOST_MONEY) else money
+    if kind is Kind.COUNT and values.dtype.is_integer():
+        return values.cast(pl.Int64, strict=False)
+    numbers = values.cast(pl.Float64, strict=False)
+    numbers = _blanked(numbers, ~numbers.is_finite())
+    if kind is Kind.COUNT:
+        return _blanked(numbers, numbers != numbers.floor()).cast(pl.Int64, strict=False)
+    return numbers
+
+
+def _blanked(values: pl.Series, unsound: pl.Series) -> pl.Series:
+    if not unsound.any():
+        return values
+    return pl.select(pl.when(~unsound).then(values)).to_series()
+
+
+def _whole_number(kind: Kind, text: pl.Series) -> pl.Series:
+    return _number(kind, text.cast(pl.Int64, strict=False))
+
+
+def _written_number(kind: Kind, mark: str, text: pl.Series) -> pl.Series:
+    return _number(kind, plain_number(text, mark, percent=kind is Kind.NUMBER))
+
+
+def _whole_without_codes(text: pl.Series) -> pl.Series:
+    return _without_codes(partial(_whole_number, Kind.COUNT), text)
+
+
+def _without_codes(read: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:
+    return _blanked(read(text), text.str.contains(_CODE).fill_null(False))
+
+
+def _on_distinct(read: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:
+    distinct = text.unique()
+    typed = read(distinct)
+    return text.replace_strict(distinct, typed, return_dtype=typed.dtype) if len(text) else typed
+
+
+def _long_date(order: str | None, text: pl.Series) -> pl.Series:
+    return written_dates(text, order, short_years=False)
+
+
+def _date(order: str | None, year_end: int | None, text: pl.Series) -> pl.Series:
+    def read(distinct: pl.Series) -> pl.Series:
+        if year_end is None:
+            return written_dates(distinct, order)
+        ends = period_ends(distinct, year_end)
+        return ends.fill_null(written_dates(distinct, order)) if ends.has_nulls() else ends
+
+    return _on_distinct(read, text)
+
+
+def _level(text: pl.Series) -> pl.Series:
+    """Stray spaces stay, for `Levels` to remove and report."""
+    return _blanked(text, text.str.strip_chars().is_in(_NO_TEXT_SPELT).fill_null(False))
+
+
+def _id(text: pl.Series) -> pl.Series:
+    # A claim's movements mostly follow one another, so only the first of each run is looked at.
+    if text.filter(text.ne_missing(text.shift())).str.contains("^[-./0-9A-Z_a-z]*[0-9]$").all():
+        return text
+    text = text.str.strip_chars()
+    text = _blanked(text, text.is_in(_NO_TEXT_SPELT).fill_null(False))
+    if not text.str.contains("[+=]").any():
+        return text
+    # ="007" is how exports keep Excel from dropping the zeros.
+    text = text.str.replace(r'^="(.*)"$', "$1")
+    return _blanked(text, text.str.contains(_MANGLED_ID).fill_null(False))
+
+
+def _id_from_float(text: pl.Series) -> pl.Series:
+    """pandas writes whole numbers as `7.0` in a column that has a gap."""
+    return text.str.extract(r"^([0-9]+)\.0$")
+
+
+TEXT = forms_of(Kind.LEVEL)[0]

@@ -1,0 +1,7 @@
+"""The keys that only `[sources.policies]` takes."""
+
+from ..section import Section
+
+
+class PolicyKeys(Section):
+    pass

@@ -1,0 +1,126 @@
+"""From a design to a final model: thin levels, the choice of distribution, tests and shrinkage."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....data.results import Results, note
+from ....data.settings.pricing import PricingSettings
+from ...refusal import Refusal
+from ..tables import FACTOR_TESTS, MODEL_CHOICE, PART
+from .design import Design, Vector
+from .fit import Glm
+from .shrinkage import with_fitted_priors, with_weak_priors
+from .simplify import simplified, wald_tests
+from .thin import drop_aliased, merge_claimless
+
+Fit = Callable[[Design, Any, Glm | None], Glm]
+"""Fits a design in the named family, starting near another fit of the same terms."""
+
+_NESTED = {"zinb": ("negative_binomial", "zip")}
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One of a line's models, and how to fit it."""
+
+    line: str
+    name: str
+    fit: Fit
+    families: Sequence[str]
+    """Those to compare. The first is the plainest, and the others start from its fit."""
+    wanted: str
+    """One of them, or `auto`."""
+    observations: int
+    shrink: bool
+
+
+def select_model(
+    task: Task, design: Design, claims: Vector, settings: PricingSettings
+) -> tuple[Glm, Results]:
+    """The final model, and the tests that led to it. `claims` is for each row of the design."""
+    first, results = first_fit(task, design, claims)
+    model, comparison = _choose(task, first, settings)
+    tests = wald_tests(model)
+    if settings.simplify != "none":
+        simpler = simplified(model, settings.significance, settings.simplify == "merge")
+        model = task.fit(simpler, model.family, model)
+    if task.shrink and model.design.size > 1:
+        # A factor shrunk to 1 is not thereby known to be 1, so the errors stay those of the data.
+        shrunk = task.fit(with_fitted_priors(model), model.family, model)
+        model = replace(shrunk, covariance=model.covariance)
+    terms = model.design.terms
+    tested = FACTOR_TESTS.of(
+        line=task.line,
+        model=task.name,
+        factor=[term.name for term in terms],
+        statistic=[test.statistic for test in tests],
+        degrees=[test.degrees for test in tests],
+        p_value=[test.p_value for test in tests],
+        coefficients=[term.width for term in terms],
+    )
+    return model, results + comparison + tested
+
+
+def first_fit(task: Task, design: Design, claims: Vector) -> tuple[Glm, Results]:
+    """The plainest family's fit, once every coefficient can be estimated."""
+    notes = Results()
+    if not task.shrink:
+        design, notes = merge_claimless(design, claims, task.line, task.name)
+    design, dropped = drop_aliased(design, task.line, task.name, whole_factors=task.shrink)
+    notes += dropped
+    if not task.shrink:
+        try:
+            return task.fit(design, task.families[0], None), notes
+        except Refusal as refusal:
+            if refusal.code != "no_convergence":
+                raise
+        message = (
+            f"In the {task.name} model some combination of levels has no claim, and would be rated at zero. "
+            "A weak prior keeps its relativities finite."
+        )
+        notes += note(task.line, PART, "warning", "separation", message)
+    return task.fit(with_weak_priors(design), task.families[0], None), notes
+
+
+def _choose(task: Task, first: Glm, settings: PricingSettings) -> tuple[Glm, Results]:
+    fits, reasons = {first.family: first}, {}
+    for family in task.families[1:]:
+        nested = [fits[name] for name in _NESTED.get(family, ()) if name in fits]
+        near = max(nested, key=lambda fit: fit.log_likelihood or -np.inf, default=first)
+        try:
+            fits[family] = task.fit(first.design, family, near)
+        except Refusal as refusal:
+            reasons[family] = refusal.message
+
+    def score(family: str, criterion: str) -> float:
+        if family not in fits or (likelihood := fits[family].log_likelihood) is None:
+            return np.nan
+        return (2 if criterion == "aic" else np.log(task.observations)) * fits[
+            family
+        ].parameters - 2 * likelihood
+
+    best = min(fits, key=lambda family: np.nan_to_num(score(family, settings.criterion), nan=np.inf))
+    chosen, results = task.wanted if task.wanted in fits else best, Results()
+    if task.wanted in reasons:
+        message = (
+            f"The {task.name} model is {chosen}, not {task.wanted} as the book asks. {reasons[task.wanted]}"
+        )
+        results = note(task.line, PART, "warning", "family_refused", message)
+    for family in task.families:
+        fit = fits.get(family)
+        results += MODEL_CHOICE.of(
+            line=task.line,
+            model=task.name,
+            family=family,
+            selected=family == chosen,
+            log_likelihood=fit.log_likelihood if fit else None,
+            parameters=fit.parameters if fit else None,
+            aic=score(family, "aic"),
+            bic=score(family, "bic"),
+            reason=reasons.get(family),
+            **(fit.shape if fit else {}),
+        )
+    return fits[chosen], results

@@ -1,0 +1,1 @@
+"""From a line's policies and claims to its tariff."""

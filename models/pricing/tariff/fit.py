@@ -1,0 +1,131 @@
+"""Fit a tariff: frequency and severity on the same cells, large claims apart, balanced to the book."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....data.results import Results, note
+from ....data.settings.pricing import PricingSettings
+from ....transforms.cells import Cells
+from ...refusal import Refusal
+from ..glm.design import Design, Vector
+from ..glm.sizes import Sizes
+from ..rate_book import Prices, prices
+from ..sample import Costs, TariffSample
+from ..tables import PART
+from .frequency import Claims, fit_frequency, with_interactions
+from .rates import Rate
+from .severity import costed_share, fit_severity
+from .structure import banded_cells, listed_design
+from .two_stages import LargeClaimStage, fit_large_frequency, split_claims
+from .zones import Smoother, Zones, find_zones
+
+_UNCOSTED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    cells: Cells
+    rates: Mapping[str, Rate]
+    """`frequency`, and where they apply `severity`, `large_frequency` and `large_severity`."""
+    tail: LargeClaimStage | None
+    results: Results
+    """The notes, comparisons and tests of the fit."""
+
+    def price(self, sample: TariffSample) -> Prices:
+        """The prices of the rows that it was fitted to."""
+        return prices(
+            {name: rate.values[self.cells.of_row] for name, rate in self.rates.items()}, sample.cover
+        )
+
+
+def fit_tariff(
+    sample: TariffSample,
+    settings: PricingSettings,
+    tail: LargeClaimStage | None = None,
+    smoother: Smoother | None = None,
+    compare: bool = True,
+) -> Tariff:
+    """Without `compare`, distributions that the settings do not need are not fitted."""
+    large, sizes = split_claims(sample, tail.threshold) if tail else (0 * sample.counts, sample.costs.sized)
+    cells = banded_cells(sample, settings)
+    exposure = sample.mature_exposure * sample.cover.frequency
+    claims = Claims(sample.line, cells, exposure, (sample.counts - large).clip(0))
+    listed = listed_design(cells, settings)
+    design = with_interactions(claims, listed) if settings.interactions == "auto" else listed
+
+    zones, parts = None, []
+    try:
+        zones = find_zones(sample, claims, design, smoother) if smoother else None
+    except Refusal as refusal:
+        parts.append(refusal.noted(sample.line, "territory"))
+    if zones:
+        claims, listed, design = zones.claims, listed.take(zones.origin), design.take(zones.origin)
+        cells, parts = claims.cells, [zones.results]
+    frequency, tests = _frequency(claims, design, zones, settings, compare)
+    rates, parts = {"frequency": frequency}, [*parts, tests]
+
+    try:
+        if not len(sizes.rows) or sample.projected_cost <= 0:
+            raise Refusal("no_amounts", "The claims in the tariff have no cost.")
+        cell = cells.of_row[sizes.rows]
+        severity, tests = fit_severity(
+            sample.line, _sizes(sample, sizes, tail), cell, listed, settings, compare
+        )
+        if settings.shrinks(settings.severity):
+            severity, said = _per_counted_claim(severity, sample, claims, design, large)
+            tests += said
+        rates["severity"], parts = severity, [*parts, tests]
+    except Refusal as refusal:
+        message = f"The tariff has a frequency and no severity. {refusal}"
+        parts.append(note(sample.line, PART, "skipped", refusal.code, message))
+
+    if tail and large.any():
+        exposure = sample.mature_exposure * sample.cover.large_frequency
+        rare = replace(claims, exposure=exposure, counts=large)
+        rates["large_frequency"], tests = fit_large_frequency(rare, frequency, settings)
+        rates["large_severity"] = Rate(float(np.log(tail.mean_claim)), np.nan, (), cells.size)
+        parts.append(tests)
+    tariff = Tariff(cells, rates, tail, Results.gather(parts))
+    return _balanced(tariff, sample) if "severity" in rates else tariff
+
+
+def _frequency(
+    claims: Claims, design: Design, zones: Zones | None, settings: PricingSettings, compare: bool
+) -> tuple[Rate, Results]:
+    if zones is None:
+        return fit_frequency(claims, design, settings, compare)
+    if settings.refit_zones:
+        return fit_frequency(claims, design.with_terms([*design.terms, zones.term]), settings, compare)
+    rate, results = fit_frequency(claims.scaled(zones.smoothed.values), design, settings, compare)
+    return rate.times(zones.smoothed), results
+
+
+def _sizes(sample: TariffSample, costs: Costs, tail: LargeClaimStage | None) -> Sizes:
+    scale = costs.claims * sample.cover.severity[costs.rows]
+    return Sizes(costs.totals / scale, costs.claims, tail.threshold / scale if tail else None)
+
+
+def _per_counted_claim(
+    size: Rate, sample: TariffSample, claims: Claims, design: Design, large: Vector
+) -> tuple[Rate, Results]:
+    sized = sample.costs.sized
+    costed = np.bincount(sized.rows, sized.claims, len(claims.counts)) - large
+    share = costed[claims.counts > 0].sum() / claims.counts.sum()
+    if not 0 < share < 1 - _UNCOSTED:
+        return size, Results()
+    message = (
+        f"{1 - share:.1%} of the counted claims have no cost. Severity is per counted claim: the size "
+        "of a claim that has a cost, times the share that have one, each by rating factor."
+    )
+    rate = size.times(costed_share(claims.cells, design, claims.counts, costed))
+    return rate, note(sample.line, PART, "info", "claims_without_cost", message)
+
+
+def _balanced(tariff: Tariff, sample: TariffSample) -> Tariff:
+    balance = sample.projected_cost / float(sample.exposure @ tariff.price(sample).pure_premium)
+    rates = {
+        name: rate.balanced(balance) if "severity" in name else rate for name, rate in tariff.rates.items()
+    }
+    return replace(tariff, rates=rates)

@@ -1,0 +1,72 @@
+"""The frequency model of a tariff."""
+
+from dataclasses import dataclass, replace
+from typing import get_args
+
+from ....data.results import Results
+from ....data.settings.pricing import CountFamily, PricingSettings
+from ....transforms.cells import Cells
+from ..glm.counts import Counts, fit_counts, overdispersion_test
+from ..glm.design import Design, Vector
+from ..glm.fit import Glm
+from ..glm.selection import Task, first_fit, select_model
+from ..tables import MODEL_CHOICE, OVERDISPERSION
+from .banding import count_dispersion
+from .interactions import find_interactions, with_tables
+from .rates import Rate
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Counts to explain, for each policy row, and the exposure that they arose from."""
+
+    line: str
+    cells: Cells
+    exposure: Vector
+    counts: Vector
+
+    def task(self, name: str, families: tuple[str, ...], wanted: str, shrink: bool) -> Task:
+        counts = Counts.of(self.cells.of_row, self.exposure, self.counts)
+
+        def fit(design: Design, family: CountFamily, near: Glm | None) -> Glm:
+            return fit_counts(design, counts, family, near)
+
+        return Task(self.line, name, fit, families, wanted, len(self.counts), shrink)
+
+    def pilot(self, design: Design) -> Glm:
+        """A Poisson fit under weak priors, to see what the factors leave."""
+        task = self.task("frequency", ("poisson",), "poisson", shrink=True)
+        return first_fit(task, design, self.cells.total(self.counts))[0]
+
+    def balanced(self, rate: Rate) -> Rate:
+        return rate.balanced(self.counts.sum() / (self.cells.total(self.exposure) @ rate.values))
+
+    def scaled(self, by_cell: Vector) -> "Claims":
+        """The same claims against what a known rate for each cell expects: an offset."""
+        return replace(self, exposure=self.exposure * by_cell[self.cells.of_row])
+
+
+def with_interactions(claims: Claims, design: Design) -> Design:
+    pilot, exposure = claims.pilot(design), claims.cells.total(claims.exposure)
+    dispersion = count_dispersion(claims.counts, claims.exposure * pilot.fitted[claims.cells.of_row])
+    rates = claims.cells.total(claims.counts) / exposure
+    return with_tables(design, find_interactions(pilot, rates, exposure / dispersion, "poisson"))
+
+
+def fit_frequency(
+    claims: Claims, design: Design, settings: PricingSettings, compare: bool
+) -> tuple[Rate, Results]:
+    """Without `compare`, only the distribution that the settings name is fitted."""
+    families = get_args(CountFamily)
+    if (wanted := settings.frequency) != "auto":
+        tested = ("negative_binomial",) if compare or wanted == "zinb" else ()
+        families = tuple(dict.fromkeys(("poisson", *tested, *["zip"] * (wanted == "zinb"), wanted)))
+    task = claims.task("frequency", families, wanted, settings.shrinks(wanted))
+    model, results = select_model(task, design, claims.cells.total(claims.counts), settings)
+    fits = {row["family"]: row for row in results[MODEL_CHOICE].drop_nulls("log_likelihood").to_dicts()}
+    if mixed := fits.get("negative_binomial"):
+        statistic, p_value = overdispersion_test(fits["poisson"]["log_likelihood"], mixed["log_likelihood"])
+        results += OVERDISPERSION.of(
+            line=claims.line, alpha=mixed["alpha"], statistic=statistic, p_value=p_value
+        )
+    return claims.balanced(Rate.of(model)), results

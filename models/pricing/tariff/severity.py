@@ -1,0 +1,89 @@
+"""The severity model of a tariff."""
+
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+
+from ....data.results import Results, note
+from ....data.settings.pricing import PricingSettings, SizeFamily
+from ....transforms.cells import Cells
+from ....transforms.factors import Codes
+from ...refusal import Refusal
+from ..glm.design import Design, Vector
+from ..glm.fit import Glm, fit_glm
+from ..glm.selection import Task, select_model
+from ..glm.shrinkage import with_fitted_priors, with_weak_priors
+from ..glm.sizes import Sizes, bounded_model, capped_glm, fit_sizes, gamma_glm
+from ..tables import PART
+from .interactions import find_interactions, with_tables
+from .rates import Rate
+
+_FEWEST_TO_CHOOSE = 30
+
+
+def fit_severity(
+    line: str, sizes: Sizes, cell: Codes, design: Design, settings: PricingSettings, compare: bool
+) -> tuple[Rate, Results]:
+    """`cell` is each size's row in the design."""
+    enough, wanted = len(cell) >= _FEWEST_TO_CHOOSE, settings.severity
+    if settings.interactions == "auto" and enough:
+        design = _with_interactions(sizes, cell, design)
+    families = get_args(SizeFamily) if enough and (compare or wanted == "auto") else ("gamma",)
+    families = tuple(dict.fromkeys((*families, *[wanted] * (wanted != "auto"))))
+
+    def attempt(sizes: Sizes) -> tuple[Glm, Results]:
+        def fit(design: Design, family: SizeFamily, near: Glm | None) -> Glm:
+            return fit_sizes(design, sizes, family, near)
+
+        task = Task(line, "severity", fit, families, wanted, len(cell), settings.shrinks(wanted))
+        model, results = select_model(task, design.take(cell), sizes.claims, settings)
+        return bounded_model(model, sizes), results
+
+    try:
+        model, results = attempt(sizes)
+    except Refusal:
+        if sizes.bounds is None:
+            raise
+        model, results = attempt(replace(sizes, bounds=None))
+        message = (
+            "No truncated distribution fits the claims under the threshold, so their mean is fitted directly."
+        )
+        results += note(line, PART, "warning", "bound_not_fitted", message)
+    if wanted == "auto" and settings.shrinks(wanted) and model.family != "gamma":
+        model = _true_to_means(model, sizes)
+    return Rate.of(replace(model, design=model.design.like(design))), results
+
+
+def costed_share(cells: Cells, design: Design, counts: Vector, costed: Vector) -> Rate:
+    """The share of the counted claims that have a cost, which may differ widely between policies."""
+    counted = cells.total(counts)
+    rows = np.flatnonzero(counted)
+    shares, weights = cells.total(costed)[rows] / counted[rows], counted[rows]
+    pilot = fit_glm(with_weak_priors(design.take(rows)), shares, weights, "poisson")
+    dispersion = max(float(np.mean(weights * (shares - pilot.fitted) ** 2 / pilot.fitted)), 0.05)
+    pilot = fit_glm(pilot.design, shares, weights, "poisson", dispersion=dispersion, start=pilot.coefficients)
+    model = fit_glm(
+        with_fitted_priors(pilot), shares, weights, "poisson", dispersion=dispersion, start=pilot.coefficients
+    )
+    return Rate.of(replace(model, design=model.design.like(design), covariance=pilot.covariance))
+
+
+def _true_to_means(model: Glm, sizes: Sizes) -> Glm:
+    """Correct a fit by a shrunk gamma GLM of what it leaves.
+
+    The lognormal follows the typical claim. Where levels differ in their spread, the mean claim is elsewhere.
+    """
+    left = Sizes(sizes.means / model.fitted, sizes.claims)
+    pilot = gamma_glm(with_weak_priors(model.design), left)
+    correction = gamma_glm(with_fitted_priors(pilot), left, pilot)
+    return replace(
+        model, coefficients=model.coefficients + correction.coefficients, covariance=pilot.covariance
+    )
+
+
+def _with_interactions(sizes: Sizes, cell: Codes, design: Design) -> Design:
+    pilot, capped = capped_glm(with_weak_priors(design.take(cell)), sizes)
+    return with_tables(
+        design, find_interactions(pilot, capped, sizes.claims / (pilot.dispersion or 1), "gamma")
+    )

@@ -1,0 +1,1 @@
+"""Earlier reserves against what was paid afterwards."""

@@ -1,0 +1,58 @@
+"""What a book shows was paid after an earlier date, on the accidents up to that date."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from .... import transforms
+from ....data.period import month_end, month_of
+from ....transforms.line import LineBook
+from ....transforms.runoff import has_claim_history
+from ....transforms.triangle import Triangle
+from ...refusal import Refusal
+
+
+@dataclass(frozen=True, eq=False)
+class LaterPayments:
+    paid: float
+    months: NDArray[np.int64]
+    """For how long after the earlier date each origin is followed; 0 for one that is not compared."""
+    until: date
+
+
+def outcome(line: LineBook, earlier: Triangle) -> LaterPayments:
+    """`line` is the book with all its rows, and `earlier` its paid triangle as at the earlier date."""
+    if has_claim_history(line):
+        if not (line.has_transactions or line.has_close_dates):
+            raise Refusal("no_history", "The claims have neither transactions nor close dates.")
+        paid, months = _of_claims(line, earlier)
+    else:
+        paid, months = _of_cells(line, earlier)
+    if not months.any():
+        raise Refusal(
+            "no_outcome", f"No complete origin is known both by {earlier.axes.valuation} and at a later date."
+        )
+    return LaterPayments(paid, months, month_end(month_of(earlier.axes.valuation) + int(months.max())))
+
+
+def _of_claims(line: LineBook, earlier: Triangle) -> tuple[float, NDArray[np.int64]]:
+    day = earlier.axes.valuation
+    accidents = line.claims["accident_date"].gather(line.movements["claim_row"])
+    paid = line.movements.filter(pl.col("date") > day, accidents <= day)["paid"].sum()
+    return float(paid), np.full(earlier.axes.shape[0], month_of(line.valuation) - month_of(day))
+
+
+def _of_cells(line: LineBook, earlier: Triangle) -> tuple[float, NDArray[np.int64]]:
+    """Later cells of an origin that was still running include later accidents, so it is left out."""
+    axes = earlier.axes
+    triangles = transforms.build_triangles(line, "year" if axes.origin_months == 12 else "quarter", "quarter")
+    assert triangles is not None
+    later = triangles.paid
+    rows = np.searchsorted(later.axes.origin_starts, axes.origin_starts)
+    months = later.axes.ages[later.last_known[rows]] - axes.current_ages
+    paid = later.latest[rows] - earlier.latest
+    compared = (months > 0) & (axes.elapsed == 1) & ~np.isnan(paid)
+    return float(paid[compared].sum()), np.where(compared, months, 0)

@@ -1,0 +1,1 @@
+"""The parts of `auto`: its views of a line, their tail, and the spread around their weighted mean."""

@@ -1,0 +1,132 @@
+"""The views that `auto` weighs: a measure developed by its factors, or emerging from a volume of business."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ....transforms.triangle import Matrix, Vector
+from ..patterns.links import ratio
+from ..patterns.pattern import Pattern, project
+from ..patterns.timing import future_payments
+
+_DECAY = 0.75  # a year, of an origin's say in another's loss ratio: the usual value after Gluck (1997)
+_TRENDS = np.linspace(-0.3, 0.3, 241)
+
+
+@dataclass(frozen=True, eq=False)
+class Development:
+    """A pattern up to the triangle's last age, with factors for each origin. NaN is an unusable factor."""
+
+    pattern: Pattern
+    factors: Matrix
+
+    @cached_property
+    def to_last_age(self) -> Matrix:
+        """By origin, the growth from each age to the last."""
+        backwards = np.pad(self.factors, ((0, 0), (0, 1)), constant_values=1)[:, ::-1]
+        return backwards.cumprod(axis=1)[:, ::-1]
+
+    @cached_property
+    def payout(self) -> Matrix:
+        """By origin and future step, the share of the amount at the last age that emerges."""
+        axes = self.pattern.triangle.axes
+        return future_payments(axes, 1 / self.to_last_age / axes.elapsed[:, None], self.pattern.start)
+
+    @property
+    def emerged(self) -> Vector:
+        return 1 - self.payout.sum(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """One forecast of a measure up to the last age, and how its one-step forecasts fared in the past."""
+
+    development: Development
+    emerging: Matrix
+    """By origin and future step; a row of NaN where this view has nothing to go on."""
+    residuals: Matrix
+    """By origin and link; NaN where the link is not in use."""
+    gearing: Matrix
+    """How far a surprise in each link moves the amount at the last age."""
+
+    @property
+    def ultimate(self) -> Vector:
+        return self.development.pattern.triangle.latest + self.emerging.sum(axis=1)
+
+    def errors(self, size: Vector) -> tuple[Vector, Matrix]:
+        """Each origin's process deviation, and its exposure to each age's estimation error.
+
+        As in Mack's model, but with variances in proportion to `size`, which all views share: an origin that
+        happens to stand low must not make a view look precise. NaN if no age has two links.
+        """
+        counted = np.isfinite(self.residuals) & (size > 0)[:, None]
+        squares = ratio(np.where(counted, self.residuals, 0.0) ** 2, size[:, None], 0.0).sum(axis=0)
+        variance = ratio(squares, np.maximum(counted.sum(axis=0) - 1, 0))
+        for age in np.flatnonzero(np.isnan(variance)):
+            variance[age] = np.fmin.reduce(variance[max(age - 2, 0) : age], initial=np.nan)
+        for age in np.flatnonzero(np.isnan(variance[:-1]))[::-1]:
+            variance[age] = variance[age + 1]
+        pattern = self.development.pattern
+        variance[np.array(pattern.sources[: len(variance)], str) == "assumed"] *= 0
+        ahead = np.arange(len(variance)) >= pattern.start[:, None]
+        effect = np.where(ahead, np.nan_to_num(self.gearing), 0.0) * np.sqrt(variance)
+        shared = effect * size[:, None] * np.sqrt(ratio(np.ones(1), size @ counted, 0.0))
+        return np.sqrt(size * (effect**2).sum(axis=1)), shared
+
+
+def development_of(pattern: Pattern, factors: Matrix | None = None) -> Development:
+    shape = pattern.used.shape
+    factors = np.broadcast_to(pattern.factors[: shape[1]], shape) if factors is None else factors
+    # Before an age at which only zeros have grown, nothing has emerged, whatever the factors there are.
+    unborn = np.isinf(factors)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+    return Development(pattern, np.where(factors > 0, factors, np.where(unborn, np.inf, np.nan)))
+
+
+def developed_view(development: Development) -> View:
+    """The chain ladder."""
+    pattern = development.pattern
+    triangle, factors = pattern.triangle, np.where(np.isinf(development.factors), np.nan, development.factors)
+    projected = project(triangle.latest[:, None], pattern.start[:, None], factors)[:, 0]
+    residuals = triangle.values[:, 1:] - factors * triangle.values[:, :-1]
+    gearing = development.to_last_age[:, 1:]
+    return View(
+        development,
+        future_payments(triangle.axes, projected, pattern.start),
+        np.where(pattern.used, residuals, np.nan),
+        np.where(np.isinf(gearing), np.nan, gearing),
+    )
+
+
+def expected_view(development: Development, expected: Vector) -> View:
+    """Bornhuetter-Ferguson, from each origin's expected amount at the last age."""
+    pattern = development.pattern
+    whole = expected / pattern.triangle.axes.elapsed
+    residuals = np.diff(pattern.triangle.values - whole[:, None] / development.to_last_age, axis=1)
+    return View(
+        development,
+        expected[:, None] * development.payout,
+        np.where(pattern.used, residuals, np.nan),
+        np.ones_like(residuals),
+    )
+
+
+def cape_cod_level(development: Development, volume: Vector, trended: bool) -> Vector:
+    """Each origin's expected amount, at the cost for a unit of volume that the origins near it show.
+
+    Premium follows the cost of claims. Another volume does not, and is `trended` at the rate that fits best.
+    """
+    triangle = development.pattern.triangle
+    years = np.arange(len(volume)) * triangle.axes.origin_months / 12
+    counted = (volume > 0) & (development.emerged > 0) & ~np.isnan(triangle.latest)
+    claims = np.where(counted, triangle.latest, 0.0)
+    used_up = np.where(counted, volume * development.emerged, 0.0)
+    if claims.sum() <= 0:
+        return np.full(len(volume), np.nan)
+    index = np.ones(len(volume))
+    if trended and (claims > 0).sum() > 2:
+        indices, amounts = np.exp(np.outer(_TRENDS, years)), claims.clip(0)
+        index = indices[np.argmax(np.log(indices) @ amounts - amounts.sum() * np.log(indices @ used_up))]
+    say = _DECAY ** np.abs(years - years[:, None])
+    level = index * (say @ claims) / (say @ (used_up * index))
+    return np.where((volume > 0) & (level > 0), volume * level, np.nan)

@@ -1,0 +1,126 @@
+"""What every reserving method is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ...data.settings.judgement import Exclusion
+from ...data.settings.reserving import ReservingSettings
+from ...transforms.capping import capped_line
+from ...transforms.line import LineBook
+from ...transforms.runoff import build_triangles, has_claim_history
+from ...transforms.triangle import Matrix, Triangle, Triangles, Vector
+from ..refusal import Refusal
+from .distribution import Shifted
+from .on_level import on_level_factors
+from .patterns.links import named
+from .patterns.pattern import Pattern, development
+from .patterns.tail import tail_flows, with_tail
+from .patterns.timing import added, spread
+from .reserve import Remark, Reserve
+
+PAID_ONLY = Remark("paid_only", "This method projects paid claims, whatever the basis.", "info")
+
+
+@dataclass(frozen=True, eq=False)
+class ReservingInputs:
+    """A line's data and the actuary's settings. A property that the data cannot give raises `Refusal`."""
+
+    triangles: Triangles
+    settings: ReservingSettings = field(default_factory=ReservingSettings)
+    seed: int = 0
+    line: LineBook | None = None
+    """The claims behind the triangles; None for a lone triangle."""
+
+    @property
+    def name(self) -> str:
+        """For the `line` column of a method's own tables."""
+        return self.line.name if self.line else ""
+
+    @property
+    def basis(self) -> str:
+        return self.settings.basis.measure if self.settings.basis else "paid"
+
+    @property
+    def losses(self) -> Triangle:
+        """The triangle that the book projects."""
+        return self.triangle(self.basis)
+
+    @cached_property
+    def capped(self) -> "ReservingInputs":
+        """With each claim stopping at the book's cap on large claims, if it has one."""
+        if self.settings.large_claims is None:
+            return self
+        if self.line is None or not has_claim_history(self.line):
+            raise Refusal("no_claim_rows", "Large claims can be capped only in a line that has claim rows.")
+        line = capped_line(self.line, self.settings.large_claims.cap)
+        triangles = build_triangles(line, self.settings.origin, self.settings.development)
+        return replace(self, line=line, triangles=triangles)
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        """The pattern of `losses`, with all the actuary's judgement and the tail."""
+        chosen = self.settings
+        return with_tail(
+            development(self.losses, chosen.average, chosen.exclude, chosen.factors), chosen.tail
+        )
+
+    def triangle(self, measure: str) -> Triangle:
+        found: Triangle | None = getattr(self.triangles, measure)
+        if found is None or not found.known.any():
+            raise Refusal(f"no_{measure}", f"The line has no {measure.replace('_', ' ')} triangle.")
+        return found
+
+    def pattern_of(self, measure: str) -> Pattern:
+        """Named link ratios, chosen factors and the tail belong to the basis; the average to any measure."""
+        if measure == self.basis:
+            return self.pattern
+        return development(self.triangle(measure), self.settings.average)
+
+    @property
+    def premium(self) -> Vector:
+        """Earned premium by origin."""
+        premium = self.triangles.premium
+        if premium is None or not (premium > 0).any():
+            raise Refusal("no_premium", "The method needs earned premium by origin, and the line has none.")
+        return premium
+
+    @property
+    def on_level_premium(self) -> Vector:
+        """Premium restated so that one loss ratio, that of the newest origin, suits every origin."""
+        return self.premium * on_level_factors(self.triangles.axes, self.settings.on_level)
+
+    def timed(self, amounts: Vector) -> Matrix:
+        """Cash flows for a reserve by origin that has no timing of its own, on the paid pattern."""
+        try:
+            return spread(amounts, self.pattern_of("paid").payout)
+        except Refusal:
+            return spread(amounts, np.ones((len(amounts), 1)))
+
+    def with_paid_tail(self, reserve: Reserve, exclude: Sequence[Exclusion] = ()) -> Reserve:
+        """Add the book's tail to a projection of the paid increments, less those in `exclude`.
+
+        A fitted curve may begin inside the triangle, but not at an age where the projection has payments.
+        """
+        if self.basis != "paid":
+            return reserve.noting(PAID_ONLY)
+        if self.settings.tail is None:
+            return reserve
+        moved = np.nan_to_num(self.losses.increments) != 0
+        for exclusion in exclude:
+            moved &= ~named(reserve.axes, exclusion)
+        shown = int(np.flatnonzero(moved.any(axis=0)).max(initial=0))
+        return reserve.moved_to(added(reserve.cash_flows, tail_flows(self.pattern, reserve.ultimate, shown)))
+
+    def less_paid(self, projected: Reserve) -> Reserve:
+        """The reserve that a projection of `losses` implies: on the incurred basis, with case reserves."""
+        if self.basis == "paid":
+            return projected
+        paid = self.triangles.paid.latest
+        flows = self.timed(projected.ultimate - paid)
+        predictive = projected.predictive and Shifted(
+            projected.predictive, np.nansum(flows) - projected.total
+        )
+        return replace(projected, paid=paid, cash_flows=flows, predictive=predictive)

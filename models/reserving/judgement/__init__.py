@@ -1,0 +1,1 @@
+"""From the methods' reserves to the booked one: blends, overrides and their effects."""

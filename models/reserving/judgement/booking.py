@@ -1,0 +1,100 @@
+"""From the methods that a book names to the reserve that it books."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....data.settings.methods import BOOKED, METHODS
+from ....data.settings.reserving import ReservingSettings
+from ....transforms.triangle import Triangle
+from ...refusal import Refusal
+from ..inputs import ReservingInputs
+from ..patterns.uncertainty import with_errors
+from ..registry import run_method
+from ..reserve import Remark, Reserve
+from .large_claims import with_excess
+from .selection import selected
+
+
+@dataclass(frozen=True, eq=False)
+class Booking:
+    """Each configured method's reserve or its refusal. `selected` names the booked one, if there is one."""
+
+    reserves: dict[str, Reserve]
+    refusals: dict[str, Refusal]
+    selected: str | None
+    unbooked: Refusal | None = None
+    """Why no reserve is booked."""
+
+    @property
+    def booked(self) -> Reserve | None:
+        return self.reserves[self.selected] if self.selected else None
+
+
+def configured_methods(settings: ReservingSettings) -> tuple[str, ...]:
+    """The booked method first, then the others, each once."""
+    blended = (name for blend in settings.blends for name in blend.weights)
+    return tuple(dict.fromkeys((settings.method, *blended, *settings.compare)))
+
+
+def book(inputs: ReservingInputs) -> Booking:
+    """Run every configured method with the actuary's judgement."""
+    settings = inputs.settings
+    reserves: dict[str, Reserve] = {}
+    refusals: dict[str, Refusal] = {}
+    for name in configured_methods(settings):
+        try:
+            reserves[name] = _reserve(name, inputs)
+        except Refusal as refusal:
+            refusals[name] = _explained(refusal, inputs.triangles.paid)
+    name = settings.method
+    if name in reserves:
+        reserves[name] = _with_errors(reserves[name], inputs)
+    if settings.blends or settings.adjustments or settings.floor:
+        name = BOOKED
+        try:
+            reserves[name] = _with_errors(selected(reserves, inputs), inputs)
+        except Refusal as refusal:
+            refusals[name] = refusal
+    if name not in reserves:
+        return Booking(reserves, refusals, None, refusals[name])
+    if inputs.triangles.axes.shape[1] == 1 and _is_nothing(reserves[name]):
+        message = (
+            "The triangle has one age and shows no development, so a reserve of nothing is no estimate. "
+            "Set a `tail`, or with premium a `loss_ratio` under the method `auto`."
+        )
+        return Booking(reserves, refusals, None, Refusal("no_development", message))
+    return Booking(reserves, refusals, name)
+
+
+def _explained(refusal: Refusal, paid: Triangle) -> Refusal:
+    """Half-yearly cells on quarterly axes do develop, though no two of them are in a row."""
+    if refusal.code != "no_development" or paid.axes.step_months != 3 or paid.known.sum(axis=1).max() < 2:
+        return refusal
+    if np.gcd.reduce(np.diff(np.unique(paid.axes.steps_ahead[paid.known]))) != 2:
+        return refusal
+    message = "The cells are half a year apart, so they cannot be developed by quarters."
+    return Refusal("half_years", f'{message} In a book, set `origin` and `development` to "year".')
+
+
+def _is_nothing(reserve: Reserve) -> bool:
+    """Cutting a running origin to its elapsed share leaves a rounding error."""
+    return abs(reserve.total) <= 1e-12 * float(np.nansum(np.abs(reserve.paid)))
+
+
+def _reserve(name: str, inputs: ReservingInputs) -> Reserve:
+    if inputs.settings.large_claims is None:
+        return run_method(name, inputs)
+    if METHODS[name].by_claim:
+        # It would go on projecting a claim that stands at the cap, and so count the excess twice.
+        message = "This method models each claim at its full size, so the cap on large claims does not apply."
+        return run_method(name, inputs).noting(Remark("not_capped", message, "info"))
+    below = inputs.capped
+    return with_excess(_with_errors(run_method(name, below), below), inputs, below.triangles)
+
+
+def _with_errors(reserve: Reserve, inputs: ReservingInputs) -> Reserve:
+    try:
+        return with_errors(reserve, inputs.pattern, inputs.settings.last_variance)
+    except Refusal:
+        return reserve

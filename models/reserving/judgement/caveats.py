@@ -1,0 +1,44 @@
+"""What a reader must know before relying on a line's reserve."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....transforms.triangle import Triangles
+from ..patterns.links import listed
+from ..reserve import Remark, Reserve
+from ..tabulate import case_reserves
+
+_MATERIAL = 0.01
+
+
+def about_triangles(triangles: Triangles) -> Iterator[Remark]:
+    paid, axes = triangles.paid, triangles.axes
+    if (stale := (paid.last_known >= 0) & (paid.last_known < axes.diagonal)).any():
+        message = (
+            f"Paid claims at the valuation date are unknown for {listed(axes.origins, stale)}. The reserve "
+            "runs from the last known cell, so it includes whatever has been paid since."
+        )
+        yield Remark("stale_origin", message)
+    if axes.elapsed[-1] < 1:
+        message = (
+            f"Origin {axes.origins[-1]} is reserved for the {axes.current_ages[-1]} months that have passed, "
+            "with accidents taken to fall evenly over the period."
+        )
+        yield Remark("part_origin", message, "info")
+
+
+def about_booked(reserve: Reserve, triangles: Triangles) -> Iterator[Remark]:
+    origins = reserve.axes.origins
+    if (unreserved := np.isnan(reserve.by_origin)).any():
+        message = f"Nothing is known of {listed(origins, unreserved)}, so the total holds no reserve for it."
+        yield Remark("origin_unknown", message)
+    material = max(_MATERIAL * float(np.nansum(np.abs(reserve.by_origin))), 1e-6)
+    if (negative := reserve.by_origin < -material).any():
+        yield Remark("negative_reserve", f"The reserve is negative for {listed(origins, negative)}.")
+    if (short := (reserve.by_origin < case_reserves(triangles) - material) & ~negative).any():
+        message = f"The reserve is below the case reserves for {listed(origins, short)}."
+        yield Remark("below_case_reserves", message, "info")
+    if reserve.errors is None:
+        message = "There are too few link ratios to estimate an error, so the reserve has no range."
+        yield Remark("no_error", message)

@@ -1,0 +1,1 @@
+"""Development patterns: link ratios, tails, timing and the errors that follow from them."""

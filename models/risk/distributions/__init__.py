@@ -1,0 +1,1 @@
+"""Claim counts, claim sizes and the distribution of their total."""

@@ -1,0 +1,1 @@
+"""The sections on tariffs and claim sizes."""

@@ -1,0 +1,121 @@
+"""How a tariff stands up: on held-out policies, against today's premiums and by protected factors."""
+
+import polars as pl
+
+from ....models.pricing.tables import ACTUAL_EXPECTED, DISLOCATION, HOLDOUT, LIFT, PROTECTED_FACTORS
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
+from ...charts import Bars, Intervals, Lines, Series
+from ...close import Close
+from ...formats import Format, Numbers
+from ..shared import notes_of, stated_percent
+from .tariff import MOST_CHARTED_LEVELS, short_levels
+
+_MEASURES = {"frequency": "Claims", "pure_premium": "Cost"}
+_FORMATS: dict[str, Format] = {"frequency": "count", "pure_premium": "money"}
+_MOST_FACTORS = 3
+_COMPARED = (
+    Column("actual", "Actual", "money", format_key="format"),
+    Column("expected", "Expected", "money", format_key="format"),
+    Column("ratio", "A/E", "factor"),
+)
+
+
+def holdout(close: Close, line: str) -> list[Block]:
+    summary, heading = close.results[HOLDOUT].filter(line=line), Heading("Test on held-out policies", 2)
+    if summary.is_empty():
+        notes = notes_of(close, "holdout", line=line)
+        return [heading, *notes] if notes else []
+    share = stated_percent(Numbers.of(close), close.book.line(line).pricing.holdout, 0)
+    text = (
+        f"The tariff was fitted again without a random {share} of the policies, and then used to price them. "
+        "A Gini index of 0 ranks them no better than chance. A few large claims can sway the cost."
+    )
+    columns = [
+        Column("measure", ""),
+        Column("exposure", "Years", "count"),
+        *_COMPARED,
+        Column("gini", "Gini", "factor"),
+        Column("deviance", "Mean deviance", "general"),
+        Column("flat_deviance", "At one rate", "general"),
+    ]
+    charts = [*_lift_charts(close, line), *_level_charts(close, line)]
+    return [
+        heading,
+        Paragraph(text),
+        DataTable(_named(summary), columns, "Held-out policies"),
+        ChartGrid(charts),
+    ]
+
+
+def dislocation(close: Close, line: str) -> list[Block]:
+    rows, heading = close.results[DISLOCATION].filter(line=line), Heading("Dislocation", 2)
+    if rows.is_empty():
+        notes = notes_of(close, "dislocation", line=line)
+        return [heading, *notes] if notes else []
+    bands, total = rows.filter(pl.col("change") != "all"), rows.filter(change="all").drop("change")
+    text = (
+        "How each policy's yearly premium would move if the tariff were scaled to raise today's total. "
+        "The loss ratio is the pure premium over today's premium."
+    )
+    columns = [
+        Column("change", "Change"),
+        Column("policy_rows", "Policies", "count"),
+        Column("share", "Share", "percent"),
+        Column("current_premium", "Today", "money"),
+        Column("proposed_premium", "By the tariff", "money"),
+        Column("loss_ratio", "Loss ratio", "percent"),
+    ]
+    chart = Chart(
+        Bars(bands["change"], [Series("", bands["share"])], "percent"), "Share of policies", height=42
+    )
+    return [heading, Paragraph(text), chart, DataTable(bands, columns, "Premiums", total=total)]
+
+
+def protected(close: Close, line: str) -> list[Block]:
+    rows = close.results[PROTECTED_FACTORS].filter(line=line)
+    if rows.is_empty():
+        return []
+    columns = [
+        Column("factor", "Factor"),
+        Column("level", "Level"),
+        Column("measure", ""),
+        *_COMPARED,
+        Column("lower", "From", "factor"),
+        Column("upper", "To", "factor"),
+    ]
+    text = (
+        "These factors have no part in any price. A ratio away from 1 is a difference in risk that is pooled."
+    )
+    return [
+        Heading("Protected factors", 2),
+        Paragraph(text),
+        DataTable(_named(rows), columns, "Against the tariff", most_rows=40),
+    ]
+
+
+def _named(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col("measure").replace(_MEASURES), format=pl.col("measure").replace(_FORMATS))
+
+
+def _lift_charts(close: Close, line: str) -> list[Chart]:
+    charts, curves = [], []
+    for rows in close.results[LIFT].filter(line=line).partition_by("measure", maintain_order=True):
+        name, format = (("Claims", "percent"), ("Cost", "general"))[rows["measure"][0] != "frequency"]
+        expected = [Series("Expected", rows["expected"], style="marked")]
+        bars = Bars(rows["group"].cast(pl.String), [Series("Actual", rows["actual"])], format, lines=expected)
+        charts.append(Chart(bars, f"Lift: {name.lower()} a year, lowest rates first", height=48))
+        curves.append(Series(name, [0, *rows["actual_share"]], x=[0, *rows["exposure_share"]]))
+    lorenz = Lines(
+        [0, 1], curves, "percent", x_format="percent", x_label="Exposure, lowest rates first", diagonal=True
+    )
+    return [*charts, Chart(lorenz, "Lorenz curve", height=48)]
+
+
+def _level_charts(close: Close, line: str) -> list[Chart]:
+    rows, charts = close.results[ACTUAL_EXPECTED].filter(line=line, measure="frequency"), []
+    for levels in rows.partition_by("factor", maintain_order=True):
+        if 1 < len(levels) <= MOST_CHARTED_LEVELS:
+            ratio = Series("A/E", levels["ratio"], low=levels["lower"], high=levels["upper"])
+            plot = Intervals(short_levels(levels["level"]), [ratio], levels["exposure"])
+            charts.append(Chart(plot, f"Actual over expected claims by {levels['factor'][0]}", height=48))
+    return charts[:_MOST_FACTORS]

@@ -1,0 +1,215 @@
+"""The chapters of the pricing report that describe each line's tariff."""
+
+import polars as pl
+
+from ....models.pricing import tables as t
+from ...blocks import Block, Bullets, Column, DataTable, Heading, Paragraph
+from ...close import Close
+from ...formats import Numbers, listed, words
+from ..shared import detail_notice, detailed_lines, notes_of
+from .checks import dislocation, holdout, protected
+from .tariff import (
+    FAMILIES,
+    data_table,
+    headline,
+    models_table,
+    relativity_charts,
+    relativity_table,
+    short_levels,
+    unpriced_lines,
+)
+
+_MOST_INTERACTIONS = 6
+
+
+def overview_section(close: Close) -> list[Block]:
+    results = close.results
+    if t.TARIFFS not in results:
+        return []
+    frame = results[t.TARIFF_DATA].filter(item="in_tariff").select("line", "exposure", "claims")
+    for model in ("frequency", "severity", "pure_premium"):
+        averages = results[t.TARIFFS].filter(model=model).select("line", pl.col("average").alias(model))
+        frame = frame.join(
+            averages, on="line", how="inner" if model == "frequency" else "left", maintain_order="left"
+        )
+    tested = results[t.HOLDOUT].filter(measure="frequency").select("line", "gini", "ratio")
+    columns = [
+        Column("line", "Line"),
+        Column("exposure", "Years of cover", "count"),
+        Column("claims", "Claims", "count"),
+        Column("frequency", "Claims a year", "general"),
+        Column("severity", "Cost of a claim", "price"),
+        Column("pure_premium", "Pure premium", "price"),
+        Column("gini", "Held-out Gini", "factor", optional=True),
+        Column("ratio", "Held-out A/E", "factor", optional=True),
+    ]
+    reading = [
+        "A pure premium is the expected cost of a year's claims, before expenses, reinsurance and profit.",
+        "A policy's rate is the base times one multiplier from each table. The workbook's rate_book and "
+        "rating_levels sheets hold them all, for a rating engine.",
+        "Intervals are at 95%. They allow for chance in the claims, but not for the choice of bands, "
+        "interactions or zones, nor for errors in development and trend.",
+    ]
+    note = "Averages over the book. The Gini index and actual over expected (A/E) are of claim counts."
+    frame = frame.join(tested, on="line", how="left", maintain_order="left")
+    return [
+        Heading("Summary"),
+        DataTable(frame, columns, "The tariff of each line", note=note),
+        Bullets(reading),
+        *detail_notice(close, frame["line"]),
+        *unpriced_lines(close),
+    ]
+
+
+def lines_section(close: Close) -> list[Block]:
+    blocks: list[Block] = []
+    for line in detailed_lines(close, close.results[t.TARIFFS]["line"]):
+        blocks += [Heading(f"Tariff: {line}"), *headline(close, line), *notes_of(close, t.PART, line=line)]
+        blocks += [Heading("Data", 2), data_table(close, line), *_development(close, line)]
+        blocks += [
+            Heading("Models", 2),
+            models_table(close, line),
+            *_choice(close, line),
+            *_large(close, line),
+        ]
+        if charts := relativity_charts(close, line, most=10):
+            blocks += [Heading("Relativities", 2), *charts]
+        blocks += [relativity_table(close, line, most=160), *_interactions(close, line), _zones(close, line)]
+        blocks += [*holdout(close, line), *dislocation(close, line), *protected(close, line)]
+    return blocks
+
+
+def _development(close: Close, line: str) -> list[Block]:
+    trend, n = close.results[t.TARIFF_TREND].filter(line=line), Numbers.of(close)
+    if trend.is_empty():
+        return []
+    own, lower, upper, used = (n(x, "percent") for x in trend["estimate", "lower", "upper", "used"].row(0))
+    note = f"Sizes are trended at {used} a year, to six months after the valuation date."
+    if trend["estimate"][0] is not None:
+        note += f" The book's own trend is {own} ({lower} to {upper})."
+    columns = [
+        Column("origin", "Accident year"),
+        Column("incurred", "Incurred", "money"),
+        Column("late_reports", "Late reports", "factor"),
+        Column("size_development", "To ultimate", "factor"),
+        Column("trend", "Trend", "factor"),
+        Column("projected", "At next year's level", "money"),
+    ]
+    frame = close.results[t.TARIFF_DEVELOPMENT].filter(line=line)
+    return [DataTable(frame, columns, "Development and trend", note=note)]
+
+
+def _choice(close: Close, line: str) -> list[Block]:
+    n, model = Numbers.of(close), pl.col("model").map_elements(words, return_dtype=pl.String)
+    fits = close.results[t.MODEL_CHOICE].filter(line=line)
+    fits = fits.with_columns(model, pl.col("family").replace(FAMILIES), _strong="selected")
+    columns = [
+        Column("model", "Model"),
+        Column("family", "Distribution"),
+        Column("log_likelihood", "Log-likelihood", "number"),
+        Column("parameters", "Parameters", "number"),
+        Column("aic", "AIC", "number"),
+        Column("bic", "BIC", "number"),
+        Column("reason", "Not fitted", optional=True),
+    ]
+    note = "The highlighted distributions are used."
+    for alpha, statistic, p_value in close.results[t.OVERDISPERSION].filter(line=line).drop("line").rows():
+        note += (
+            f" Over-dispersion: alpha is {n(alpha, 'factor')}, and the likelihood ratio against the Poisson "
+            f"{n(statistic, 'number')} (p = {n(p_value, 'factor')})."
+        )
+    tests = [
+        Column("model", "Model"),
+        Column("factor", "Factor"),
+        Column("statistic", "Wald statistic", "number"),
+        Column("degrees", "Degrees of freedom", "count"),
+        Column("p_value", "p", "factor"),
+        Column("coefficients", "Coefficients kept", "count"),
+    ]
+    return [
+        DataTable(fits, columns, "Choice of distribution", note=note),
+        DataTable(
+            close.results[t.FACTOR_TESTS].filter(line=line).with_columns(model), tests, "Tests of factors"
+        ),
+    ]
+
+
+def _large(close: Close, line: str) -> list[Block]:
+    fits = close.results[t.LARGE_CLAIM_FREQUENCY].filter(line=line)
+    if fits.is_empty():
+        return []
+    threshold = Numbers.of(close)(close.results[t.TARIFFS].filter(line=line)["threshold"][0], "price")
+    text = (
+        f"Claims above {threshold} are priced apart. Frequency, severity and their relativities are those of "
+        "the moderate claims, and a policy's pure premium is the sum of the two parts."
+    )
+    columns = [
+        Column("regression", "Regression"),
+        Column("basis", "On"),
+        Column("claims", "Claims", "count"),
+        Column("frequency", "A year", "general"),
+        Column("log_likelihood", "Log-likelihood", "number"),
+    ]
+    frame = fits.with_columns(pl.col("regression").str.to_titlecase(), _strong="selected")
+    note = (
+        "The logistic regression counts policy rows with a large claim, so its likelihood is not comparable."
+    )
+    return [Paragraph(text), DataTable(frame, columns, "Frequency of large claims", note=note)]
+
+
+def _interactions(close: Close, line: str) -> list[Block]:
+    pairs = close.results[t.RATE_BOOK].filter(line=line).drop_nulls("second_factor")
+    pairs = pairs.filter(pl.col("model").is_in(["frequency", "severity"]))
+    tables = pairs.partition_by("model", "factor", "second_factor", maintain_order=True)
+    if not tables:
+        return []
+    text = "Each table multiplies its two factors' relativities. Levels rated alike share a row or column."
+    if len(tables) > _MOST_INTERACTIONS:
+        text += f" These are the first {_MOST_INTERACTIONS} of {len(tables)}; the workbook holds all."
+    return [Heading("Interactions", 2), Paragraph(text), *map(_interaction, tables[:_MOST_INTERACTIONS])]
+
+
+def _interaction(rows: pl.DataFrame) -> DataTable:
+    model, first, second = rows["model", "factor", "second_factor"].row(0)
+    down, across = _alike(rows, "level"), _alike(rows, "second_level")
+    values = {(a, b): value for a, b, value in rows["level", "second_level", "multiplier"].rows()}
+    figures = {f"c{at}": [values[a, b] for a in down] for at, b in enumerate(across)}
+    columns = [Column(key, label, "factor") for key, label in zip(figures, across.values(), strict=True)]
+    frame = pl.DataFrame({"level": list(down.values()), **figures})
+    return DataTable(
+        frame, [Column("level", first), *columns], f"{words(model)}: {first} (down) by {second} (across)"
+    )
+
+
+def _alike(rows: pl.DataFrame, side: str) -> dict[str, str]:
+    """For the first of each set of levels that have the same multipliers, a label for the set."""
+    levels = rows.group_by(side, maintain_order=True).agg(pl.col("multiplier").round(9))
+    levels = levels.with_columns(short=short_levels(levels[side]), run=pl.col("multiplier").rle_id())
+    runs = levels.group_by("run", maintain_order=True).agg(pl.col(side, "multiplier").first(), "short")
+    spans = [
+        listed(names, 3) if len(names) < 3 else f"{names[0]} to {names[-1]}"
+        for names in runs["short"].to_list()
+    ]
+    sets = runs.with_columns(span=pl.Series(spans)).group_by("multiplier", maintain_order=True)
+    return {first: ", ".join(spans) for _, first, spans in sets.agg(pl.col(side).first(), "span").rows()}
+
+
+def _zones(close: Close, line: str) -> DataTable:
+    columns = [
+        Column("zone", "Zone"),
+        Column("regions", "Regions", "count"),
+        Column("exposure", "Years", "count"),
+        Column("claims", "Claims", "count"),
+        Column("smoothed", "Smoothed", "factor"),
+        Column("refitted", "Refitted", "factor"),
+        Column("lower", "From", "factor"),
+        Column("upper", "To", "factor"),
+    ]
+    used = "refitted" if close.book.line(line).pricing.refit_zones else "smoothed"
+    note = (
+        f"The tariff uses the {used} values. The zones were drawn from the same claims, so their own "
+        "coefficients in the GLM overstate the differences between them."
+    )
+    return DataTable(
+        close.results[t.ZONES].filter(line=line), columns, "Zones refitted in the GLM", note=note
+    )

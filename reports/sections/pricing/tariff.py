@@ -1,0 +1,184 @@
+"""The tariff chapter of the main report, and the pieces that the pricing report shares with it."""
+
+import polars as pl
+
+from ....data.results import NOTES
+from ....models.pricing.tables import (
+    COVER_MULTIPLIERS,
+    PART,
+    RATING_LEVELS,
+    RELATIVITIES,
+    TARIFF_DATA,
+    TARIFFS,
+    ZONES,
+)
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ...charts import Intervals, Series
+from ...close import Close
+from ...formats import Format, words
+from ..shared import detail_notice, detailed_lines, notes_of
+
+FAMILIES = {
+    "poisson": "Poisson",
+    "negative_binomial": "Negative binomial",
+    "zip": "Zero-inflated Poisson",
+    "zinb": "Zero-inflated negative binomial",
+    "gamma": "Gamma",
+    "lognormal": "Lognormal",
+    "inverse_gaussian": "Inverse Gaussian",
+}
+_ITEMS = {
+    "in_tariff": "In the tariff",
+    "no_exposure": "Left out: no exposure",
+    "no_policy": "Left out: no covering policy",
+    "under_deductible": "Left out: under the deductible",
+}
+_HEADLINES: tuple[tuple[str, str, Format], ...] = (
+    ("frequency", "Claims a year", "general"),
+    ("severity", "Cost of a claim", "price"),
+    ("pure_premium", "Pure premium", "price"),
+)
+MOST_CHARTED_LEVELS = 40
+
+
+def tariff_section(close: Close) -> list[Block]:
+    priced = close.results[TARIFFS]["line"].unique().to_list()
+    if not priced:
+        notes = notes_of(close, PART)
+        return [Heading("Tariff"), *notes] if notes else []
+    blocks: list[Block] = [
+        Heading("Tariff"),
+        Paragraph(
+            "Claim frequency and claim size are each fitted by a multiplicative model. A relativity compares "
+            "a level with its factor's base level, all other factors being equal. Intervals are at 95%."
+        ),
+        *detail_notice(close, priced),
+    ]
+    for at, line in enumerate(detailed_lines(close, priced)):
+        blocks += [
+            Heading(line, 2, new_page=at > 0),
+            *headline(close, line),
+            *notes_of(close, PART, line=line),
+        ]
+        blocks += [models_table(close, line), data_table(close, line)]
+        blocks += [*relativity_charts(close, line, most=4), relativity_table(close, line, most=60)]
+    return blocks + unpriced_lines(close)
+
+
+def unpriced_lines(close: Close) -> list[Block]:
+    priced = close.results[TARIFFS]["line"].to_list()
+    notes = close.results[NOTES].filter(pl.col("part") == PART, ~pl.col("line").is_in(priced))
+    reasons = DataTable(notes, [Column("line", "Line"), Column("message", "Reason")], most_rows=20)
+    return [Heading("Lines without a tariff", 2), reasons] if len(notes) else []
+
+
+def short_levels(levels: pl.Series) -> pl.Series:
+    """Bands as a chart has room for: `<2`, `2–5` and `5+`."""
+    return levels.str.replace(" to under ", "–").str.replace("^below ", "<").str.replace(" and over$", "+")
+
+
+def headline(close: Close, line: str) -> list[Block]:
+    averages = dict(close.results[TARIFFS].filter(line=line)["model", "average"].rows())
+    figures = [
+        Figure(label, averages[model], format, "book average")
+        for model, label, format in _HEADLINES
+        if model in averages
+    ]
+    return [KeyFigures(figures)]
+
+
+def models_table(close: Close, line: str) -> DataTable:
+    models = close.results[TARIFFS].filter(line=line)
+    frame = models.with_columns(
+        model=pl.Series([words(name) for name in models["model"]]),
+        family=pl.col("family").replace(FAMILIES),
+        format=pl.when(pl.col("model").str.contains("frequency"))
+        .then(pl.lit("general"))
+        .otherwise(pl.lit("price")),
+    )
+    columns = [
+        Column("model", "Model"),
+        Column("family", "Distribution"),
+        Column("base", "Fitted base", "general", format_key="format"),
+        Column("lower", "From", "general", format_key="format"),
+        Column("upper", "To", "general", format_key="format"),
+        Column("balance", "Balance", "factor"),
+        Column("balanced_base", "Tariff base", "general", format_key="format"),
+    ]
+    note = "The base is the rate at the base levels. The balance factor makes the tariff add up to the book."
+    if close.results[COVER_MULTIPLIERS].filter(line=line).height > 1:
+        note += " Bases are for cover without deductible or limit."
+    if models["threshold"].count():
+        note += " Frequency, severity and pure premium are here those of moderate claims."
+    return DataTable(frame, columns, "Base rates", note=note)
+
+
+def data_table(close: Close, line: str) -> DataTable:
+    items = close.results[TARIFF_DATA].filter(line=line)
+    shown = items.filter((pl.col("policy_rows") > 0) | (pl.col("claims") > 0))
+    columns = [
+        Column("item", ""),
+        Column("policy_rows", "Policy rows", "count"),
+        Column("exposure", "Years of cover", "number"),
+        Column("claims", "Claims", "count"),
+        Column("amount", "Incurred", "money"),
+    ]
+    note = f"Claims are counted from {items['counted_from'][0]}."
+    return DataTable(
+        shown.with_columns(pl.col("item").replace(_ITEMS)), columns, "Claims in the tariff", note=note
+    )
+
+
+def relativity_charts(close: Close, line: str, most: int) -> list[Block]:
+    """Frequency and severity by level, for the factors that move the frequency most."""
+    rows = _side_by_side(close, line)
+    spread = (pl.col("frequency").log().abs() * pl.col("exposure")).sum().alias("spread")
+    factors = rows.group_by("factor", maintain_order=True).agg(spread, pl.len())
+    factors = factors.filter(pl.col("len").is_between(2, MOST_CHARTED_LEVELS))
+    charts = []
+    for factor in factors.sort("spread", descending=True, maintain_order=True)["factor"].head(most):
+        levels = rows.filter(factor=factor)
+        series = [
+            Series(words(model), levels[model], low=levels[f"{model}_lower"], high=levels[f"{model}_upper"])
+            for model in ("frequency", "severity")
+            if levels[model].is_not_null().any()
+        ]
+        labels = short_levels(levels["level"])
+        charts.append(Chart(Intervals(labels, series, levels["exposure"]), f"Relativities by {factor}"))
+    return [ChartGrid(charts)] if charts else []
+
+
+def relativity_table(close: Close, line: str, most: int) -> DataTable:
+    """Zones are left to the pricing report's table of them."""
+    zones = close.results[RATING_LEVELS].filter(line=line, column="region")["factor"].to_list()
+    zoned = pl.col("factor").is_in(zones if len(close.results[ZONES].filter(line=line)) else [])
+    frame = (
+        _side_by_side(close, line)
+        .filter(~zoned)
+        .with_columns(
+            factor=pl.when(pl.col("factor").is_first_distinct()).then("factor").otherwise(pl.lit("")),
+            _strong="base",
+        )
+    )
+    columns = [
+        Column("factor", "Factor"),
+        Column("level", "Level"),
+        Column("exposure", "Years", "count"),
+        Column("claims", "Claims", "count"),
+    ]
+    for model in ("frequency", "severity"):
+        labels = {model: words(model), f"{model}_lower": "From", f"{model}_upper": "To"}
+        columns += [Column(key, label, "factor", optional=True) for key, label in labels.items()]
+    columns.append(Column("pure_premium", "Premium", "factor", optional=True))
+    note = "Base levels are highlighted."
+    return DataTable(frame, columns, "Relativities", note=note, most_rows=most, key_columns=2)
+
+
+def _side_by_side(close: Close, line: str) -> pl.DataFrame:
+    rows = close.results[RELATIVITIES].filter(line=line, interaction=False)
+    wide = rows.filter(model="frequency").select("factor", "level", "exposure", "claims", "base")
+    for model in ("frequency", "severity", "pure_premium"):
+        names = {"relativity": model, "lower": f"{model}_lower", "upper": f"{model}_upper"}
+        figures = rows.filter(model=model).select("factor", "level", *names).rename(names)
+        wide = wide.join(figures, on=["factor", "level"], how="left", maintain_order="left")
+    return wide

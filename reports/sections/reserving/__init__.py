@@ -1,0 +1,1 @@
+"""The sections on triangles, reserves and their change."""

@@ -1,0 +1,159 @@
+"""The analysis of change."""
+
+import polars as pl
+
+from ....models.change.tables import (
+    BOOK_CHANGE,
+    BOOK_EXPERIENCE,
+    CLAIM_MOVEMENTS,
+    EXPERIENCE,
+    LINES_TO_REVIEW,
+    PARTS,
+    RESERVE_CHANGE,
+)
+from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
+from ...charts import Waterfall
+from ...close import Close
+from ...formats import Numbers, listed, long_date
+from ..shared import detail_notice, detailed_lines, in_order_of_size, notes_of, short_names, stated_percent
+
+_NAMED = pl.col("part").replace(PARTS | {"ultimate_change": "Ultimate cost of earlier accidents"})
+_MOST_LINES, _MOST_ORIGINS = 25, 6
+_CAUSES = {
+    "corrected_data": ("corrected data added", "corrected data took off"),
+    "expected_run_off": ("expected recoveries added", "expected payments took off"),
+    "actual_against_expected": (
+        "experience on earlier accidents added",
+        "experience on earlier accidents took off",
+    ),
+    "new_accidents": ("new accidents added", "new accidents took off"),
+    "changed_assumptions": ("changed assumptions added", "changed assumptions took off"),
+    "lines_not_analysed": ("lines that are not analysed added", "lines that are not analysed took off"),
+}
+
+
+def change_section(close: Close) -> list[Block]:
+    if BOOK_CHANGE not in close.results:
+        return []
+    book = close.results[BOOK_CHANGE].with_columns(_NAMED, _total=pl.col("part") == "closing")
+    columns = [
+        Column("part", "Part"),
+        Column("undiscounted", "Undiscounted", "money"),
+        Column("discounted", "Discounted", "money", optional=True),
+    ]
+    note = (
+        "Each part is calculated by itself, and they sum to the closing reserve. Actual against expected is "
+        "what remains to be paid on earlier accidents, less what was expected to remain."
+    )
+    if book["discounted"].count():
+        note += " The discounted column holds gross claim payments only, without expenses."
+    analysed = close.results[RESERVE_CHANGE]["line"].unique()
+    return [
+        Heading("Analysis of change"),
+        *(Paragraph(text) for text in change_in_words(close)),
+        *waterfall(close),
+        DataTable(book, columns, "All lines", note=note),
+        *_by_line(close),
+        *review(close),
+        *notes_of(close, "analysis_of_change", most=4),
+        largest_claims(close),
+        *(_experience(close, line) for line in detailed_lines(close, analysed)),
+        *detail_notice(close, analysed),
+    ]
+
+
+def change_in_words(close: Close) -> list[str]:
+    """A paragraph, or nothing at a first close."""
+    book, numbers = close.results[BOOK_CHANGE], Numbers.of(close)
+    if book.is_empty():
+        return []
+    amounts = dict(book.select("part", "undiscounted").drop_nulls().rows())
+    causes = [
+        f"{wording[amounts[part] < 0]} {numbers.amount(abs(amounts[part]))}"
+        for part, wording in _CAUSES.items()
+        if numbers(abs(amounts.get(part, 0)), "money") != numbers(0, "money")
+    ]
+    text = (
+        f"The reserve was {numbers.amount(amounts['opening'])} at "
+        f"{long_date(book['previous_valuation'][0])}, and is now {numbers.amount(amounts['closing'])}"
+    )
+    text = f"{text}: {listed(causes)}." if causes else f"{text}."
+    for row in close.results[BOOK_EXPERIENCE].rows(named=True):
+        moved = "fell" if row["ultimate_change"] < 0 else "rose"
+        text += (
+            f" Payments on earlier accidents were {numbers.amount(row['actual_paid'])} against "
+            f"{numbers.amount(row['expected_paid'])} expected, and on unchanged assumptions their ultimate "
+            f"cost {moved} by {numbers.amount(abs(row['ultimate_change']))}."
+        )
+    return [text]
+
+
+def waterfall(close: Close, height: float = 58) -> list[Block]:
+    parts = close.results[BOOK_CHANGE].drop_nulls("undiscounted").with_columns(_NAMED)
+    if parts.is_empty():
+        return []
+    plot = Waterfall(parts["part"], parts["undiscounted"])
+    return [Chart(plot, "From the previous reserve to this one", height=height)]
+
+
+def review(close: Close, most: int = 20) -> list[Block]:
+    if RESERVE_CHANGE not in close.results:
+        return []
+    limit = stated_percent(Numbers.of(close), close.book.report.review_threshold)
+    test = (
+        f"experience, corrected data or changed assumptions moved by more than {limit} of its opening reserve"
+    )
+    if LINES_TO_REVIEW not in close.results:
+        return [Paragraph(f"There is no line that {test}.")]
+    columns = [
+        Column("line", "Line"),
+        Column("part", "Cause"),
+        Column("amount", "Change", "money"),
+        Column("opening", "Opening reserve", "money"),
+        Column("share", "Share", "percent"),
+    ]
+    rows = short_names(close.results[LINES_TO_REVIEW]).with_columns(_NAMED)
+    return [
+        DataTable(rows, columns, "Lines that need review", note=f"Each line that {test}.", most_rows=most)
+    ]
+
+
+def largest_claims(close: Close, most: int = 12) -> DataTable:
+    size = pl.coalesce("incurred_change", "paid").abs()
+    claims = close.results[CLAIM_MOVEMENTS].sort(size, descending=True, maintain_order=True).head(most)
+    columns = [
+        Column("line", "Line"),
+        Column("claim_id", "Claim"),
+        Column("accident_date", "Accident", optional=True),
+        Column("newly_reported", "New", "flag", optional=True),
+        Column("paid", "Paid since", "price", decimals=0),
+        Column("incurred_change", "Change in incurred", "price", decimals=0, optional=True),
+        Column("incurred", "Incurred now", "price", decimals=0),
+    ]
+    return DataTable(short_names(claims), columns, "The claims that moved most")
+
+
+def _by_line(close: Close) -> list[Block]:
+    rows = close.results[RESERVE_CHANGE].drop_nulls("undiscounted")
+    if rows["line"].n_unique() < 2:
+        return []
+    wide = in_order_of_size(close, rows.pivot("part", index="line", values="undiscounted"))
+    columns = [
+        Column("line", "Line"),
+        *(Column(p, label, "money") for p, label in PARTS.items() if p in wide),
+    ]
+    return [DataTable(short_names(wide), columns, "By line, undiscounted", most_rows=_MOST_LINES)]
+
+
+def _experience(close: Close, line: str) -> DataTable:
+    moved = pl.any_horizontal(pl.exclude("line", "origin").abs() >= 0.005)
+    rows = close.results[EXPERIENCE].filter(moved, line=line).sort("origin", descending=True)
+    columns = [
+        Column("origin", "Origin"),
+        Column("expected_paid", "Expected payments", "money"),
+        Column("actual_paid", "Actual payments", "money"),
+        Column("ultimate_change", "Change in ultimate", "money"),
+        Column("new_ultimate", "Cost of new accidents", "money"),
+        Column("new_paid", "Paid on them", "money"),
+    ]
+    return DataTable(rows, columns, f"{line}: actual against expected", most_rows=_MOST_ORIGINS)

@@ -1,0 +1,124 @@
+"""Claims reserves: every line in a table, and the largest in detail."""
+
+import polars as pl
+
+from ....data.settings.methods import METHODS
+from ....models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, FACTORS, RESERVE_TOTALS, RESERVES
+from ....transforms.tables import TRIANGLES
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ...charts import Bars, Lines, Series
+from ...close import Close
+from ..shared import detail_notice, detailed_lines, in_order_of_size, notes_of, with_titles
+from .auto import auto_blocks
+from .diagnostics import diagnostics
+
+_AMOUNTS = [
+    Column("paid", "Paid", "money"),
+    Column("ultimate", "Ultimate", "money"),
+    Column("reserve", "Reserve", "money"),
+    Column("std_error", "Standard error", "money", optional=True),
+]
+
+
+def reserves_section(close: Close) -> list[Block]:
+    if RESERVE_TOTALS not in close.results:
+        return []
+    lines = close.results[RESERVE_TOTALS]["line"].unique()
+    blocks: list[Block] = [
+        Heading("Claims reserves"),
+        Paragraph(
+            "The reserve is the ultimate cost of claims that have occurred less what has been paid, before "
+            "reinsurance and undiscounted. One method is booked for each line; others are shown beside it."
+        ),
+    ]
+    if len(close.lines) > 1:
+        booked = with_titles(close, in_order_of_size(close, close.results[BOOKED_RESERVES]))
+        columns = [Column("line", "Line"), Column("method", "Method"), *_AMOUNTS]
+        columns.append(Column("cv", "Error over reserve", "percent", optional=True))
+        note = "A dash marks a figure that the data does not allow; the notes give the reason."
+        total = close.results[BOOK_RESERVE]
+        blocks += [DataTable(booked, columns, "Booked reserves", total=total, note=note, most_rows=400)]
+        blocks += detail_notice(close, lines)
+    for at, line in enumerate(detailed_lines(close, lines)):
+        blocks += [Heading(line, 2, new_page=at > 0), *_line(close, line), *diagnostics(close, line)]
+    return blocks
+
+
+def _line(close: Close, line: str) -> list[Block]:
+    results = close.results.only(RESERVES, RESERVE_TOTALS, FACTORS, TRIANGLES).for_line(line)
+    totals, origins = with_titles(close, results[RESERVE_TOTALS]), results[RESERVES].filter("selected")
+    blocks: list[Block] = []
+    for booked in totals.filter("selected").rows(named=True):
+        figures = [
+            Figure("Booked reserve", booked["reserve"], note=booked["method"]),
+            Figure("Standard error", booked["std_error"]),
+            Figure("75% quantile", booked["q75"]),
+            Figure("99.5% quantile", booked["q99_5"]),
+        ]
+        split = [Series("Paid", origins["paid"]), Series("Reserve", origins["reserve"])]
+        ultimates = Chart(
+            Bars(origins["origin"], split, stacked=True), "Ultimate claims by origin", height=48
+        )
+        columns = [
+            Column("origin", "Origin"),
+            Column("premium", "Earned premium", "money", optional=True),
+            *_AMOUNTS[:3],
+            Column("ibnr", "Of which IBNR", "money", optional=True),
+            _AMOUNTS[3],
+            Column("loss_ratio", "Loss ratio", "percent", optional=True),
+        ]
+        blocks += [
+            KeyFigures(figures),
+            *(
+                [Paragraph(f"Error and range: {basis}.", small=True)]
+                if (basis := booked["error_basis"])
+                else []
+            ),
+            ChartGrid([ultimates, _development(results[TRIANGLES])]),
+            DataTable(origins, columns, "Booked reserve by origin", total=totals.filter("selected")),
+        ]
+    if totals.height > 1 or not blocks:
+        methods = totals.with_columns(_strong="selected")
+        columns = [
+            Column("method", "Method"),
+            *_AMOUNTS[1:],
+            Column("q95", "95% quantile", "money", optional=True),
+        ]
+        blocks.append(DataTable(methods, columns, "Methods compared", note="A booked method is in bold."))
+    return [
+        *blocks,
+        *auto_blocks(close, line),
+        _factors(results[FACTORS]),
+        *notes_of(close, "reserving", *METHODS, line=line, most=4),
+    ]
+
+
+def _development(cells: pl.DataFrame) -> Chart:
+    origins = cells.filter(measure="paid").sort("origin", "age_months").partition_by("origin")
+    series = [Series("", rows["value"], x=rows["age_months"], style="faint") for rows in origins[:-3]]
+    series += [
+        Series(rows["origin"][0], rows["value"], x=rows["age_months"], style="marked")
+        for rows in origins[-3:]
+    ]
+    plot = Lines([], series, x_format="count", x_label="Age in months", from_zero=True)
+    return Chart(plot, "Paid development by origin", height=48)
+
+
+def _factors(factors: pl.DataFrame) -> DataTable:
+    """Ages across, as a pattern is usually read."""
+    labels = {"factor": "factor", "to_ultimate": "to ultimate"}
+    steps = factors.with_columns(
+        step=pl.when(pl.col("to_age_months").is_null())
+        .then(pl.lit("Tail"))
+        .otherwise(pl.col("age_months").cast(pl.String))
+    )
+    rows = [
+        {"row": f"{measure.capitalize()} {label}", **dict(zip(pattern["step"], pattern[key], strict=True))}
+        for (measure,), pattern in steps.group_by("measure", maintain_order=True)
+        for key, label in labels.items()
+    ]
+    ages = [Column(step, step, "factor") for step in steps["step"].unique(maintain_order=True)]
+    note = "Columns are the ages in months from which each factor develops."
+    if len(ages) > 12:
+        ages, note = [*ages[:11], ages[-1]], f"{note} The workbook holds the later ages."
+    return DataTable(pl.DataFrame(rows), [Column("row", ""), *ages], "Development factors", note=note)

@@ -1,0 +1,68 @@
+"""The run-off triangles of the largest lines."""
+
+import polars as pl
+
+from ....transforms.tables import TRIANGLES
+from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...close import Close
+from ...formats import Format
+from ..shared import detail_notice, detailed_lines
+
+_MEASURES: dict[str, tuple[str, Format]] = {
+    "paid": ("Cumulative paid claims", "money"),
+    "incurred": ("Cumulative incurred claims", "money"),
+    "reported_count": ("Number of claims reported", "count"),
+}
+_MOST_AGES, _MOST_ORIGINS = 12, 24
+
+
+def triangles_section(close: Close) -> list[Block]:
+    cells = close.results[TRIANGLES]
+    if cells.is_empty():
+        return []
+    lines = cells["line"].unique()
+    blocks: list[Block] = [
+        Heading("Triangles"),
+        Paragraph(
+            "Rows are origin periods, and columns are ages in months from the origin's first day. A dash "
+            "is a figure that the data does not give, and a blank lies after the valuation date. The "
+            "workbook holds every cell, and the numbers of claims closed."
+        ),
+        *detail_notice(close, lines),
+    ]
+    for at, line in enumerate(detailed_lines(close, lines)):
+        blocks.append(Heading(line, 2, new_page=at > 0))
+        for measure, (title, format) in _MEASURES.items():
+            triangle = cells.filter(line=line, measure=measure)
+            if triangle["value"].is_not_null().any():
+                blocks.append(_triangle(triangle, title, format))
+    return blocks
+
+
+def _triangle(cells: pl.DataFrame, title: str, format: Format) -> DataTable:
+    notes, ages = [], cells["age_months"].unique().sort().to_list()
+    origins = cells["origin"].unique().sort()
+    if len(origins) > _MOST_ORIGINS:
+        cells = cells.filter(pl.col("origin") >= origins[-_MOST_ORIGINS])
+        ages = cells["age_months"].unique().sort().to_list()
+        notes.append(f"The latest {_MOST_ORIGINS} of {len(origins)} origins.")
+    if len(ages) > _MOST_AGES and ages[1] - ages[0] < 12:
+        # The oldest age is on the diagonal, so yearly origins keep their latest figure.
+        ages = [age for age in ages if (ages[-1] - age) % 12 == 0] if "Q" not in origins[0] else ages
+        if len(ages) < cells["age_months"].n_unique():
+            notes.append("Development is quarterly; every fourth age is printed.")
+    if cells["part_period"].any():
+        notes.append("* The data covers only part of this origin period.")
+    rows = (
+        cells.filter(pl.col("age_months").is_in(ages))
+        .group_by("origin")
+        .agg(
+            *(pl.col("value").filter(pl.col("age_months") == age).first().alias(str(age)) for age in ages),
+            mark=pl.when(pl.col("part_period").any()).then(pl.lit("*")).otherwise(pl.lit("")),
+            _cells=1 + pl.len(),
+        )
+        .sort("origin")
+        .with_columns(pl.col("origin") + pl.col("mark"))
+    )
+    columns = [Column("origin", "Origin"), *(Column(str(age), str(age), format) for age in ages)]
+    return DataTable(rows, columns, title, note=" ".join(notes))

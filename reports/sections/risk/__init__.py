@@ -1,0 +1,1 @@
+"""The sections on next year's losses, capital and assets."""

@@ -1,0 +1,146 @@
+"""The risk report's opening answers, its premium principles, and what its figures rest on."""
+
+import polars as pl
+
+from ....models.pricing.tables import CLAIM_FORECAST
+from ....models.risk import tables
+from ...blocks import Block, Bullets, Column, DataTable, Facts, Heading, Paragraph
+from ...close import Close
+from ...formats import listed, words
+from ..reinsurance import reinsurance_answer
+from ..shared import notes_of
+from .alm import alm_answer
+from .losses import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks
+
+_LINE = Column("line", "Line")
+_METHODS = {"fft": "Fast Fourier transform", "panjer": "Panjer's recursion", "individual": "Individual model"}
+
+
+def answers_section(close: Close) -> list[Block]:
+    book = kept_row(close)
+    answers = [
+        ("How bad can next year be?", loss_answer(close)),
+        ("How much capital is enough?", capital_answer(close)),
+        ("Which reinsurance is worth its price?", reinsurance_answer(close)),
+        ("Do the assets match the liabilities?", alm_answer(close)),
+    ]
+    figures = [key_figures(close, book)] if book else []
+    return [Heading("Summary"), *figures, Facts(answers), *notes_of(close, tables.PART)]
+
+
+def principles_section(close: Close) -> list[Block]:
+    blocks: list[Block] = []
+    for line in modelled_lines(close):
+        premiums = _worded(close.results[tables.PRINCIPLES].filter(line=line), "principle")
+        utilities = _worded(close.results[tables.UTILITY_PREMIUMS].filter(line=line), "utility")
+        by_principle = [
+            Column("principle", "Principle"),
+            Column("parameters", "Parameters"),
+            Column("premium", "Premium", "money"),
+            Column("loading", "Loading", "percent"),
+            Column("capital", "On a capital of", "money", optional=True),
+        ]
+        by_utility = [
+            Column("utility", "Utility"),
+            Column("parameter", "Parameter", "general"),
+            Column("wealth", "Wealth", "money"),
+            Column("highest", "Buyer's highest", "money"),
+            Column("lowest", "Insurer's lowest", "money"),
+        ]
+        blocks += [
+            DataTable(
+                premiums, by_principle, f"{line}: premium by principle", note=remarks(premiums, "principle")
+            ),
+            DataTable(
+                utilities, by_utility, f"{line}: premium by utility", note=remarks(utilities, "utility")
+            ),
+        ]
+    text = (
+        "What each principle would charge for a line's gross claims of next year, before expenses. The two "
+        "ruin principles charge what keeps Lundberg's bound at the target, plus the cost of the capital; "
+        "the second chooses the capital that makes this least, and takes the total as normal."
+    )
+    return [Heading("Premium principles"), Paragraph(text), *blocks] if blocks else []
+
+
+def basis_section(close: Close) -> list[Block]:
+    if tables.RISK_INPUTS not in close.results:
+        return []
+    inputs = _worded(close.results[tables.RISK_INPUTS], "frequency")
+    model = [
+        _LINE,
+        Column("frequency", "Count"),
+        Column("claims", "Paid claims", "count"),
+        Column("claims_std", "Standard deviation", "count"),
+        Column("severity", "Size"),
+        Column("scaled_by", "Scaled by", "ratio"),
+        Column("mean_claim", "Mean claim", "price"),
+        Column("gross_premium", "Premium", "money", optional=True),
+        Column("expenses", "Expenses", "money", optional=True),
+    ]
+    experience = [
+        _LINE,
+        Column("expected_cost", "Model", "money"),
+        Column("recent_cost", "Experience", "money"),
+        Column("model_over_recent", "Ratio", "ratio"),
+        Column("recent_basis", "Experience is"),
+        Column("model_cv", "Variation, model", "percent"),
+        Column("observed_cv", "Variation, past", "percent", optional=True),
+    ]
+    checks = close.results[tables.AGGREGATE_CHECKS].filter(pl.col("line").is_in(modelled_lines(close)))
+    checks = _worded(checks.with_columns(pl.col("method").replace(_METHODS)), "method")
+    methods = [_LINE, Column("method", "Method"), Column("value_at_risk", "Value at risk", "money")]
+    methods += [Column("difference", "Difference", "percent", decimals=2), Column("remark", "Remark")]
+    assumptions = [
+        "The policies in force are renewed as they are. Their claim count is the tariff's; its variance "
+        "adds the tariff's estimation error and the variation of the claim rate between past years.",
+        *_sizes(close, inputs["line"].to_list()),
+        "The claim sizes' estimation error and future inflation shocks are left out.",
+        "Claims are independent given the year's claim rate. A storm or flood that the book's past does not "
+        "hold is not in the model. Amounts are undiscounted.",
+        "Treaties in force on the day after the valuation are taken as renewed, with fresh aggregate limits. "
+        "Aggregate limits, reinstatements and surplus treaties are simulated.",
+    ]
+    return [
+        Heading("What the figures rest on"),
+        Bullets(assumptions),
+        DataTable(inputs, model, "Next year's model"),
+        DataTable(
+            inputs,
+            experience,
+            "The model against the book's own experience",
+            note="Experience is at next year's volume, without trend. Variation is deviation over mean.",
+        ),
+        DataTable(
+            checks.with_columns(pl.col("remark").fill_null("")),
+            methods,
+            "The gross value at risk by each method",
+        ),
+    ]
+
+
+def _sizes(close: Close, lines: list[str]) -> list[str]:
+    """Where the claim sizes come from, with the lines' names if they differ in that."""
+    costed = close.results[CLAIM_FORECAST].filter(pl.col("severity") > 0)["line"]
+    kinds: dict[str, list[str]] = {}
+    for line in lines:
+        severity = close.book.line(line).risk.over(close.book.risk).severity
+        source = (
+            "the past payments themselves, under the deductibles and limits of their time"
+            if severity == "empirical"
+            else "the close's ground-up fit under those policies' deductibles and limits"
+        )
+        level = (
+            "scaled to the tariff's developed and trended mean cost"
+            if severity != "fitted" and line in costed
+            else "at the prices of the past claims"
+        )
+        kinds.setdefault(f"{source}, {level}", []).append(line)
+    return [
+        f"Claim sizes{f' of {listed(own)}' if len(kinds) > 1 else ''} are {kind}."
+        for kind, own in kinds.items()
+    ]
+
+
+def _worded(frame: pl.DataFrame, column: str) -> pl.DataFrame:
+    return frame.with_columns(pl.Series(column, [words(code) for code in frame[column]], pl.String))
