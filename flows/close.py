@@ -57,8 +57,7 @@ def _render(steps: Steps, run: Run, documents: list[Document], close: Close) -> 
     for document in documents:
         if document.applies(close):
             file = f"{document.name}.pdf"
-            earlier = run.earlier_file(file)
-            steps.render(file, "reports.pdf:render_pdf", document=document.name, close=close, earlier=earlier)
+            steps.render(file, "reports.pdf:render_pdf", document=document.name, close=close)
 
 
 def _stop_if_blocked(results: Results) -> None:

@@ -26,6 +26,7 @@ _PACKAGES = (
     "pyarrow",
     "pydantic",
     "scipy",
+    "statsmodels",
     "weasyprint",
     "xlsxwriter",
 )

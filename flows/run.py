@@ -1,19 +1,17 @@
 """One run of a close: what its flow is given, and how its version is stored."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 import polars as pl
 
-from ..data.errors import InputError
 from ..data.results import Results, Stored, Table
 from ..data.settings.reserving import ReservingSettings
 from ..data.warehouse import Warehouse
 from ..models.reserving.tables import BOOKED_RESERVES
 from ..transforms.runoff import first_day
-from .archive import promote, read_output, settings_record, stored_results, write_contents
+from .archive import promote, settings_record, stored_results, write_contents
 from .fingerprint import code_hash, package_versions
 from .inputs import Inputs
 from .journal import Journal
@@ -58,14 +56,6 @@ class Run:
         """These tables of the closes that this one builds on, oldest first."""
         year_end = self.recipe.book.year_end
         return tuple(Stored(v.period.end(year_end), stored_results(v, *tables)) for v in self.earlier)
-
-    def earlier_file(self, name: str) -> bytes | None:
-        """That file of the quarter's latest version to have it intact, if the same code made it."""
-        for version in reversed(self.workspace.versions(self.recipe.period)):
-            with suppress(InputError):
-                manifest = read_manifest(version)
-                return read_output(version, manifest, name) if manifest.code_sha256 == code_hash() else None
-        return None
 
     def store(
         self, version: Version, results: Results, files: Mapping[str, bytes], reason: str | None

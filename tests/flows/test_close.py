@@ -7,12 +7,6 @@ import polars as pl
 import pypdf
 import pytest
 
-from quarterclose.flows.archive import latest_close
-from quarterclose.reports.binding import bound_leaves
-from quarterclose.reports.documents.pricing import PRICING
-from quarterclose.reports.html import Manuscript
-from quarterclose.reports.parts import parts_of
-
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
@@ -142,12 +136,6 @@ def test_public_data_close_to_a_pdf_and_match_their_control_totals(name, shared_
             assert totals.filter(source=source, column=column)["read"].item() == pytest.approx(
                 total, abs=0.005
             )
-    if name == "wisconsin-lgpif":
-        # The pricing report is started before the risk step ends, and must lack nothing for that.
-        early = bound_leaves((book / "closes" / version / "pricing.pdf").read_bytes())
-        close = latest_close(book)
-        assert len(close.results.named("risk_inputs"))
-        assert {leaf.place.part for leaf in early} == {p.key for p in parts_of(Manuscript(PRICING, close))}
     if name == "schedule-p":
         assert (row["amount_used"], len(table(book, "lines", version))) == (103_823_564, 146)
     if name == "ausautobi":

@@ -1,15 +1,12 @@
 import json
 import shutil
-from io import BytesIO
 
 import duckdb
 import pytest
-from pypdf import PdfReader
 
-from quarterclose.flows.archive import stored_close, stored_results
+from quarterclose.flows.archive import stored_results
 from quarterclose.flows.comparison import differing_tables
 from quarterclose.flows.workspace import Workspace
-from quarterclose.reports.pdf import render_pdf
 
 QUARTER = ("--period", "2024Q4")
 CORRECTION = ("C3,2024-03-01,40,30", "C3,2024-03-01,60,30")
@@ -59,22 +56,6 @@ def test_a_correction_to_one_line_recomputes_only_that_line_and_equals_a_fresh_c
     reused, fresh = (stored_results(Workspace(root).version()) for root in (tiny, tmp_path / "fresh"))
     assert differing_tables(reused, fresh) == differing_tables(fresh, reused) == []
     assert "triangles" in differing_tables(reused, stored_results(Workspace(tiny).version(number=1)))
-
-
-def test_a_corrected_close_prints_what_a_fresh_one_does_whatever_became_of_the_last(closed, cli, edit):
-    """The report builds on the last version's pages, and the altered pricing report must not."""
-    edit(closed / "transactions.csv", *CORRECTION)
-    with (closed / "closes/2024Q4/v1/pricing.pdf").open("ab") as altered:
-        altered.write(b"%")
-    cli("close", closed, *QUARTER)
-    version = Workspace(closed).version()
-    for name, kept in (("report", True), ("pricing", False)):
-        made, fresh = (version.folder / f"{name}.pdf").read_bytes(), render_pdf(name, stored_close(version))
-        printed, expected = (
-            [p.extract_text() for p in PdfReader(BytesIO(pdf)).pages] for pdf in (made, fresh)
-        )
-        assert printed == expected
-        assert (made != fresh) == kept  # kept pages bring their own copies of the fonts
 
 
 def test_a_backfill_and_a_rerun_with_the_files_gone(tiny, cli):
