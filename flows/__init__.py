@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from ..data.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .archive import latest_close
-    from .closing import close_book
+    from .launch import close_book
+    from .versions.archive import latest_close
 
 __all__ = ["close_book", "latest_close"]
-__getattr__ = lazy_exports(__name__, close_book=".closing", latest_close=".archive")
+__getattr__, __dir__ = lazy_exports(__name__, close_book=".launch", latest_close=".versions.archive")

@@ -10,12 +10,12 @@ from ..reports.blocks import Document
 from ..reports.close import Close
 from ..reports.documents import DOCUMENTS
 from ..reports.documents.pricing import PRICING
-from .artifacts import publish_artifacts
-from .cache import StepCache
-from .plan import submit_models
-from .run import Run
-from .steps import Steps
-from .workspace import Version
+from .tasks.cache import StepCache
+from .tasks.fit import submit_models
+from .tasks.steps import Steps
+from .tasks.store import publish_artifacts
+from .versions.pending import Run
+from .versions.workspace import Version
 
 
 @flow(name="close", validate_parameters=False, persist_result=False)

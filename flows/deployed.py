@@ -11,12 +11,12 @@ from prefect.runtime import flow_run
 
 from ..data.period import Period
 from ..data.settings import load_book
-from .arrival import NotArrived, due_quarter, require_arrival
-from .closing import close_book
-from .distribution.alert import alert_operators
-from .distribution.send import send_version
-from .rerunning import rerun_version
-from .workspace import Workspace
+from .delivery.alert import alert_operators
+from .delivery.send import send_version
+from .launch import close_book
+from .rerun import rerun_version
+from .runtime.arrival import NotArrived, due_quarter, require_arrival
+from .versions.workspace import Workspace
 
 _WAIT_FOR_THE_BOOK = 3600  # seconds
 

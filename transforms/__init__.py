@@ -19,7 +19,7 @@ __all__ = [
     "triangles_from_cells",
     "triangles_from_payments",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Triangle=".triangle",
     Triangles=".triangle",

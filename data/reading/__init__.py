@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 # Reading one triangle should not wait for DuckDB and pydantic to load.
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     fingerprint_source=".source",
     read_source=".source",

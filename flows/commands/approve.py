@@ -18,8 +18,8 @@ def approve(
     workspace: WorkspaceFolder = None,
 ) -> None:
     """Approve a version, so that it can be sent."""
-    from ..approval import approve_version
-    from ..workspace import Workspace
+    from ..versions.approval import approve_version
+    from ..versions.workspace import Workspace
 
     approved, entry = approve_version(book, Workspace.of(book, workspace), quarter(period), version, by)
     say(f"{approved} was approved by {entry.by} at {entry.at:%Y-%m-%d %H:%M} UTC.")

@@ -75,9 +75,9 @@ def _check_target(out: Path, inputs: list[Path]) -> None:
 
 def _run(lines: "tuple[LineBook, ...]", as_at: "date", book: "Book") -> "Results":
     from ...data.results import Results
-    from ..fingerprint import seed_for
-    from ..progress import on_terminal
-    from ..workers import in_worker, perform
+    from ..runtime.progress import on_terminal
+    from ..runtime.workers import in_worker, perform
+    from ..versions.fingerprint import seed_for
 
     # The seeds are those of a close, so a method gives here what it gave, or would have given, at the time.
     jobs = [

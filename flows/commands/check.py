@@ -15,7 +15,7 @@ def check(book: BookFolder, period: Quarter, as_json: AsJson = False) -> None:
     from ...data.intake import read_sources
     from ...data.period import Period
     from ...data.sql import scratch
-    from ..recipe import Recipe
+    from ..versions.recipe import Recipe
 
     recipe = Recipe.read(book, Period.parse(period))
     with scratch(recipe.book.memory_limit) as connection:

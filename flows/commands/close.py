@@ -10,7 +10,7 @@ from .options import AsJson, BookFolder, NoPdf, Scheduler, WorkspaceFolder
 from .output import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..closing import Closed
+    from ..launch import Closed
 
 _MOST_LINES = 15
 _MOST_NOTES = 6
@@ -31,9 +31,9 @@ def close(
     as_json: AsJson = False,
 ) -> None:
     """Close a quarter: read, audit, fit, render, and store the next version."""
-    from ..closing import close_book
-    from ..progress import on_terminal
-    from ..runtime import PrefectApi, quieten_prefect
+    from ..launch import close_book
+    from ..runtime.prefect_api import PrefectApi, quieten_prefect
+    from ..runtime.progress import on_terminal
 
     quieten_prefect()
     closes = []
@@ -100,7 +100,7 @@ def _show(closed: "Closed") -> None:
 
 def _show_notes(closed: "Closed") -> None:
     from ...data.results import NOTES
-    from ..archive import stored_results
+    from ..versions.archive import stored_results
 
     if missing := [line.line for line in closed.manifest.headlines if line.missing]:
         more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""

@@ -24,8 +24,8 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show what changed between two versions: input rows, settings and headline figures."""
-    from ..comparison import compare_versions
-    from ..workspace import Workspace
+    from ..versions.comparison import compare_versions
+    from ..versions.workspace import Workspace
 
     home = Workspace.of(book, workspace)
     after = home.version(quarter(period), new)

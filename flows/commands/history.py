@@ -15,9 +15,9 @@ def history(
     as_json: AsJson = False,
 ) -> None:
     """List the stored versions and their state."""
-    from ..journal import Journal
-    from ..manifest import read_manifest
-    from ..workspace import Workspace
+    from ..versions.journal import Journal
+    from ..versions.manifest import read_manifest
+    from ..versions.workspace import Workspace
 
     home = Workspace.of(book, workspace)
     journal, rows = Journal(home), []

@@ -33,8 +33,8 @@ def quote(
     from ...data.reading import read_policies_to_quote
     from ...data.tables import INPUTS
     from ...models.pricing.quote import quote_policies
-    from ..archive import latest_close
-    from ..workspace import Workspace
+    from ..versions.archive import latest_close
+    from ..versions.workspace import Workspace
 
     close = latest_close(book, workspace, period)
     inputs = {(book / path).resolve() for path in ("book.toml", *close.results[INPUTS]["file"])}

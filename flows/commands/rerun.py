@@ -15,9 +15,9 @@ def rerun(
     as_json: AsJson = False,
 ) -> None:
     """Repeat a stored close from its stored inputs, and compare the tables."""
-    from ..progress import on_terminal
-    from ..rerunning import rerun_version
-    from ..runtime import quieten_prefect
+    from ..rerun import rerun_version
+    from ..runtime.prefect_api import quieten_prefect
+    from ..runtime.progress import on_terminal
 
     quieten_prefect()
     with on_terminal() as progress:

@@ -20,8 +20,8 @@ def send(
     as_json: AsJson = False,
 ) -> None:
     """Mail an approved version's documents to whoever has not got them yet."""
-    from ..distribution.send import send_version
-    from ..workspace import Workspace
+    from ..delivery.send import send_version
+    from ..versions.workspace import Workspace
 
     sent, deliveries = send_version(book, Workspace.of(book, workspace), quarter(period), version, dry_run)
     if as_json:

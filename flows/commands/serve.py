@@ -16,8 +16,8 @@ def serve(
     workspace: WorkspaceFolder = None,
 ) -> None:
     """Start a Prefect server on loopback, and close the book on its schedule."""
-    from ..serving import serve_book
-    from ..workspace import Workspace
+    from ..runtime.schedule import serve_book
+    from ..versions.workspace import Workspace
     from .output import say
 
     with suppress(KeyboardInterrupt):

@@ -22,8 +22,8 @@ def trace(
     as_json: AsJson = False,
 ) -> None:
     """List the source rows behind a triangle cell, with file and line."""
-    from ..tracing import trace_cell
-    from ..workspace import Workspace
+    from ..versions.tracing import trace_cell
+    from ..versions.workspace import Workspace
 
     home = Workspace.of(book, workspace)
     stored = home.version(quarter(period), version)

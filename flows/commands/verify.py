@@ -19,8 +19,8 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Recheck every hash of the stored closes, their inputs and the log."""
-    from ..verify import find_damage, find_lost
-    from ..workspace import Workspace
+    from ..versions.verify import find_damage, find_lost
+    from ..versions.workspace import Workspace
 
     home = Workspace.of(book, workspace)
     named = home.version(quarter(period), version)

@@ -47,7 +47,7 @@ __all__ = [
     "redington",
     "safety_first",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Curve="..curve",
     Floor=".immunisation",

@@ -27,7 +27,7 @@ __all__ = [
     "rating_factors",
 ]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Counts=".glm.counts",
     Design=".glm.design",

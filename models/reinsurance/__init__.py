@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Account", "Outcome", "Terms", "expected_refund", "retained", "supported_retention"]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Terms="...data.settings.reinsurance",
     Account=".programme",

@@ -38,7 +38,7 @@ __all__ = [
     "separation",
     "settlement_rate",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Reserve=".reserve",
     auto=".methods.auto",

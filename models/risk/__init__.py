@@ -61,7 +61,7 @@ __all__ = [
     "spliced",
 ]
 
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     adjustment_coefficient=".ruin.adjustment",
     approximate_adjustment_coefficient=".ruin.adjustment",

@@ -24,7 +24,7 @@ __all__ = [
     "rules_at",
     "specific_reserve_sigma",
 ]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     SegmentRisk=".capital",
     minimum_capital=".mcr",

@@ -3,9 +3,9 @@ import time
 
 from distributed import Client
 
-from quarterclose.flows.archive import stored_results
-from quarterclose.flows.comparison import differing_tables
-from quarterclose.flows.workspace import Workspace
+from quarterclose.flows.versions.archive import stored_results
+from quarterclose.flows.versions.comparison import differing_tables
+from quarterclose.flows.versions.workspace import Workspace
 
 
 def test_a_cluster_gives_the_local_tables_though_a_worker_is_killed(closed, tmp_path, process, free_port):

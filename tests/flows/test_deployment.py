@@ -10,8 +10,8 @@ import pytest
 from quarterclose.data import load_book
 from quarterclose.data.period import Period
 from quarterclose.data.settings import parse_book
-from quarterclose.flows.arrival import NotArrived, due_quarter, require_arrival
-from quarterclose.flows.serving import cron_for
+from quarterclose.flows.runtime.arrival import NotArrived, due_quarter, require_arrival
+from quarterclose.flows.runtime.schedule import cron_for
 
 
 @pytest.mark.parametrize(

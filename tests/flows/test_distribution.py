@@ -6,8 +6,8 @@ from aiosmtpd.smtp import AuthResult
 
 from quarterclose.data import InputError
 from quarterclose.data.settings import parse_book
-from quarterclose.flows.distribution.alert import alert_operators
-from quarterclose.flows.distribution.mail import compose
+from quarterclose.flows.delivery.alert import alert_operators
+from quarterclose.flows.delivery.mail import compose
 
 QUARTER = ("--period", "2024Q4")
 BOARD, AUDIT, FINANCE = "board@example.org", "audit@example.org", "finance@example.org"

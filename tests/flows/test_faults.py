@@ -54,12 +54,12 @@ def assert_the_next_close_succeeds(cli, book, table):
 
 def test_a_close_that_is_killed_at_any_step_leaves_no_half_version(corrected, close_with, cli, table):
     for step in (
-        "flows.inputs:stage",
-        "flows.cache:StepCache.put",
-        "flows.archive:write_tables",
+        "flows.tasks.load:stage",
+        "flows.tasks.cache:StepCache.put",
+        "flows.versions.archive:write_tables",
         "data.warehouse:_add",
         "data.warehouse:Warehouse.store",
-        "flows.archive:promote",
+        "flows.versions.archive:promote",
     ):
         child = close_with(corrected, f"after({step!r}, lambda: os.kill(os.getpid(), signal.SIGKILL))")
         assert child.wait(300) == -signal.SIGKILL, step
@@ -92,7 +92,7 @@ def hold():
     (book / "holding").touch()
     while not (book / "go").exists():
         time.sleep(0.05)
-after("flows.inputs:read_inputs", hold)"""
+after("flows.tasks.load:read_inputs", hold)"""
     first = close_with(corrected, hold)
     while not (corrected / "holding").exists():
         assert first.poll() is None
@@ -110,7 +110,7 @@ def test_one_lines_model_breaking_is_reported_and_the_rest_goes_on(tiny, close_w
     edit(tiny / "claims.csv", "D1,,home,2024-05-01,2024-05-02,\n")
     edit(tiny / "transactions.csv", "D1,2024-06-01,10,5\n")
     breakdown = """
-from quarterclose.flows import steps
+from quarterclose.flows.tasks import steps
 from quarterclose.models.reserving import step
 steps._MOST_ROWS_SENT, sound = -1, step.reserve_line
 step.reserve_line = lambda line, **rest: 1 / 0 if line.name == "home" else sound(line, **rest)"""

@@ -5,8 +5,8 @@ from quarterclose.data import read_book
 from quarterclose.data.errors import InputError
 from quarterclose.data.period import Period
 from quarterclose.data.settings import load_book
-from quarterclose.flows import archive
 from quarterclose.flows.commands.quote import quote
+from quarterclose.flows.versions import archive
 from quarterclose.models.pricing import price_line
 from quarterclose.reports.close import Close
 from quarterclose.transforms import as_at

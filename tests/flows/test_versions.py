@@ -4,9 +4,9 @@ import shutil
 import duckdb
 import pytest
 
-from quarterclose.flows.archive import stored_results
-from quarterclose.flows.comparison import differing_tables
-from quarterclose.flows.workspace import Workspace
+from quarterclose.flows.versions.archive import stored_results
+from quarterclose.flows.versions.comparison import differing_tables
+from quarterclose.flows.versions.workspace import Workspace
 
 QUARTER = ("--period", "2024Q4")
 CORRECTION = ("C3,2024-03-01,40,30", "C3,2024-03-01,60,30")

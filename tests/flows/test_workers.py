@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from quarterclose.data.period import Period
 from quarterclose.data.results import Results, Table
-from quarterclose.flows import workers
-from quarterclose.flows.cache import StepCache, as_cached
-from quarterclose.flows.fingerprint import fingerprint
-from quarterclose.flows.recipe import Recipe
-from quarterclose.flows.run import Run
+from quarterclose.flows.runtime import workers
+from quarterclose.flows.tasks.cache import StepCache, as_cached
+from quarterclose.flows.versions.fingerprint import fingerprint
+from quarterclose.flows.versions.pending import Run
+from quarterclose.flows.versions.recipe import Recipe
 
 
 def test_jobs_wait_for_a_core_and_the_lowest_rank_goes_first(monkeypatch):
@@ -75,8 +75,8 @@ import pathlib, pickle, sys
 from concurrent.futures import ThreadPoolExecutor
 import polars as pl
 from quarterclose.data.results import NOTES, Results
-from quarterclose.flows.cache import StepCache
-from quarterclose.flows.steps import Finished, Job, Outcome
+from quarterclose.flows.tasks.cache import StepCache
+from quarterclose.flows.tasks.steps import Finished, Job, Outcome
 
 results = Results({NOTES: pl.DataFrame({"x": range(20_000)})})
 uses = (

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .severity import Losses, fit_severity
 
 __all__ = ["Counts", "Cover", "Losses", "Payment", "fit_frequency", "fit_severity", "frozen"]
-__getattr__ = lazy_exports(
+__getattr__, __dir__ = lazy_exports(
     __name__,
     Losses=".severity",
     fit_severity=".severity",

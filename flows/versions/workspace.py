@@ -15,8 +15,8 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
-from ..data.errors import InputError, Problem
-from ..data.period import Period
+from ...data.errors import InputError, Problem
+from ...data.period import Period
 
 
 @dataclass(frozen=True, order=True)

@@ -16,8 +16,8 @@ from importlib import import_module
 from pkgutil import resolve_name
 from typing import Any, TypeVar
 
-from ..data.errors import InputError
-from ..data.memory import uncollected
+from ...data.errors import InputError
+from ...data.memory import uncollected
 
 _ROOT = __name__.partition(".")[0]
 _ONE_THREAD = dict.fromkeys(

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 from polars.testing import assert_frame_equal
 
-from ..data.differences import RowChange, row_changes
-from ..data.results import Results
-from ..data.sql import scratch
-from ..data.warehouse import Warehouse
+from ...data.differences import RowChange, row_changes
+from ...data.results import Results
+from ...data.sql import scratch
+from ...data.warehouse import Warehouse
 from .archive import stored_recipe, stored_results
 from .manifest import Manifest, loads_of, read_manifest
 from .workspace import Version, Workspace

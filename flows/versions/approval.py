@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import NoReturn
 
-from ..data.errors import InputError, Problem
-from ..data.period import Period
-from ..data.settings import load_book
+from ...data.errors import InputError, Problem
+from ...data.period import Period
+from ...data.settings import load_book
 from .archive import stored_recipe
 from .journal import Entry, Journal
 from .manifest import read_manifest

@@ -10,10 +10,10 @@ from ...data.period import Period
 from ...data.settings import load_book
 from ...data.settings.load import BOOK_FILE
 from ...data.settings.operations import DistributionSettings
-from ..archive import read_output
-from ..journal import Journal
-from ..manifest import Manifest, read_manifest
-from ..workspace import Version, Workspace
+from ..versions.archive import read_output
+from ..versions.journal import Journal
+from ..versions.manifest import Manifest, read_manifest
+from ..versions.workspace import Version, Workspace
 from .mail import Mailer, compose
 
 

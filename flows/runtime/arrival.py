@@ -4,12 +4,12 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from ..data.errors import InputError
-from ..data.freshness import stale_sources
-from ..data.intake import read_book
-from ..data.period import Period
-from ..data.settings import Book
-from ..data.tables import INPUTS, RECONCILIATION
+from ...data.errors import InputError
+from ...data.freshness import stale_sources
+from ...data.intake import read_book
+from ...data.period import Period
+from ...data.settings import Book
+from ...data.tables import INPUTS, RECONCILIATION
 
 
 class NotArrived(Exception):

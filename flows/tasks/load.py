@@ -3,21 +3,21 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..data.contract import CONTRACT, SourceName
-from ..data.extract import Extract
-from ..data.freshness import stale_sources
-from ..data.intake import audited_records, read_sources
-from ..data.memory import release_memory
-from ..data.records import Records
-from ..data.results import Results, note
-from ..data.settings import Book
-from ..data.sql import scratch
-from ..data.warehouse import StagedLoad, Warehouse, stage
-from ..transforms.snapshot import Snapshot, as_at
-from .archive import stored_recipe
-from .manifest import FileHash, SourceRecord, read_manifest
-from .recipe import Recipe, load_id
-from .workspace import Version, Workspace
+from ...data.contract import CONTRACT, SourceName
+from ...data.extract import Extract
+from ...data.freshness import stale_sources
+from ...data.intake import audited_records, read_sources
+from ...data.memory import release_memory
+from ...data.records import Records
+from ...data.results import Results, note
+from ...data.settings import Book
+from ...data.sql import scratch
+from ...data.warehouse import StagedLoad, Warehouse, stage
+from ...transforms.snapshot import Snapshot, as_at
+from ..versions.archive import stored_recipe
+from ..versions.manifest import FileHash, SourceRecord, read_manifest
+from ..versions.recipe import Recipe, load_id
+from ..versions.workspace import Version, Workspace
 
 
 @dataclass(frozen=True, eq=False)

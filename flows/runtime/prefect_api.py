@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from ..data.errors import InputError, Problem
+from ...data.errors import InputError, Problem
 
 NO_ANALYTICS = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
 START_LIMIT = 300  # seconds
@@ -61,7 +61,14 @@ class PrefectApi:
         with socket.create_server(("127.0.0.1", 0)) as listener, (self._folder / "log").open("wb") as log:
             self._port = listener.getsockname()[1]
             self._server = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.server", str(listener.fileno()), self._folder],
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"{__package__}.temporary_server",
+                    str(listener.fileno()),
+                    self._folder,
+                ],
                 pass_fds=[listener.fileno()],
                 env=environment,
                 cwd=self._folder,

@@ -7,8 +7,8 @@ from typing import Any, NoReturn, TypeVar, cast
 from prefect import Flow
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from ..data.errors import InputError, Problem
-from .fingerprint import code_hash
+from ...data.errors import InputError, Problem
+from ..versions.fingerprint import code_hash
 from .workers import worker_count
 
 Result = TypeVar("Result")

@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ValidationError
 
-from ..data.errors import InputError, Problem
+from ...data.errors import InputError, Problem
 from .fingerprint import file_sha256, sha256
 from .manifest import MANIFEST_FILE
 from .workspace import Version, Workspace, user_name

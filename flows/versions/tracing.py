@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from ..data.errors import InputError, Problem
-from ..data.intake import audited_records
-from ..data.sql import scratch
-from ..data.warehouse import Warehouse
-from ..transforms.runoff import build_triangles
-from ..transforms.snapshot import as_at
-from ..transforms.tables import TRIANGLES
-from ..transforms.trace import rows_behind
+from ...data.errors import InputError, Problem
+from ...data.intake import audited_records
+from ...data.sql import scratch
+from ...data.warehouse import Warehouse
+from ...transforms.runoff import build_triangles
+from ...transforms.snapshot import as_at
+from ...transforms.tables import TRIANGLES
+from ...transforms.trace import rows_behind
 from .archive import stored_recipe, stored_results
 from .manifest import read_manifest
 from .workspace import Version, Workspace

@@ -14,14 +14,14 @@ from prefect import get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture, as_completed
 
-from ..data.memory import release_memory
-from ..data.results import Results, note
-from ..transforms.line import LineBook
+from ...data.memory import release_memory
+from ...data.results import Results, note
+from ...transforms.line import LineBook
+from ..runtime.progress import Progress
+from ..runtime.workers import Outcome, await_arrival, in_worker, own_core, perform
+from ..versions.fingerprint import code_hash, fingerprint, seed_for
+from ..versions.manifest import StepRecord
 from .cache import StepCache, as_cached
-from .fingerprint import code_hash, fingerprint, seed_for
-from .manifest import StepRecord
-from .progress import Progress
-from .workers import Outcome, await_arrival, in_worker, own_core, perform
 
 # Copying a larger line to another process costs more memory than its time is worth.
 _MOST_ROWS_SENT = 500_000

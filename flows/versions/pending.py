@@ -6,17 +6,17 @@ from pathlib import Path
 
 import polars as pl
 
-from ..data.results import Results, Stored, Table
-from ..data.settings.reserving import ReservingSettings
-from ..data.warehouse import Warehouse
-from ..models.reserving.tables import BOOKED_RESERVES
-from ..transforms.runoff import first_day
+from ...data.results import Results, Stored, Table
+from ...data.settings.reserving import ReservingSettings
+from ...data.warehouse import Warehouse
+from ...models.reserving.tables import BOOKED_RESERVES
+from ...transforms.runoff import first_day
+from ..runtime.progress import Progress
+from ..tasks.load import Inputs
 from .archive import promote, settings_record, stored_results, write_contents
 from .fingerprint import code_hash, package_versions
-from .inputs import Inputs
 from .journal import Journal
 from .manifest import Headline, Manifest, StepRecord, loads_of, read_manifest
-from .progress import Progress
 from .recipe import Recipe
 from .workspace import Version, Workspace, user_name
 

@@ -18,8 +18,8 @@ from urllib.parse import unquote, urlsplit
 from ...data.errors import InputError, Problem
 from ...data.settings.load import BOOK_FILE
 from ...data.settings.operations import DistributionSettings
-from ..fingerprint import fingerprint
-from ..runtime import switch_off_analytics
+from ..runtime.prefect_api import switch_off_analytics
+from ..versions.fingerprint import fingerprint
 
 PASSWORD_VARIABLE = "QUARTERCLOSE_SMTP_PASSWORD"
 _TIMEOUT = 120  # seconds

@@ -12,7 +12,7 @@ import socket
 import sys
 import threading
 
-from ..data.memory import uncollected
+from ...data.memory import uncollected
 
 
 def _end_with_parent(folder: str) -> None:

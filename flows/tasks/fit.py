@@ -1,12 +1,12 @@
 """The steps of a close, and what each is given."""
 
-from ..data.settings.reinsurance import treaties_of
-from ..models.change import tables as change
-from ..models.solvency import tables as solvency
-from ..transforms.runoff import first_day
-from .archive import stored_recipe
-from .fingerprint import seed_for
-from .run import Run
+from ...data.settings.reinsurance import treaties_of
+from ...models.change import tables as change
+from ...models.solvency import tables as solvency
+from ...transforms.runoff import first_day
+from ..versions.archive import stored_recipe
+from ..versions.fingerprint import seed_for
+from ..versions.pending import Run
 from .steps import Kind, Step, Steps
 
 TRIANGLES = Kind("triangles", "transforms.step:describe_line")

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ..data.results import Results, Table
+from ...data.results import Results, Table
 
 _KEPT_DAYS = 120
 

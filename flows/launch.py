@@ -9,13 +9,13 @@ from ..data.errors import InputError, Problem
 from ..data.memory import uncollected
 from ..data.period import Period
 from ..data.warehouse import Warehouse
-from .journal import Journal
-from .manifest import Manifest, StepRecord, loads_of, read_manifest
-from .progress import Progress, silent
-from .recipe import Recipe, expected_loads
-from .runtime import PrefectApi
-from .workers import warm_up
-from .workspace import Version, Workspace
+from .runtime.prefect_api import PrefectApi
+from .runtime.progress import Progress, silent
+from .runtime.workers import warm_up
+from .versions.journal import Journal
+from .versions.manifest import Manifest, StepRecord, loads_of, read_manifest
+from .versions.recipe import Recipe, expected_loads
+from .versions.workspace import Version, Workspace
 
 _MODELS = ("transforms.step", "models.reserving.step", "models.pricing.step", "models.risk.step")
 
@@ -54,7 +54,7 @@ def close_book(
         if standing := _standing(home, recipe.period, recipe.fingerprint(loads, basis), pdf):
             return standing
 
-        from .inputs import read_inputs
+        from .tasks.load import read_inputs
 
         started = time.perf_counter()
         progress("reading and auditing", 0, 0)
@@ -72,8 +72,8 @@ def close_book(
 
         with uncollected():
             from .close import close_flow
-            from .engine import configured
-            from .run import Run
+            from .runtime.task_runner import configured
+            from .versions.pending import Run
 
         run = Run(home, staging, recipe, inputs, earlier, scheduler is None, progress)
         with api.connected():

@@ -5,14 +5,14 @@ from pathlib import Path
 
 from ..data.period import Period
 from ..data.warehouse import Warehouse
-from .archive import stored_recipe, stored_results
-from .comparison import differing_tables
-from .fingerprint import code_hash
-from .inputs import stored_inputs
-from .manifest import read_manifest
-from .progress import Progress, silent
-from .runtime import PrefectApi
-from .workspace import Version, Workspace
+from .runtime.prefect_api import PrefectApi
+from .runtime.progress import Progress, silent
+from .tasks.load import stored_inputs
+from .versions.archive import stored_recipe, stored_results
+from .versions.comparison import differing_tables
+from .versions.fingerprint import code_hash
+from .versions.manifest import read_manifest
+from .versions.workspace import Version, Workspace
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ def rerun_version(
         earlier = [home.version(Period.parse(name[:6]), int(name[8:])) for name in manifest.earlier]
 
         from .close import rerun_flow
-        from .engine import configured
-        from .run import Run
+        from .runtime.task_runner import configured
+        from .versions.pending import Run
 
         run = Run(home, staging, recipe, inputs, earlier, scheduler is None, progress)
         with api.connected():

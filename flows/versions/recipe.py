@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from ..data.contract import SourceName
-from ..data.errors import InputError, Problem
-from ..data.extract import InputFile
-from ..data.period import Period
-from ..data.settings import Book, parse_book
-from ..data.settings.load import BOOK_FILE, book_text
-from ..reports.close import Attachment
+from ...data.contract import SourceName
+from ...data.errors import InputError, Problem
+from ...data.extract import InputFile
+from ...data.period import Period
+from ...data.settings import Book, parse_book
+from ...data.settings.load import BOOK_FILE, book_text
+from ...reports.close import Attachment
 from .fingerprint import code_hash, fingerprint
 
 # These say when a close runs and who gets it. Changing them restates nothing.
@@ -48,7 +48,7 @@ def load_id(book: Book, source: SourceName, files: Sequence[InputFile]) -> str:
 
 def expected_loads(book: Book, folder: Path) -> dict[SourceName, str]:
     """Load ids from the files' bytes alone. A database, or a source at fault, is left to the reader."""
-    from ..data.reading import fingerprint_source
+    from ...data.reading import fingerprint_source
 
     ids: dict[SourceName, str] = {}
     for source, settings in book.sources.items():

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import polars as pl
 
-from ..data.errors import InputError, Problem
-from ..data.period import Period
-from ..data.results import Results, Table
-from ..data.settings import parse_book
-from ..data.settings.load import BOOK_FILE
-from ..reports.close import Attachment, Close
-from ..reports.csv_tables import write_tables
+from ...data.errors import InputError, Problem
+from ...data.period import Period
+from ...data.results import Results, Table
+from ...data.settings import parse_book
+from ...data.settings.load import BOOK_FILE
+from ...reports.close import Attachment, Close
+from ...reports.csv_tables import write_tables
 from .fingerprint import file_sha256, sha256
 from .manifest import MANIFEST_FILE, FileHash, Manifest, Settings, read_manifest
 from .recipe import Recipe

@@ -12,10 +12,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..data.errors import InputError, Problem
-from ..data.settings import Book, load_book
-from .runtime import START_LIMIT, switch_off_analytics
-from .workspace import Workspace
+from ...data.errors import InputError, Problem
+from ...data.settings import Book, load_book
+from ..versions.workspace import Workspace
+from .prefect_api import START_LIMIT, switch_off_analytics
 
 
 def cron_for(book: Book) -> str:
@@ -33,7 +33,7 @@ def serve_book(folder: Path, workspace: Workspace, port: int, announce: Callable
         from prefect.schedules import Cron
         from prefect.types.entrypoint import EntrypointType
 
-        from .deployed import distribute, quarterly_close, rerun_close
+        from ..deployed import distribute, quarterly_close, rerun_close
 
         name = "".join(c if c.isalnum() else "-" for c in book.name)
         shared: dict[str, Any] = {

@@ -3,10 +3,10 @@
 import polars as pl
 from prefect.artifacts import create_link_artifact, create_table_artifact
 
-from ..data.results import Results
-from ..data.tables import AUDITS
-from .manifest import read_manifest
-from .workspace import Version
+from ...data.results import Results
+from ...data.tables import AUDITS
+from ..versions.manifest import read_manifest
+from ..versions.workspace import Version
 
 
 def publish_artifacts(version: Version, results: Results) -> None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from ..data.errors import InputError, Problem
-from ..data.warehouse import Warehouse
+from ...data.errors import InputError, Problem
+from ...data.warehouse import Warehouse
 from .fingerprint import file_sha256
 from .journal import Journal, manifest_hash
 from .manifest import MANIFEST_FILE, read_manifest

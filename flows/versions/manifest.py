@@ -4,8 +4,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from ..data.contract import SourceName
-from ..data.errors import InputError, Problem
+from ...data.contract import SourceName
+from ...data.errors import InputError, Problem
 from .workspace import Version
 
 MANIFEST_FILE = "manifest.json"

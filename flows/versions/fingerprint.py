@@ -52,7 +52,7 @@ def code_hash(*folders: str) -> str:
     """Of the product's own files in `folders` (by default all) and the versions of its libraries."""
     digest = hashlib.sha256(repr(package_versions()).encode())
     for name in folders or _FOLDERS:
-        root = Path(import_module(f"..{name}", __package__).__path__[0])
+        root = Path(import_module(f"...{name}", __package__).__path__[0])
         for path in sorted(root.rglob("*")):
             if path.is_file() and "__pycache__" not in path.parts:
                 digest.update(f"{name}/{path.relative_to(root).as_posix()} {file_sha256(path)}".encode())
@@ -85,7 +85,7 @@ def _canonical(value: Any) -> str:
         return _canonical([getattr(value, field.name) for field in fields(value)])
     import polars as pl
 
-    from ..data.results import Results
+    from ...data.results import Results
 
     if isinstance(value, Results):
         return _canonical([(table.name, rows) for table, rows in value])

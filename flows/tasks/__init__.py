@@ -1,0 +1,1 @@
+"""The Prefect tasks of a close: load, audit, transform, fit, render and store."""

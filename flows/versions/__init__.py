@@ -1,0 +1,1 @@
+"""Stored closes: where they are kept, what they hold, and how they are compared and approved."""
