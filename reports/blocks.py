@@ -18,7 +18,6 @@ class Heading:
     text: str
     level: Literal[1, 2, 3] = 1
     new_page: bool = False
-    """What follows is laid out apart from what came before, and a change to that leaves its pages alone."""
 
 
 @dataclass(frozen=True)

@@ -1,31 +1,26 @@
 """A document as HTML."""
 
-from dataclasses import dataclass, fields, is_dataclass
-from hashlib import sha256
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 from urllib.parse import quote
 
-import numpy as np
-import polars as pl
 from markdown_it import MarkdownIt
 from markupsafe import Markup
 
 from . import blocks
-from .charts import Lines, Plot
+from .charts import Lines
 from .charts.draw import svg
 from .close import Close
 from .formats import Numbers, long_date
 from .table_layout import PORTRAIT, lay_out
-from .templating import Templates
+from .templating import filled
 from .text import printable
 from .typeface import shortened, text_width
 
 _POINTS_A_MILLIMETRE = 72 / 25.4
 _GUTTER = 16
 _LEADS_IN = ("heading", "paragraph")
-
-_Drawings = dict[str, tuple[Plot, Numbers, float, float]]
 
 
 @dataclass
@@ -45,58 +40,38 @@ class Page:
     charts: dict[str, bytes]
 
 
-class Manuscript:
-    """A document's items, with every figure formatted. Charts are drawn when they are asked for."""
-
-    def __init__(self, document: blocks.Document, close: Close) -> None:
-        numbers, settings = Numbers.of(close), close.book.report
-        self._drawings: _Drawings = {}
-        self._templates = Templates(close)
-        self.items = [
-            item
-            for section in document.sections
-            for block in section(close)
-            for item in _items(block, close, numbers, self._drawings)
-        ]
-        _turn_lead_ins(self.items)
-        self._context = {
-            "title": document.title,
-            "brief": document.brief,
-            "insurer": close.book.name,
-            "short_insurer": shortened(close.book.name, 7.5, 280),
-            "period": str(close.period),
-            "version": close.version,
-            "valuation": long_date(close.valuation),
-            "reason": close.reason or "",
-            "unit": numbers.unit_label,
-            "colour": settings.colour,
-            "accent": settings.accent,
-            "logo": quote(settings.logo or ""),
-            "stylesheet": quote(settings.stylesheet or ""),
-            "contents": _number_headings(self.items, document.brief),
-        }
-
-    def fill(self, template: str, **more: Any) -> str:
-        return self._templates.fill(template, self._context | more)
-
-    def charts(self, items: list[Item]) -> dict[str, bytes]:
-        """The SVG of these items' charts, by address."""
-        addresses = (chart["address"] for item in items if item.kind == "charts" for chart in item.content)
-        return {at: printable(svg(*self._drawings[at]).decode()).encode() for at in addresses}
-
-
 def compose(document: blocks.Document, close: Close) -> Page:
-    manuscript = Manuscript(document, close)
-    html = manuscript.fill("document.html", runs=runs_of(manuscript.items))
-    return Page(html, manuscript.charts(manuscript.items))
+    numbers, settings = Numbers.of(close), close.book.report
+    drawings: dict[str, bytes] = {}
+    items = [
+        item
+        for section in document.sections
+        for block in section(close)
+        for item in _items(block, close, numbers, drawings)
+    ]
+    _turn_lead_ins(items)
+    html = filled(
+        close,
+        title=document.title,
+        brief=document.brief,
+        insurer=close.book.name,
+        short_insurer=shortened(close.book.name, 7.5, 280),
+        period=str(close.period),
+        version=close.version,
+        valuation=long_date(close.valuation),
+        reason=close.reason or "",
+        unit=numbers.unit_label,
+        colour=settings.colour,
+        accent=settings.accent,
+        logo=quote(settings.logo or ""),
+        stylesheet=quote(settings.stylesheet or ""),
+        contents=_number_headings(items, document.brief),
+        runs=[(turned, list(run)) for turned, run in groupby(items, lambda item: item.landscape)],
+    )
+    return Page(html, drawings)
 
 
-def runs_of(items: list[Item]) -> list[tuple[bool, list[Item]]]:
-    """The stretches on portrait and on landscape pages."""
-    return [(turned, list(run)) for turned, run in groupby(items, lambda item: item.landscape)]
-
-
-def _items(block: blocks.Block, close: Close, numbers: Numbers, drawings: _Drawings) -> list[Item]:
+def _items(block: blocks.Block, close: Close, numbers: Numbers, drawings: dict[str, bytes]) -> list[Item]:
     match block:
         case blocks.Heading():
             return [Item("heading", dict(vars(block)))]
@@ -139,11 +114,10 @@ def _figures(figures: Any, numbers: Numbers) -> list[dict[str, Any]]:
     ]
 
 
-def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: _Drawings) -> dict[str, Any]:
+def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: dict[str, bytes]) -> dict[str, Any]:
     plot, height = chart.plot, chart.height * _POINTS_A_MILLIMETRE
-    drawing = plot, numbers, width, height
-    address = f"/charts/{sha256(_spelt_out(drawing).encode()).hexdigest()}.svg"
-    drawings[address] = drawing
+    address = f"/charts/{len(drawings)}.svg"
+    drawings[address] = printable(svg(plot, numbers, width, height).decode()).encode()
     formats = {plot.format, plot.x_format if isinstance(plot, Lines) else plot.format}
     unit = numbers.unit_label if "money" in formats else numbers.currency if "price" in formats else ""
     return {
@@ -154,15 +128,6 @@ def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: _Drawi
         "width": width,
         "height": height,
     }
-
-
-def _spelt_out(value: Any) -> str:
-    """Like `repr`, which would shorten and round an array."""
-    if is_dataclass(value):
-        return type(value).__name__ + _spelt_out([getattr(value, field.name) for field in fields(value)])
-    if isinstance(value, pl.Series | np.ndarray):
-        return repr(value.to_list() if isinstance(value, pl.Series) else value.tolist())
-    return f"[{', '.join(map(_spelt_out, value))}]" if isinstance(value, list | tuple) else repr(value)
 
 
 def _turn_lead_ins(items: list[Item]) -> None:

@@ -14,36 +14,35 @@ from .text import attached_text, printable
 FOLDER = Path(__file__).parent / "templates"
 
 
-class Templates:
-    def __init__(self, close: Close) -> None:
-        known = sorted(path.name for path in FOLDER.glob("*.html"))
-        self._paths = {PurePosixPath(path).name: path for path in close.book.report.templates}
-        for name, path in self._paths.items():
-            if name not in known:
-                advice = suggest(name, known)
-                raise InputError(Problem("bad_template", "this replaces no template.", path, advice=advice))
-        overrides = DictLoader({name: attached_text(close, path) for name, path in self._paths.items()})
-        self._environment = ImmutableSandboxedEnvironment(
-            loader=ChoiceLoader([overrides, FileSystemLoader(FOLDER)]),
-            autoescape=True,
-            undefined=StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
+def filled(close: Close, /, **context: Any) -> str:
+    """The text of `document.html`, which includes the other templates."""
+    known = sorted(path.name for path in FOLDER.glob("*.html"))
+    own = {PurePosixPath(path).name: path for path in close.book.report.templates}
+    for name, path in own.items():
+        if name not in known:
+            advice = suggest(name, known)
+            raise InputError(Problem("bad_template", "this replaces no template.", path, advice=advice))
+    overrides = DictLoader({name: attached_text(close, path) for name, path in own.items()})
+    environment = ImmutableSandboxedEnvironment(
+        loader=ChoiceLoader([overrides, FileSystemLoader(FOLDER)]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    try:
+        return printable(environment.get_template("document.html").render(context))
+    except Exception as error:
+        if not own:
+            raise
+        raise InputError(_fault(error, own)) from error
 
-    def fill(self, template: str, context: dict[str, Any]) -> str:
-        try:
-            return printable(self._environment.get_template(template).render(context))
-        except Exception as error:
-            if not self._paths:
-                raise
-            raise InputError(self._fault(error)) from error
 
-    def _fault(self, error: Exception) -> Problem:
-        if isinstance(error, TemplateSyntaxError):
-            name, row = error.name, error.lineno
-        else:
-            frames = traceback.extract_tb(error.__traceback__)
-            name, row = None, next((f.lineno for f in reversed(frames) if f.filename == "<template>"), None)
-        file = self._paths.get(name or "") or " or ".join(self._paths.values())
-        return Problem("bad_template", f"the template failed: {error}.", file, row)
+def _fault(error: Exception, own: dict[str, str]) -> Problem:
+    if isinstance(error, TemplateSyntaxError):
+        name, row = error.name, error.lineno
+    else:
+        frames = traceback.extract_tb(error.__traceback__)
+        name, row = None, next((f.lineno for f in reversed(frames) if f.filename == "<template>"), None)
+    file = own.get(name or "") or " or ".join(own.values())
+    return Problem("bad_template", f"the template failed: {error}.", file, row)
