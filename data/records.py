@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Literal
 
 import polars as pl
 
@@ -11,7 +12,29 @@ from .results import Results
 
 @dataclass(frozen=True)
 class History:
-    """When a line's amounts were recorded."""
+    """When a line's amounts were recorded. The default is every day since its first accident."""
+
+    start: date | None = None
+    """`history_from`. What older claims move up to this day is their opening balance."""
+    inferred: bool = False
+    """Whether the values gave `start`, and not the book."""
+    brought_forward: Literal["all", "open_claims", "nothing"] = "all"
+    """Which of the earlier claims have their earlier payments in the book."""
+    from_totals: bool = False
+    """Whether an opening balance is the claim's own `paid` less all its transactions."""
+    runs: tuple[date, ...] = ()
+    """The days of the loss runs, in order. Where there are any, amounts are known on those days alone."""
+    stand_in_dates: bool = False
+    """Whether the close dates only repeat the report or accident dates, and so date no payment."""
+
+    @property
+    def begins(self) -> date | None:
+        """The first day on which amounts are known, unless they always were."""
+        return max(filter(None, (self.start, *self.runs[:1])), default=None)
+
+    def knows(self, day: date) -> bool:
+        """Whether the history had begun by the end of that day."""
+        return self.begins is None or day >= self.begins
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +54,8 @@ class Records:
     """Its text, but for the id, is Categorical."""
     claims: pl.DataFrame | None = None
     """Also `_policy`, the `_row` of the policy row that covers the claim; `_known_on`, the day from which a
-    close sees it; `_has_transactions`; and `_moved_later`, true if it moved or closed after `valuation`."""
+    close sees it; `_has_transactions`; `_moved`, the sum of those, with any later ones; and `_moved_later`,
+    true if it moved or closed after `valuation`."""
     transactions: pl.DataFrame | None = None
     """`_claim`, the `_row` of the claim, stands in for `claim_id`."""
     triangles: pl.DataFrame | None = None

@@ -1,6 +1,7 @@
 """Each claim as it stood at the end of every period, counted back from the valuation date."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +43,12 @@ class Histories:
     is_open: Flags
     quiet: Integers
     """Periods since an open claim was reported, paid or re-estimated, or since a closed one closed."""
+    opening: int | None = None
+    """The period in which a late history begins. It holds the opening balances of the claims then open."""
+
+    def recorded(self, period: Integers) -> Flags:
+        """Whether the book shows what happened in each of these periods, and not only the state after it."""
+        return np.full(len(period), True) if self.opening is None else period > self.opening
 
     @cached_property
     def age(self) -> Integers:
@@ -89,8 +96,14 @@ def claim_histories(line: LineBook, months: int = 3) -> Histories:
         accident=period("accident_date"),
         report=pl.max_horizontal(period("entry_date"), period("accident_date")),
     ).with_columns(close=period("close_date").clip(lower_bound="report"))
-    moves = moves.join(claims.select("claim_row", "claim", "report"), on="claim_row", maintain_order="left")
-    moves = moves.with_columns(time=period("date").clip(lower_bound="report"))
+    owners = claims.select("claim_row", "claim", "report", "close")
+    moves = moves.join(owners, on="claim_row", maintain_order="left").with_columns(time=period("date"))
+    opening, begins = None, line.history.begins
+    if begins and (claims["entry_date"] < begins).any():
+        opening = -((month_of(line.valuation) - month_of(begins - timedelta(1))) // months)
+        brought_forward = pl.when(pl.col("date") <= begins).then(pl.min_horizontal("close", opening))
+        moves = moves.with_columns(time=pl.min_horizontal("time", brought_forward))
+    moves = moves.with_columns(pl.col("time").clip(lower_bound="report"))
 
     patience = _DORMANT_MONTHS // months
     report, close = claims["report"].to_numpy(), claims["close"].fill_null(1).to_numpy()
@@ -124,7 +137,7 @@ def claim_histories(line: LineBook, months: int = 3) -> Histories:
         is_open = quiet < patience
     quiet = np.where(is_open, quiet, rows - np.maximum(latest_where(is_open) + 1, first[claim]))
     kept = claims.select("claim_row", "claim_id", "accident_month", "accident", "report", "undated_paid")
-    return Histories(months, kept, claim, time, payment, case_reserve, is_open, quiet)
+    return Histories(months, kept, claim, time, payment, case_reserve, is_open, quiet, opening)
 
 
 def latest_where(condition: Flags) -> Integers:

@@ -1,9 +1,12 @@
 """One line of business as it stood on the valuation date: what every step of a close starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import polars as pl
+
+from ..data.records import History
+from .recording import Between
 
 TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
 
@@ -33,7 +36,8 @@ class LineBook:
     movements: pl.DataFrame
     """In order of claim and date: `claim_row`, `date`, `paid` (the movement), `case_reserve` (the balance
     after it; null where the book has no history of case reserves) and `case_change`. Without transactions a
-    closed claim has one payment on its close date, and an open one has its paid on the valuation date."""
+    closed claim has one payment on its close date, and an open one has its paid on the valuation date.
+    Where the history begins late, what an older claim has moved by that day is its opening balance."""
     cells: pl.DataFrame
     """Supplied triangle cells: `origin` and `valuation` (dates within and at the end of their periods),
     `paid`, `incurred`, `premium` and `reported_count`."""
@@ -41,3 +45,13 @@ class LineBook:
     """Whether the book has a claims source, so that no rows means no claims."""
     has_transactions: bool
     has_close_dates: bool
+    history: History = field(default_factory=History)
+    between_runs: Between = "unknown"
+    """Only a reserve asks for an estimate of the cells between loss runs. The tables never hold one."""
+    rates: pl.DataFrame | None = None
+    """`currency`, `date` and `rate` of the line's foreign currencies; None if it has none. The other frames
+    then have a `currency`, and their amounts are converted at the rates of the close's valuation date."""
+
+    @property
+    def has_payment_dates(self) -> bool:
+        return self.has_transactions or (self.has_close_dates and not self.history.stand_in_dates)

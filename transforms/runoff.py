@@ -1,16 +1,20 @@
 """A line's triangles, from its claim rows or its supplied cells."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from ..data.period import month_end
+from ..data.period import month_end, month_of
 from ..data.settings.section import Grain
 from .calendar import Axes, origin_of, steps_ahead_of
 from .exposure import accrued, first_cover
 from .line import LineBook
+from .loss_runs import from_runs
+from .recording import Diagonals
 from .sums import exact_sum
 from .supplied import place_cells
 from .triangle import Matrix, Triangle, Triangles, Vector
@@ -27,25 +31,24 @@ def build_triangles(
     premium, exposure = _volumes(line, axes)
     if not has_claim_history(line):
         cells = place_cells(line.cells, axes)
-        premium = premium if cells.premium is None else cells.premium
-        return Triangles(cells.paid, cells.incurred, cells.reported_count, None, premium, exposure)
+        return replace(
+            cells,
+            premium=premium if cells.premium is None else cells.premium,
+            exposure=exposure if cells.exposure is None else cells.exposure,
+        )
 
-    claims = line.claims.select("claim_row", "report_date", "close_date", "case_reserve", "accident_date")
-    claims = claims.with_columns(origin=origin_of("accident_date", axes))
-    movements = line.movements.with_columns(origin=claims["origin"].gather(line.movements["claim_row"]))
-    moved = _cells(movements.lazy(), "date", axes, pl.col("paid", "case_change").sum())
-    paid, case = _cumulated(moved, "paid", axes), _cumulated(moved, "case_change", axes)
-    if not (line.has_transactions or line.has_close_dates or claims.is_empty()):
-        paid = np.where(axes.steps_ahead == 0, paid, np.nan)
-    if line.movements["case_reserve"].count() == 0:
-        case = _current_case_reserves(claims, axes)
+    claims = line.claims.select(
+        "report_date", "close_date", "case_reserve", "known_on", origin=origin_of("accident_date", axes)
+    )
+    diagonals = Diagonals(line.history, axes)
+    paid, incurred = _amounts(line, claims, diagonals)
 
     def count(day: str) -> Triangle:
-        return Triangle(axes, _cumulated(_cells(claims.lazy(), day, axes, pl.len()), "len", axes))
+        return Triangle(axes, _counts(claims, day, diagonals))
 
     return Triangles(
         paid=Triangle(axes, paid),
-        incurred=None if case is None else Triangle(axes, np.round(paid + case, 6)),
+        incurred=None if incurred is None else Triangle(axes, incurred),
         reported_count=count("report_date") if claims["report_date"].count() or claims.is_empty() else None,
         closed_count=count("close_date") if line.has_close_dates else None,
         premium=premium,
@@ -89,6 +92,72 @@ def first_day(line: LineBook) -> date | None:
         return line.cells.select(pl.min_horizontal("origin", "valuation").min()).item()
     days = (first_cover(line), line.claims.select(pl.col("accident_date").min()).item())
     return min(day for day in days if day is not None)
+
+
+def _amounts(line: LineBook, claims: pl.DataFrame, diagonals: Diagonals) -> tuple[Matrix, Matrix | None]:
+    """Cumulative paid and incurred claims, where the history gives them."""
+    axes, history = diagonals.axes, line.history
+    movements = line.movements.with_columns(origin=claims["origin"].gather(line.movements["claim_row"]))
+    if history.runs:
+        movements = movements.with_columns(incurred=pl.col("paid") + pl.col("case_change"))
+        paid, incurred = (from_runs(movements, c, diagonals, line.between_runs) for c in ("paid", "incurred"))
+    else:
+        moved = _cells(movements.lazy(), "date", axes, pl.col("paid", "case_change").sum())
+        paid = _since_start(_cumulated(moved, "paid", axes), diagonals)
+        incurred = paid + _cumulated(moved, "case_change", axes)
+    if not (line.has_payment_dates or claims.is_empty()):
+        paid = np.where(axes.steps_ahead == 0, paid, np.nan)
+    if history.brought_forward == "nothing":
+        paid[_origins_before_start(claims, diagonals)] = np.nan
+    if line.movements["case_reserve"].count() == 0:
+        case = _current_case_reserves(claims, axes)
+        return paid, None if case is None else np.round(paid + case, 6)
+    if history.from_totals:
+        incurred[_before_first_balances(movements, claims, diagonals)] = np.nan
+    return paid, np.where(np.isnan(paid), np.nan, np.round(incurred, 6))
+
+
+def _counts(claims: pl.DataFrame, day: str, diagonals: Diagonals) -> Matrix:
+    """Counts are known between loss runs too, unless their dates are only those of the runs."""
+    axes, runs = diagonals.axes, diagonals.history.runs
+    if runs and claims[day].drop_nulls().is_in(runs).all():
+        return from_runs(claims.select("origin", date=day, claims=1.0), "claims", diagonals, "unknown")
+    rows = claims.lazy()
+    if diagonals.lag.days > 0:
+        # What was reported after the last run is in no file, so all diagonals lag as the amounts do.
+        rows = rows.with_columns(pl.col(day) + diagonals.lag).filter(pl.col(day) <= axes.valuation)
+    counts = _since_start(_cumulated(_cells(rows, day, axes, pl.len()), "len", axes), diagonals)
+    return _only(counts, [aim <= runs[-1] for aim in diagonals.aims], diagonals) if runs else counts
+
+
+def _only(cells: Matrix, known: Sequence[bool], diagonals: Diagonals) -> Matrix:
+    return cells + diagonals.of_cells(np.where([known] * len(cells), 0.0, np.nan))
+
+
+def _since_start(cells: Matrix, diagonals: Diagonals) -> Matrix:
+    start = diagonals.history.start
+    return cells if start is None else _only(cells, [end >= start for end in diagonals.ends], diagonals)
+
+
+def _origins_before_start(claims: pl.DataFrame, diagonals: Diagonals) -> NDArray[np.bool_]:
+    """Those that had ended, or had a claim, before the history began."""
+    axes, start = diagonals.axes, diagonals.history.start or date.min
+    older = claims.filter(pl.col("known_on") < start)["origin"].drop_nulls().to_numpy()
+    ended = axes.origin_starts + axes.origin_months <= month_of(start)
+    return ended | np.isin(np.arange(axes.shape[0]), older)
+
+
+def _before_first_balances(
+    movements: pl.DataFrame, claims: pl.DataFrame, diagonals: Diagonals
+) -> NDArray[np.bool_]:
+    """Cells that lack a case reserve: a ledger without opening balances shows one only when it next moves."""
+    axes, start = diagonals.axes, diagonals.history.start
+    older = claims["known_on"].gather(movements["claim_row"]) < start
+    firsts = movements.filter(older, pl.col("date") > start).unique("claim_row", keep="first")
+    steps = firsts.drop_nulls("origin").group_by("origin").agg(step=steps_ahead_of("date", axes).max())
+    complete = np.full(axes.shape[0], -axes.shape[1])
+    complete[steps["origin"].to_numpy()] = steps["step"].to_numpy()
+    return axes.steps_ahead < complete[:, None]
 
 
 def _cells(rows: pl.LazyFrame, day: str, axes: Axes, totals: pl.Expr, by: Sequence[str] = ()) -> pl.DataFrame:

@@ -8,9 +8,10 @@ import polars as pl
 from ..data.contract import CONTRACT, Kind, SourceName
 from ..data.errors import InputError, Problem, suggest
 from ..data.period import DAYS_A_YEAR
-from ..data.records import Records, lightened
+from ..data.records import History, Records, lightened
 from .exposure import DATED, days_covered, share_earned
 from .line import TERMS, LineBook
+from .movements import UNDATED, claim_movements
 
 _TYPES = {
     Kind.ID: pl.String,
@@ -22,9 +23,8 @@ _TYPES = {
     Kind.COUNT: pl.Int64,
 }
 _LINKS = {"_row": pl.Int64, "_policy": pl.Int64, "_claim": pl.Int64, "_known_on": pl.Date}
-_CELL_COLUMNS = [column.name for column in CONTRACT["triangles"] if column.name != "line"]
+_CELL_COLUMNS = list(dict.fromkeys([*(column.name for column in CONTRACT["triangles"]), "currency"]))
 _POLICY_COLUMNS = {column.name for column in CONTRACT["policies"]}
-_UNDATED = pl.col("known_on").is_null() & pl.col("close_date").is_null()
 _SOUND_TERMS = (
     pl.when(pl.col("deductible") >= 0).then("deductible"),
     pl.when(pl.col("limit") > 0).then("limit"),
@@ -79,18 +79,21 @@ def as_at(records: Records, *, traced: bool = False) -> Snapshot:
         )
         own_policies = own_policies.with_columns(_SOUND_TERMS).rename({"_row": "_key"})
         own_claims = _with_policy_terms(own_claims, own_policies)
-        movements = _movements(own_claims, moved, has_balances, records)
+        history = records.histories.get(name, History())
+        movements = claim_movements(own_claims, moved, has_balances, history, records.valuation)
         line = LineBook(
             name=name,
             valuation=records.valuation,
             year_end=records.year_end,
             policies=own_policies.with_columns(policy_row="_key").drop("_key"),
-            claims=own_claims.drop(keys),
+            claims=own_claims.drop(*keys, "_moved", strict=False),
             movements=movements.drop(keys),
-            cells=own_cells.select(*_CELL_COLUMNS, "_row").drop(keys),
+            cells=own_cells.select(pl.selectors.by_name(_CELL_COLUMNS, require_all=False), "_row").drop(keys),
             has_claims=records.claims is not None,
             has_transactions=records.transactions is not None,
             has_close_dates=records.has_close_dates,
+            history=history,
+            rates=_rates(records.fx, own_policies, own_claims, own_cells, moved),
         )
         lines.append(line_as_at(line, records.valuation))
     return Snapshot(
@@ -125,7 +128,24 @@ def line_as_at(line: LineBook, day: date) -> LineBook:
         claims=_balances(claims.with_columns(claim_row=position), movements, line, day),
         movements=movements,
         cells=_visible(line.cells, "valuation", day),
+        history=_history_until(line.history, day),
     )
+
+
+def _history_until(history: History, day: date) -> History:
+    """The first loss run stays, to say that nothing was known before it."""
+    return replace(history, runs=tuple(run for run in history.runs if run <= day) or history.runs[:1])
+
+
+def _rates(fx: pl.DataFrame | None, *frames: pl.DataFrame) -> pl.DataFrame | None:
+    if fx is None:
+        return None
+    used = {code for rows in frames if "currency" in rows.columns for code in rows["currency"].unique()}
+    rates = fx.select(pl.col("currency").str.to_uppercase(), "date", "rate")
+    rates = rates.filter(
+        pl.col("currency").is_in(used - {None}), (pl.col("rate") != 1).any().over("currency")
+    )
+    return rates if len(rates) else None
 
 
 def _places_by_line(rows: pl.DataFrame) -> dict[str, pl.Series]:
@@ -181,41 +201,13 @@ def _with_policy_terms(claims: pl.DataFrame, policies: pl.DataFrame) -> pl.DataF
     )
 
 
-def _movements(
-    claims: pl.DataFrame, moved: pl.DataFrame, has_balances: bool, records: Records
-) -> pl.DataFrame:
-    """The transactions, and one movement for each dated claim that has amounts of its own instead."""
-    columns = ("claim_row", "date", "paid", "case_reserve", "_row")
-    accidents = claims.select("accident_date", _claim="claim_row")
-    given = moved.join(accidents, on="_claim", maintain_order="left").with_columns(
-        claim_row="_claim", date=pl.max_horizontal("date", "accident_date")
-    )
-    own = claims.filter(
-        ~pl.col("_has_transactions"),
-        ~_UNDATED,
-        pl.col("paid").is_not_null() | pl.col("case_reserve").is_not_null(),
-    ).with_columns(date=pl.col("close_date").fill_null(records.valuation))
-    rows = pl.concat([given.select(columns), own.select(columns)]).sort(
-        "claim_row", "date", maintain_order=True
-    )
-
-    first = pl.col("claim_row").ne_missing(pl.col("claim_row").shift())
-    # An empty balance leaves the one before it standing, and a claim starts from nothing.
-    balance = pl.coalesce("case_reserve", pl.when(first).then(0.0)).forward_fill()
-    rows = rows.with_columns(
-        pl.col("paid").fill_null(0.0), case_reserve=balance if has_balances else pl.lit(None, pl.Float64)
-    )
-    before = pl.when(first).then(0.0).otherwise(pl.col("case_reserve").shift())
-    return rows.with_columns(case_change=pl.col("case_reserve") - before)
-
-
 def _balances(claims: pl.DataFrame, movements: pl.DataFrame, line: LineBook, day: date) -> pl.DataFrame:
     """Each claim's paid, case reserve and state on `day`."""
     totals = movements.group_by("claim_row").agg(
         _paid=pl.col("paid").sum().round(6), _balance=pl.col("case_reserve").last()
     )
     claims = claims.join(totals, on="claim_row", how="left", maintain_order="left")
-    undated, close = _UNDATED, pl.col("close_date")
+    undated, close = UNDATED, pl.col("close_date")
     has_amounts = line.has_transactions or claims["paid"].count() > 0
     paid = pl.when(undated & ~pl.col("_has_transactions")).then("paid")
     paid = paid.otherwise(pl.col("_paid").fill_null(0.0) if has_amounts else None)

@@ -10,11 +10,13 @@ from ..data.period import month_of
 from ..data.results import Results, note
 from ..data.settings.section import Grain
 from .calendar import Axes
+from .exchange import rates_on
 from .exposure import DATED, exposure_by_quarter
 from .line import LineBook
+from .movements import undated_movements
 from .runoff import build_triangles, first_day, has_claim_history
 from .sums import known_sum
-from .tables import EXPOSURE, LINES, TRIANGLES
+from .tables import EXCHANGE_RATES, EXPOSURE, LINES, TRIANGLES
 from .triangle import MEASURES, Triangles
 
 
@@ -26,6 +28,8 @@ def describe_line(line: LineBook, origin: Grain, development: Grain, book_start:
         start = min(book_start or triangles.axes.start, triangles.axes.start)
         axes = Axes.covering(start, line.valuation, origin, development, line.year_end)
         parts += _cells(line, triangles, axes)
+    if rates := rates_on(line, line.valuation):
+        parts.append(EXCHANGE_RATES.of(line=line.name, currency=list(rates), rate=list(rates.values())))
     doubts = [note(line.name, "triangles", "warning", code, text) for code, text in _doubts(line, triangles)]
     return Results.gather(parts + doubts)
 
@@ -85,7 +89,8 @@ def _doubts(line: LineBook, triangles: Triangles | None) -> Iterator[tuple[str, 
     if triangles.exposure is not None and undated_cover:
         yield "undated_cover", f"{undated_cover:,} policy rows have no dates, and are in no origin's premium."
     if not has_claim_history(line):
-        if not triangles.paid.known[triangles.axes.steps_ahead == 0].any():
+        current = triangles.axes.steps_ahead == 0
+        if not any(each.known[current].any() for each in (triangles.paid, triangles.incurred) if each):
             yield "no_current_cell", f"No supplied cell is valued at {line.valuation}, the valuation date."
         return
     if not line.cells.is_empty():
@@ -97,15 +102,12 @@ def _doubts(line: LineBook, triangles: Triangles | None) -> Iterator[tuple[str, 
             f"Claims without an accident date: {len(undated):,}, with {undated['incurred'].sum():,.2f} "
             "incurred. They are in no triangle, and no reserve allows for them.",
         )
-    lumped = line.claims.filter(
-        ~pl.col("_has_transactions"),
-        pl.col("accident_date").is_not_null(),
-        pl.col("close_date").is_null(),
-        pl.col("paid") != 0,
-    )
+    moved = line.movements.filter(undated_movements(line)) if line.has_payment_dates else line.movements
+    lumped = line.claims.drop_nulls("accident_date").filter(pl.col("paid") != 0)
+    lumped = lumped.join(moved, on="claim_row", how="semi", maintain_order="left")
     if len(lumped):
         yield (
             "undated_payments",
             f"{lumped['paid'].sum():,.2f} was paid on {len(lumped):,} claims with neither transactions nor a "
-            "close date. It is taken as paid by the valuation date, and stands on the latest diagonal.",
+            "close date of their own. It stands on the latest diagonal, and sets no link ratio.",
         )

@@ -4,6 +4,16 @@ import polars as pl
 
 from ..data.results import Table
 
+HISTORY_CAVEATS = (
+    "no_opening_balances",
+    "closed_claims_absent",
+    "as_at_last_run",
+    "irregular_runs",
+    "history_inferred",
+    "undated_payments",
+)
+"""The codes of the notes on a line's history that must be read with its reserve."""
+
 EXPOSURE = Table(
     "exposure",
     "Exposure and premium by quarter",
@@ -24,6 +34,14 @@ TRIANGLES = Table(
     age_months=pl.Int64,
     value=pl.Float64,
     part_period=pl.Boolean,
+)
+
+EXCHANGE_RATES = Table(
+    "exchange_rates",
+    "The rates at which all amounts are converted",
+    line=pl.String,
+    currency=pl.String,
+    rate=pl.Float64,
 )
 
 LINES = Table(

@@ -6,6 +6,7 @@ from ..data.errors import InputError, Problem, suggest
 from ..data.period import month_of
 from .calendar import Axes, month_number, origin_of
 from .line import LineBook
+from .recording import Diagonals
 from .runoff import has_claim_history
 from .triangle import MEASURES
 
@@ -23,22 +24,30 @@ def rows_behind(line: LineBook, axes: Axes, measure: str, origin: str, age: int)
         cells = line.cells.filter(
             origin_of("origin", axes) == row, month_number("valuation") == month_of(end)
         )
-        cells = cells.sort("valuation", maintain_order=True).unique(
-            "origin", keep="last", maintain_order=True
-        )
+        keys = pl.selectors.by_name("origin", "subdivision", "currency", require_all=False)
+        cells = cells.sort("valuation", maintain_order=True).unique(keys, keep="last", maintain_order=True)
         return _rows(
             cells, pl.lit("triangles"), pl.col("origin").cast(pl.String), "valuation", pl.col(measure)
         )
 
     claims = line.claims.filter(origin_of("accident_date", axes) == row)
     own, claim_id = pl.lit("claims"), pl.col("claim_id")
+    diagonals = Diagonals(line.history, axes)
+    recorded = diagonals.days[diagonals.ends.index(end)] or end
     if measure.endswith("count"):
         day = "report_date" if measure == "reported_count" else "close_date"
+        by_runs = claims[day].drop_nulls().is_in(line.history.runs).all()
+        end = recorded if by_runs else min(end, end - diagonals.lag)
         return _rows(claims.filter(pl.col(day) <= end), own, claim_id, day, pl.lit(1))
-    moved = line.movements.filter(pl.col("date") <= end).join(
-        claims.select("claim_row", "claim_id", "_has_transactions"), on="claim_row", maintain_order="left"
+    owners = claims.select("claim_row", "claim_id", "_has_transactions", _claim="_row")
+    moved = line.movements.filter(pl.col("date") <= recorded).join(
+        owners, on="claim_row", maintain_order="left"
     )
-    source = pl.when("_has_transactions").then(pl.lit("transactions")).otherwise(own)
+    moved = moved.with_columns(
+        _in_ledger=pl.col("_has_transactions") & pl.col("_row").is_not_null(),
+        _row=pl.coalesce("_row", "_claim"),
+    )
+    source = pl.when("_in_ledger").then(pl.lit("transactions")).otherwise(own)
     value = pl.col("paid") + (pl.col("case_change").fill_null(0) if measure == "incurred" else 0)
     parts = [_rows(moved, source, claim_id, "date", value)]
     if measure == "incurred" and line.movements["case_reserve"].count() == 0:

@@ -18,6 +18,8 @@ class Path:
     """As the previous close booked it."""
     restated: Position
     """At the previous date, with the previous settings, on today's data."""
+    converted: Position | None
+    """The same at today's exchange rates, like all that follow. None for a line in the book's currency."""
     start: Position
     """The same without overrides that were meant for that close alone."""
     rolled: Position
@@ -30,6 +32,13 @@ class Path:
     """The length in years of a development step under the previous settings."""
     new_accidents: pl.DataFrame
     """By `origin`: the `share` of it that occurred between the two dates, and `new_paid` on that share."""
+
+
+def exchange_differences(restated: Position, converted: Position) -> pl.DataFrame:
+    before = restated.origins.select("origin", paid_before="paid", reserve_before="reserve")
+    return (
+        before.join(converted.origins, on="origin", how="full", coalesce=True).fill_null(0.0).sort("origin")
+    )
 
 
 def experience(path: Path) -> pl.DataFrame:
@@ -59,10 +68,12 @@ def experience(path: Path) -> pl.DataFrame:
 
 def undiscounted(path: Path) -> dict[str, float]:
     total = experience(path).drop("origin").sum().row(0, named=True)
-    lapsed = path.start.reserve - path.restated.reserve
+    converted = path.converted or path.restated
+    lapsed = path.start.reserve - converted.reserve
     return {
         "opening": path.opening.reserve,
         "corrected_data": path.restated.reserve - path.opening.reserve,
+        **({"exchange_rates": converted.reserve - path.restated.reserve} if path.converted else {}),
         "expected_run_off": -total["expected_paid"],
         "actual_against_expected": total["ultimate_change"] - (total["actual_paid"] - total["expected_paid"]),
         "new_accidents": total["new_ultimate"] - total["new_paid"],
@@ -90,14 +101,16 @@ def discounted(path: Path, before: Curve, now: Curve) -> dict[str, float]:
     new = factor * (origins["new_ultimate"] - origins["new_paid"]).to_numpy()
 
     opening, restated, start = (p.value(before.discount) for p in (path.opening, path.restated, path.start))
+    converted = (path.converted or path.restated).value(before.discount)
     return {
         "opening": opening,
         "corrected_data": restated - opening,
+        **({"exchange_rates": converted - restated} if path.converted else {}),
         "expected_run_off": -float(amounts @ due),
         "unwinding": float(amounts @ (due + still_expected - before.discount(times))),
         "actual_against_expected": float((value - new).sum() - amounts @ still_expected),
         "new_accidents": float(new.sum()),
-        "changed_assumptions": start - restated + path.closing.value(forward) - path.rolled.value(forward),
+        "changed_assumptions": start - converted + path.closing.value(forward) - path.rolled.value(forward),
         "curve": path.closing.value(now.discount) - path.closing.value(forward),
         "closing": path.closing.value(now.discount),
     }

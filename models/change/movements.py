@@ -40,6 +40,8 @@ def new_accidents(line: LineBook, since: date, now: Triangles, before: Triangles
 
 def largest_movements(line: LineBook, since: date) -> Results:
     """Without a history of case reserves, claims are ranked by what was paid."""
+    if not line.history.knows(since):
+        return Results()
     change = pl.when(pl.col("case_change").count() > 0).then(pl.sum("case_change"))
     moved = (
         line.movements.filter(pl.col("date") > since)

@@ -12,9 +12,12 @@ from ...data.settings.judgement import Override
 from ...data.settings.reserving import ReservingSettings
 from ...transforms import build_triangles, line_as_at
 from ...transforms.calendar import MONTHS
+from ...transforms.exchange import rates_on, revalued
 from ...transforms.line import LineBook
+from ...transforms.tables import EXCHANGE_RATES
 from ..curve import Curve, years_between
 from ..refusal import Refusal
+from ..reserving.judgement.history import require_history
 from ..reserving.step import reserve_line
 from ..reserving.tables import BOOKED_RESERVES
 from . import bridge
@@ -24,6 +27,7 @@ from .tables import (
     BOOK_CHANGE,
     BOOK_EXPERIENCE,
     DISCOUNT_CURVE,
+    EXCHANGE_DIFFERENCES,
     EXPERIENCE,
     LINES_TO_REVIEW,
     PARTS,
@@ -71,6 +75,9 @@ def explain_line(
         *steps, end = amounts.values()
         if not math.isclose(math.fsum(steps), end, abs_tol=1e-9 * max(map(abs, amounts.values())) + 1e-6):
             raise ArithmeticError(f"the parts sum to {math.fsum(steps)}, and the closing reserve is {end}")
+    if path.converted:
+        differences = bridge.exchange_differences(path.restated, path.converted)
+        table += EXCHANGE_DIFFERENCES.of(differences, line=line.name)
     return table + EXPERIENCE.of(bridge.experience(path), line=line.name) + moved
 
 
@@ -130,18 +137,33 @@ def _path(
     opening = Position.booked(previous)
     if now is None or (opening is None and then is not None):
         raise Refusal("no_opening", "The previous close booked no reserve for the line.")
-    restated = Position.nothing() if then is None else booked(earlier, before)
+    if then is not None:
+        require_history(line.history, since)
+    converted = restated = Position.nothing() if then is None else booked(earlier, before)
+    if then is not None and (factors := _earlier_rates(line, since, previous)):
+        restated = booked(revalued(earlier, factors), before)
     unchanged = standing.model_copy(update={"compare": settings.compare}) == settings
     return bridge.Path(
         opening=opening or Position.nothing(),
         restated=restated,
-        start=restated if standing == before or then is None else booked(earlier, standing),
+        converted=None if line.rates is None else converted,
+        start=converted if standing == before or then is None else booked(earlier, standing),
         rolled=closing if unchanged or then is None else booked(line, standing),
         closing=closing,
         years=years_between(since, line.valuation),
         step=MONTHS[before.development] / 12,
         new_accidents=new_accidents(line, since, now, then),
     )
+
+
+def _earlier_rates(line: LineBook, since: date, previous: Results) -> dict[str, float]:
+    """Each rate that has moved, as it was on that day over what it is now.
+
+    Where today's rates do not reach back so far, those that the previous close used stand in.
+    """
+    then = dict(previous[EXCHANGE_RATES].select("currency", "rate").rows()) | rates_on(line, since)
+    now = rates_on(line, line.valuation)
+    return {code: then[code] / rate for code, rate in now.items() if then.get(code, rate) != rate}
 
 
 def _standing(settings: ReservingSettings) -> ReservingSettings:

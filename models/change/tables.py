@@ -3,11 +3,13 @@
 import polars as pl
 
 from ...data.results import Results, Table
+from ...transforms.tables import EXCHANGE_RATES
 from ..reserving.tables import BOOKED_RESERVES, CASH_FLOWS, RESERVES
 
 PARTS = {
     "opening": "Opening reserve",
     "corrected_data": "Corrected data",
+    "exchange_rates": "Exchange rates",
     "expected_run_off": "Expected run-off",
     "unwinding": "Unwinding of discount",
     "actual_against_expected": "Actual against expected",
@@ -42,6 +44,14 @@ BOOK_EXPERIENCE = Table(
     "book_actual_against_expected",
     "Payments and ultimates of all lines since the previous close",
     **_EXPERIENCE,
+)
+
+EXCHANGE_DIFFERENCES = Table(
+    "exchange_differences",
+    "The position at the previous close, at its exchange rates and at today's",
+    line=pl.String,
+    origin=pl.String,
+    **dict.fromkeys(("paid_before", "paid", "reserve_before", "reserve"), pl.Float64),
 )
 
 CLAIM_MOVEMENTS = Table(
@@ -83,7 +93,7 @@ DISCOUNT_CURVE = Table(
     "discount_curve", "The spot rates at which this close discounts", maturity=pl.Float64, rate=pl.Float64
 )
 
-PREVIOUS_TABLES = (BOOKED_RESERVES, RESERVES, CASH_FLOWS, DISCOUNT_CURVE)
+PREVIOUS_TABLES = (BOOKED_RESERVES, RESERVES, CASH_FLOWS, DISCOUNT_CURVE, EXCHANGE_RATES)
 """What the analysis needs of the previous close."""
 
 

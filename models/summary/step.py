@@ -7,6 +7,7 @@ from ...transforms.sums import known_sum
 from ...transforms.tables import EXPOSURE, LINES
 from ..solvency.years import year_of
 from .tables import BOOK_TOTALS, BOOK_YEARS, EXPOSURE_YEARS
+from .unreserved import missing_reserves
 
 _FLOWS = ("exposure", "written_premium", "earned_premium")
 
@@ -22,4 +23,5 @@ def summarise(results: Results, year_end: int = 12) -> Results:
     )
     book = years.group_by("year").agg(*map(known_sum, (*_FLOWS, "unearned_premium")), pl.max("last_period"))
     totals = results[LINES].sort("line").select(map(known_sum, BOOK_TOTALS.schema))
-    return EXPOSURE_YEARS.of(years) + BOOK_YEARS.of(book.sort("year")) + BOOK_TOTALS.of(totals)
+    tables = EXPOSURE_YEARS.of(years) + BOOK_YEARS.of(book.sort("year")) + BOOK_TOTALS.of(totals)
+    return tables + missing_reserves(results)

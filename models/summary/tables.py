@@ -5,6 +5,9 @@ import polars as pl
 from ...data.results import Table
 from ...transforms.tables import LINES
 
+NOTHING_RESERVED, LINES_NOT_RESERVED = "nothing_reserved", "lines_not_reserved"
+"""The codes of the notes that lead a close."""
+
 _YEAR = {
     "year": pl.String,  # the financial year, named after the calendar year in which it ends
     "last_period": pl.String,

@@ -9,7 +9,7 @@ from ..sections.opinions import opinions_of
 from ..sections.reserving.change import change_in_words, largest_claims, review, waterfall
 from ..sections.reserving.sensitivities import sensitivity_table
 from ..sections.shared import first_row
-from ..sections.summary import attention, position
+from ..sections.summary import attention, missing_reserves, position
 
 
 def _position(close: Close) -> list[Block]:
@@ -55,10 +55,16 @@ def _actuary(close: Close) -> list[Block]:
     return [*view, Signatures("The reserving report of the same version holds the detail and the notes.")]
 
 
+def _applies(close: Close) -> bool:
+    """A board is told of a reserve, or that claims went without one. A pricing book has neither."""
+    is_missing = any(callout.level == "warning" for callout in missing_reserves(close))
+    return is_missing or first_row(close, BOOK_RESERVE)["reserve"] is not None
+
+
 BOARD = Document(
     "board",
     "Summary for the board",
     (_position, _change, _capital, _attention, _actuary),
-    applies=lambda close: first_row(close, BOOK_RESERVE)["reserve"] is not None,
+    applies=_applies,
     brief=True,
 )

@@ -11,9 +11,9 @@ from ...models.change.tables import LINES_TO_REVIEW
 from ...models.pricing.tables import TARIFFS
 from ...models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, RESERVES
 from ...models.solvency.tables import CAPITAL
-from ...models.summary.tables import BOOK_TOTALS, BOOK_YEARS
-from ...transforms.tables import LINES
-from ..blocks import Block, Bullets, Chart, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ...models.summary.tables import BOOK_TOTALS, BOOK_YEARS, LINES_NOT_RESERVED, NOTHING_RESERVED
+from ...transforms.tables import HISTORY_CAVEATS, LINES
+from ..blocks import Block, Bullets, Callout, Chart, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
 from ..charts import Bars, Series
 from ..close import Close
 from ..formats import Numbers, listed, long_date
@@ -32,6 +32,7 @@ from .shared import (
 )
 
 _MOST_LINES = 8
+_LEADING = {NOTHING_RESERVED: "Nothing is reserved", LINES_NOT_RESERVED: "The reserve is incomplete"}
 _BALANCE_SHEET = ("reserving", "triangles", "reinsurance", "solvency", "ifrs17")
 
 
@@ -47,9 +48,17 @@ def summary_section(close: Close) -> list[Block]:
 
 def position(close: Close, chart: bool = True) -> list[Block]:
     """The headline figures, and the largest lines."""
-    if first_row(close, BOOK_RESERVE)["reserve"] is None:
-        return _business(close)
-    return _reserves(close, chart)
+    reserved = first_row(close, BOOK_RESERVE)["reserve"] is not None
+    return [*missing_reserves(close), *(_reserves(close, chart) if reserved else _business(close))]
+
+
+def missing_reserves(close: Close) -> list[Callout]:
+    """That nothing is reserved, or that some lines are not."""
+    notes = grouped_notes(close.results[NOTES].filter(pl.col("code").is_in(list(_LEADING))))
+    return [
+        Callout(message, "warning", _LEADING[code]) if level == "warning" else Callout(message)
+        for level, code, message in notes.select("level", "code", "message").rows()
+    ]
 
 
 def attention(close: Close, most: int = 4) -> list[str]:
@@ -68,7 +77,8 @@ def attention(close: Close, most: int = 4) -> list[str]:
     notes = grouped_notes(in_order_of_size(close, _of_booked_figures(close)))
     grave = notes.filter(pl.col("level").is_in(["blocking", "failed", "warning"]))
     minor = (pl.col("level") == "warning") & ~pl.col("part").is_in([*_BALANCE_SHEET, *METHODS])
-    kinds = grave.sort(minor, maintain_order=True).partition_by("level", "code")
+    usual = (pl.col("level") == "warning") & ~pl.col("code").is_in(HISTORY_CAVEATS)
+    kinds = grave.sort(minor, usual, maintain_order=True).partition_by("level", "code")
     room = max(most - len(points), 1)
     for alike in kinds[:room]:
         where = _some(alike["lines"][0].to_list())
@@ -97,6 +107,7 @@ def _of_booked_figures(close: Close) -> pl.DataFrame:
         )
 
     notes = close.results[NOTES]
+    notes = notes.filter(~pl.col("code").is_in(list(_LEADING)))
     return notes.filter(pl.Series([bears(*row) for row in notes["line", "part"].rows()], dtype=pl.Boolean))
 
 
@@ -164,11 +175,10 @@ def _reserves(close: Close, chart: bool) -> list[Block]:
 
 def _business(close: Close) -> list[Block]:
     book, lines = first_row(close, BOOK_TOTALS), in_order_of_size(close, close.results[LINES])
-    text = (
-        f"At {long_date(close.valuation)} the book holds {counted(len(close.lines), 'line')}. No claims "
-        "reserve is booked; the report's notes say why. The figures below cover all the periods in the "
-        "data."
-    )
+    text = f"At {long_date(close.valuation)} the book holds {counted(len(close.lines), 'line')}."
+    if not missing_reserves(close):
+        text += " No claims reserve is booked; the report's notes say why."
+    text += " The figures below cover all the periods in the data."
     figures = [
         Figure("Exposure", book["exposure"], "count", "policy years"),
         Figure("Earned premium", book["earned_premium"]),

@@ -30,7 +30,7 @@ def _band_starts(counts: Vector | Integers, fewest: float) -> Integers:
 def closing_rows(histories: Histories) -> Integers:
     """The open rows whose claim was closed one quarter later."""
     h = histories
-    return np.flatnonzero(h.is_open[:-1] & ~h.is_open[1:] & (h.time[:-1] < 0))
+    return np.flatnonzero(h.is_open[:-1] & ~h.is_open[1:] & (h.time[:-1] < 0) & h.recorded(h.time[1:]))
 
 
 def tail_age(histories: Histories) -> int:
@@ -89,11 +89,12 @@ def observe(histories: Histories, states: States, new: NewClaims, half_life: flo
     resting = states.first_closed + kinds[0][kind] - ago - 1
 
     quarter = np.concatenate([h.time[arrived], -ago])
+    weight = np.concatenate([np.ones(len(arrived)), number[kind]]) * recency(quarter, half_life)
     return Chain(
         classes=states.count,
         claim=np.concatenate([h.claim[arrived], np.full(len(ago), -1)]),
         quarter=quarter,
-        weight=np.concatenate([np.ones(len(arrived)), number[kind]]) * recency(quarter, half_life),
+        weight=weight * h.recorded(quarter),
         source=np.concatenate([states.of_new(h.delay[first]), states.of_row[moving], resting]),
         volume=np.concatenate(
             [new.score(h.delay[first], h.time[first]), states.volume[moving], new.prices.at(-ago - 1)]

@@ -104,7 +104,7 @@ def _require_experience(histories: Histories) -> None:
     if histories.periods < 4:
         raise Refusal("short_history", "The method needs claims from at least four quarters.")
     h = histories
-    paid_later = h.is_open[:-1] & (h.time[:-1] < 0) & (h.payment[1:] > 0)
+    paid_later = h.is_open[:-1] & (h.time[:-1] < 0) & (h.payment[1:] > 0) & h.recorded(h.time[1:])
     if min(len(closing_rows(h)), paid_later.sum()) < FEWEST_CLOSURES // 2:
         message = "Too few claims were open at a quarter's end and paid afterwards to learn from."
         raise Refusal("too_few_claims", message)

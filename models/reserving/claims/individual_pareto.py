@@ -30,6 +30,11 @@ def run(inputs: ReservingInputs) -> Reserve:
     line, h = read_claims(inputs, months)
     if h.periods < 2:
         raise Refusal("short_history", "The method needs claims from at least two periods.")
+    if h.opening is not None and h.time.min() < h.opening:
+        message = (
+            f"The method needs every payment of each claim, and the history begins on {line.history.begins}."
+        )
+        raise Refusal("late_history", message)
     payments = payments_of(h, settings.most_payments)
     pareto = fit_pareto(payments.vectors[payments.count > 0])
     if pareto.shape <= len(pareto.scales):

@@ -1,11 +1,12 @@
 """What the two claim-level methods share: their input, and the way from claims to a `Reserve`."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
-from ....data.period import month_of
+from ....data.period import DAYS_A_YEAR, month_of
 from ....data.results import Results
 from ....transforms.calendar import Axes
 from ....transforms.histories import Histories, Integers, claim_histories
@@ -18,20 +19,35 @@ from ..reserve import Remark, Reserve
 from .tables import CLAIM_RESERVES, RESERVES_BY_STATUS
 
 FEWEST_SETTLED = 30
+_MOST_PERIODS_UNSEEN = 1.5
 
 
 def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histories]:
     line = inputs.line
     if line is None or line.claims["accident_date"].count() == 0:
         raise Refusal("no_claims", "The method needs claim rows with accident dates, and the line has none.")
-    if not (line.has_transactions or line.has_close_dates):
+    if not line.has_payment_dates:
         raise Refusal("no_payment_dates", "The method needs transactions or close dates.")
+    if line.history.brought_forward != "all":
+        message = (
+            f"The method needs all claims in full, and those before {line.history.begins} are incomplete."
+        )
+        raise Refusal("late_history", message)
+    if (gap := _longest_gap(line)) > _MOST_PERIODS_UNSEEN * months * DAYS_A_YEAR / 12:
+        message = f"The method steps {months} months at a time, and the loss runs are up to {gap} days apart."
+        raise Refusal("runs_too_far_apart", message)
     h = claim_histories(line, months)
     settled = int((~h.is_open & (h.so_far(h.payment) > 0))[h.last].sum())
     if settled < FEWEST_SETTLED:
         message = f"The method needs {FEWEST_SETTLED} claims settled with a payment; the line has {settled}."
         raise Refusal("too_few_claims", message)
     return line, h
+
+
+def _longest_gap(line: LineBook) -> int:
+    """The most days from one loss run to the next, or to the valuation date."""
+    days = (*line.history.runs, line.valuation)
+    return max(((later - earlier).days for earlier, later in pairwise(days)), default=0)
 
 
 def origin_of_month(month: Integers, axes: Axes) -> Integers:
@@ -104,6 +120,12 @@ def _in_steps(by_quarter: Matrix, quarters: int) -> Matrix:
 
 def _remarks(line: LineBook, histories: Histories) -> list[Remark]:
     remarks = []
+    if line.history.runs:
+        message = (
+            "The claim-level model takes each payment as made on the day of the loss run that first shows "
+            f"it, which is up to {_longest_gap(line)} days late. Its reserve and cash flows are rough."
+        )
+        remarks.append(Remark("run_dates", message))
     if line.claims["report_date"].count() == 0:
         message = "Without report dates, a claim counts as unreported until its first movement."
         remarks.append(Remark("no_report_dates", message, "info"))

@@ -84,6 +84,7 @@ def score_open(histories: Histories, prices: Prices, weight: Vector, oldest: int
     goes_on = (seen & h.is_open[later]) * np.exp(prices.growth / 4)
     trust = _TRUST if has_cases else _TRUST_WITHOUT_CASES
     target = outgo[later] / unit[sample] + (1 - trust) * goes_on * case[later]
+    seen = seen & h.recorded(h.time[sample] + 1)
     fit = fit_values(design, offset, target, weight[sample] * seen, spread, h.claim[sample], trust * goes_on)
     score = np.zeros(len(h.time))
     for part in np.array_split(rows, -(-len(rows) // _MOST_ROWS)):
@@ -99,7 +100,7 @@ def paid_out(histories: Histories) -> Flags:
     """Open rows with no case reserve left, in a book where such claims await only recoveries or closure."""
     h = histories
     idle = h.is_open & (h.case_reserve == 0) & (h.so_far(h.payment) > 0) & h.case_reserve.any()
-    next_payment = h.payment[np.flatnonzero(idle & (h.time < 0)) + 1]
+    next_payment = h.payment[np.flatnonzero(idle & (h.time < 0) & h.recorded(h.time + 1)) + 1]
     return idle & ((next_payment > 0).sum() < 0.05 * len(next_payment))
 
 

@@ -21,6 +21,7 @@ _NAMED = pl.col("part").replace(PARTS | {"ultimate_change": "Ultimate cost of ea
 _MOST_LINES, _MOST_ORIGINS = 25, 6
 _CAUSES = {
     "corrected_data": ("corrected data added", "corrected data took off"),
+    "exchange_rates": ("exchange rates added", "exchange rates took off"),
     "expected_run_off": ("expected recoveries added", "expected payments took off"),
     "actual_against_expected": (
         "experience on earlier accidents added",
@@ -45,6 +46,8 @@ def change_section(close: Close) -> list[Block]:
         "Each part is calculated by itself, and they sum to the closing reserve. Actual against expected is "
         "what remains to be paid on earlier accidents, less what was expected to remain."
     )
+    if PARTS["exchange_rates"] in book["part"]:
+        note += " Exchange rates restate the opening reserve, and every later part is at today's rates."
     if book["discounted"].count():
         note += " The discounted column holds gross claim payments only, without expenses."
     analysed = close.results[RESERVE_CHANGE]["line"].unique()

@@ -1,17 +1,33 @@
 """Claims reserves: every line in a table, and the largest in detail."""
 
+from dataclasses import replace
+from typing import Any
+
 import polars as pl
 
+from ....data.results import NOTES
 from ....data.settings.methods import METHODS
 from ....models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, FACTORS, RESERVE_TOTALS, RESERVES
-from ....transforms.tables import TRIANGLES
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ....transforms.tables import HISTORY_CAVEATS, TRIANGLES
+from ...blocks import (
+    Block,
+    Callout,
+    Chart,
+    ChartGrid,
+    Column,
+    DataTable,
+    Figure,
+    Heading,
+    KeyFigures,
+    Paragraph,
+)
 from ...charts import Bars, Lines, Series
 from ...close import Close
-from ..shared import detail_notice, detailed_lines, in_order_of_size, notes_of, with_titles
+from ..shared import detail_notice, detailed_lines, grouped_notes, in_order_of_size, notes_of, with_titles
 from .auto import auto_blocks
 from .diagnostics import diagnostics
 
+_OF_HISTORY = pl.col("code").is_in(HISTORY_CAVEATS)
 _AMOUNTS = [
     Column("paid", "Paid", "money"),
     Column("ultimate", "Ultimate", "money"),
@@ -49,13 +65,7 @@ def _line(close: Close, line: str) -> list[Block]:
     totals, origins = with_titles(close, results[RESERVE_TOTALS]), results[RESERVES].filter("selected")
     blocks: list[Block] = []
     for booked in totals.filter("selected").rows(named=True):
-        figures = [
-            Figure("Booked reserve", booked["reserve"], note=booked["method"]),
-            Figure("Standard error", booked["std_error"]),
-            Figure("75% quantile", booked["q75"]),
-            Figure("99.5% quantile", booked["q99_5"]),
-        ]
-        split = [Series("Paid", origins["paid"]), Series("Reserve", origins["reserve"])]
+        figures, split = _headline(booked, origins)
         ultimates = Chart(
             Bars(origins["origin"], split, stacked=True), "Ultimate claims by origin", height=48
         )
@@ -63,12 +73,13 @@ def _line(close: Close, line: str) -> list[Block]:
             Column("origin", "Origin"),
             Column("premium", "Earned premium", "money", optional=True),
             *_AMOUNTS[:3],
-            Column("ibnr", "Of which IBNR", "money", optional=True),
+            Column("ibnr", "IBNR" if booked["reserve"] is None else "Of which IBNR", "money", optional=True),
             _AMOUNTS[3],
             Column("loss_ratio", "Loss ratio", "percent", optional=True),
         ]
         blocks += [
             KeyFigures(figures),
+            *_caveats(close, line),
             *(
                 [Paragraph(f"Error and range: {basis}.", small=True)]
                 if (basis := booked["error_basis"])
@@ -89,19 +100,48 @@ def _line(close: Close, line: str) -> list[Block]:
         *blocks,
         *auto_blocks(close, line),
         _factors(results[FACTORS]),
-        *notes_of(close, "reserving", *METHODS, line=line, most=4),
+        *notes_of(
+            _without_caveats(close) if origins.height else close, "reserving", *METHODS, line=line, most=4
+        ),
     ]
 
 
+def _headline(booked: dict[str, Any], origins: pl.DataFrame) -> tuple[list[Figure], list[Series]]:
+    """The key figures, and the parts of each origin's ultimate. Incurred claims alone give only IBNR."""
+    error = Figure("Standard error", booked["std_error"])
+    if booked["reserve"] is None:
+        ibnr = Figure("IBNR", booked["ibnr"], note=booked["method"])
+        split = [Series("Incurred", origins["ultimate"] - origins["ibnr"]), Series("IBNR", origins["ibnr"])]
+        return [ibnr, Figure("Ultimate claims", booked["ultimate"]), error], split
+    figures = [
+        Figure("Booked reserve", booked["reserve"], note=booked["method"]),
+        error,
+        Figure("75% quantile", booked["q75"]),
+        Figure("99.5% quantile", booked["q99_5"]),
+    ]
+    return figures, [Series("Paid", origins["paid"]), Series("Reserve", origins["reserve"])]
+
+
+def _caveats(close: Close, line: str) -> list[Block]:
+    """What the line's history leaves in doubt stands beside its reserve."""
+    notes = grouped_notes(close.results[NOTES].filter(_OF_HISTORY, line=line))
+    return [Callout(message, "warning") for message in notes["message"]]
+
+
+def _without_caveats(close: Close) -> Close:
+    return replace(close, results=NOTES.of(close.results[NOTES].filter(~_OF_HISTORY)))
+
+
 def _development(cells: pl.DataFrame) -> Chart:
-    origins = cells.filter(measure="paid").sort("origin", "age_months").partition_by("origin")
+    measure = "paid" if cells.filter(measure="paid")["value"].count() else "incurred"
+    origins = cells.filter(measure=measure).sort("origin", "age_months").partition_by("origin")
     series = [Series("", rows["value"], x=rows["age_months"], style="faint") for rows in origins[:-3]]
     series += [
         Series(rows["origin"][0], rows["value"], x=rows["age_months"], style="marked")
         for rows in origins[-3:]
     ]
     plot = Lines([], series, x_format="count", x_label="Age in months", from_zero=True)
-    return Chart(plot, "Paid development by origin", height=48)
+    return Chart(plot, f"{measure.capitalize()} development by origin", height=48)
 
 
 def _factors(factors: pl.DataFrame) -> DataTable:
