@@ -2,8 +2,10 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from math import gcd
 from typing import Self
 
 from .errors import InputError, Problem
@@ -22,6 +24,17 @@ def month_start(month: int) -> date:
 def month_end(month: int) -> date:
     first = month_start(month)
     return first.replace(day=monthrange(first.year, first.month)[1])
+
+
+def period_length(months: Iterable[int]) -> int:
+    """The longest of years, half-years, quarters and months, in months, by which these months lie apart.
+
+    >>> period_length([5, 11, 23]), period_length([5, 17]), period_length([0, 2])
+    (6, 12, 1)
+    """
+    first, *others = set(map(int, months)) or [0]
+    length = gcd(12, *(month - first for month in others))
+    return 1 if length % 3 else length
 
 
 @dataclass(frozen=True, order=True)

@@ -6,10 +6,13 @@ import numpy as np
 import polars as pl
 
 from ..data.errors import InputError, Problem
-from ..data.period import month_end, month_of
+from ..data.period import month_end, month_of, period_length
 from ..data.settings.section import Grain
 from .calendar import Axes, month_number, origin_of, steps_ahead_of
 from .triangle import Triangle, Triangles, Vector
+
+_DEVELOPING = ("paid", "incurred", "reported_count")
+_VOLUMES = ("premium", "exposure")
 
 
 def triangles_from_cells(
@@ -20,16 +23,18 @@ def triangles_from_cells(
     valuation: date | None = None,
     year_end: int = 12,
 ) -> Triangles:
-    """One line's cells, without a book: `origin` and `valuation` dates, `paid`, and any other measures.
+    """One line's cells, without a book: `origin` and `valuation` dates, `paid` or `incurred`, and the like.
 
-    What is not given is taken from the labels: origins or valuations that all fall in one month of the year
-    are yearly, and the valuation date is the last one's.
+    What is not given is taken from the labels: years and half-years give years, quarters and months give
+    quarters, and the valuation date is the last one's.
     """
     cells = cells.drop_nulls(["origin", "valuation"])
     if valuation is not None:
         cells = cells.filter(pl.col("valuation") <= valuation)
     if cells.is_empty():
         raise InputError(Problem("no_cells", "there is no cell up to the valuation date."))
+    if "currency" in cells and cells["currency"].drop_nulls().n_unique() > 1:
+        raise InputError(Problem("mixed_currencies", "the cells are in several currencies. Convert them."))
     origin = origin or _grain(cells["origin"])
     development = development or ("quarter" if origin == "quarter" else _grain(cells["valuation"]))
     first, last = cells.select(
@@ -42,59 +47,99 @@ def triangles_from_cells(
 def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
     """Put cells on the axes. Those valued between two ages are passed over, and a cell not given is unknown.
 
-    Origins shorter than the axes' are added up, where every one that had begun is there.
+    Subdivisions, and origins shorter than the axes', are added up where every one that had begun is there.
     """
-    measures = [name for name in ("paid", "incurred", "reported_count", "premium") if name in cells]
+    given = [name for name in (*_DEVELOPING, *_VOLUMES) if name in cells and cells[name].count()]
+    keys = (pl.col(name).cast(pl.String) for name in ("subdivision", "currency") if name in cells)
     cells = cells.select(
-        *measures,
+        pl.col(given).cast(pl.Float64).fill_nan(None),
         part=month_number("origin"),
+        subdivision=pl.concat_str(pl.lit(""), *keys, separator="|", ignore_nulls=True),
         month=month_number("valuation"),
         origin=origin_of("origin", axes),
         step=steps_ahead_of("valuation", axes),
         day="valuation",
+        and_prior=pl.col("and_prior").fill_null(0) != 0 if "and_prior" in cells else pl.lit(False),
     ).filter(pl.col("origin") < axes.shape[0])
-    cells = cells.sort("day", maintain_order=True).unique(["part", "month"], keep="last", maintain_order=True)
+    cells = cells.sort("day", maintain_order=True)
+    cells = cells.unique(["part", "subdivision", "month"], keep="last", maintain_order=True)
     parts = _parts_begun(cells["part"].unique().sort().to_numpy(), axes)
-    on_axes = cells.filter((month_of(axes.valuation) - pl.col("month")) % axes.step_months == 0)
-    rows = on_axes["origin"].to_numpy()
-    columns = axes.diagonal[rows] + on_axes["step"].to_numpy()
-
-    def triangle(measure: str) -> Triangle:
-        values = on_axes[measure].cast(pl.Float64).to_numpy()
-        given = ~np.isnan(values) & (columns >= 0)
-        total, count = np.zeros(axes.shape), np.zeros(axes.shape)
-        np.add.at(total, (rows[given], columns[given]), values[given])
-        np.add.at(count, (rows[given], columns[given]), 1)
-        return Triangle(axes, np.where(axes.past & (count >= parts), total, np.nan))
-
-    def has(measure: str) -> bool:
-        return measure in measures and cells[measure].count() > 0
-
+    prior = _has_prior_row(cells)
+    on_axes = cells.with_columns(subdivisions=pl.col("subdivision").n_unique().over("part")).filter(
+        (month_of(axes.valuation) - pl.col("month")) % axes.step_months == 0
+    )
+    triangles = {name: _triangle(on_axes, name, parts, axes) for name in _DEVELOPING if name in given}
+    if prior:
+        triangles = {name: _first_origin_at_its_latest(each) for name, each in triangles.items()}
+    begun = parts[np.arange(len(parts)), axes.diagonal]
+    volumes = {name: _volume(cells, name, begun) for name in _VOLUMES if name in given}
     return Triangles(
-        paid=triangle("paid"),
-        incurred=triangle("incurred") if has("incurred") else None,
-        reported_count=triangle("reported_count") if has("reported_count") else None,
-        premium=_premium(cells, parts[np.arange(len(parts)), axes.diagonal]) if has("premium") else None,
+        paid=triangles.get("paid", Triangle(axes, np.full(axes.shape, np.nan))),
+        incurred=triangles.get("incurred"),
+        reported_count=triangles.get("reported_count"),
+        premium=volumes.get("premium"),
+        exposure=volumes.get("exposure"),
+        prior=prior,
     )
 
 
 def _grain(labels: pl.Series) -> Grain:
-    return "year" if labels.dt.month().n_unique() == 1 else "quarter"
+    return "year" if period_length(labels.dt.month().unique()) >= 6 else "quarter"
 
 
 def _parts_begun(supplied: np.ndarray, axes: Axes) -> np.ndarray:
     """For each cell, how many of the supplied origins it must add up."""
-    length = int(np.gcd.reduce(np.diff(supplied))) if len(supplied) > 1 else axes.origin_months
-    if length >= axes.origin_months or length == 0:
+    length = period_length(supplied)
+    if length >= axes.origin_months:
         return np.ones(axes.shape)
-    parts = np.arange(supplied[0], month_of(axes.valuation) + 1, 1 if length % 3 else length)
+    parts = np.arange(supplied[0], month_of(axes.valuation) + 1, length)
     starts = axes.origin_starts[:, None]
     ends = starts + np.minimum(axes.ages, axes.origin_months)
     return np.maximum(np.searchsorted(parts, ends) - np.searchsorted(parts, starts), 1)
 
 
-def _premium(cells: pl.DataFrame, parts: np.ndarray) -> Vector:
-    latest = cells.drop_nulls("premium").unique("part", keep="last", maintain_order=True)
-    rows, values = latest["origin"].to_numpy(), latest["premium"].cast(pl.Float64).to_numpy()
-    total = np.bincount(rows, values, minlength=len(parts))
+def _has_prior_row(cells: pl.DataFrame) -> bool:
+    if not cells["and_prior"].any():
+        return False
+    if (cells["and_prior"] != (cells["origin"] == 0)).any():
+        message = "the row of prior origins must be the triangle's first origin, and alone in it."
+        advice = 'If it ends within a year, set origin = "quarter". Each subdivision needs the same one.'
+        raise InputError(Problem("bad_triangle", message, advice=advice))
+    return True
+
+
+def _triangle(cells: pl.DataFrame, measure: str, parts: np.ndarray, axes: Axes) -> Triangle:
+    whole = (
+        cells.group_by("origin", "part", "step", maintain_order=True)
+        .agg(pl.sum(measure), complete=pl.count(measure) == pl.first("subdivisions"))
+        .filter("complete")
+    )
+    rows = whole["origin"].to_numpy()
+    columns = axes.diagonal[rows] + whole["step"].to_numpy()
+    inside = columns >= 0
+    total, count = np.zeros(axes.shape), np.zeros(axes.shape)
+    np.add.at(total, (rows[inside], columns[inside]), whole[measure].to_numpy()[inside])
+    np.add.at(count, (rows[inside], columns[inside]), 1)
+    return Triangle(axes, np.where(axes.past & (count >= parts), total, np.nan))
+
+
+def _first_origin_at_its_latest(triangle: Triangle) -> Triangle:
+    """The earlier cells of a row of prior origins are of mixed ages, so no link ratio may rest on them."""
+    values = triangle.values.copy()
+    values[0, : max(triangle.last_known[0], 0)] = np.nan
+    return Triangle(triangle.axes, values)
+
+
+def _volume(cells: pl.DataFrame, measure: str, parts: np.ndarray) -> Vector:
+    """Each origin's latest premium or exposure, added over the subdivisions that ever have one."""
+    latest = (
+        cells.filter(pl.count(measure).over("subdivision") > 0)
+        .group_by("origin", "part", "subdivision", maintain_order=True)
+        .agg(pl.col(measure).drop_nulls().last())
+        .group_by("origin", "part", maintain_order=True)
+        .agg(pl.when(~pl.col(measure).has_nulls()).then(pl.sum(measure)).alias(measure))
+        .drop_nulls(measure)
+    )
+    rows = latest["origin"].to_numpy()
+    total = np.bincount(rows, latest[measure].to_numpy(), minlength=len(parts))
     return np.where(np.bincount(rows, minlength=len(parts)) >= parts, total, np.nan)

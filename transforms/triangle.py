@@ -86,8 +86,19 @@ class Triangles:
     premium: Vector | None = None
     """Earned by the valuation date, so only the elapsed part of the newest origin. NaN is unknown."""
     exposure: Vector | None = None
-    """Years of cover, likewise."""
+    """Years of cover, likewise, or the measure that supplied cells give, such as payroll."""
+    prior: bool = False
+    """Whether the first origin also holds all earlier ones. Only its latest cells are then known."""
 
     @property
     def axes(self) -> Axes:
         return self.paid.axes
+
+    @property
+    def incurred_only(self) -> bool:
+        return not self.paid.known.any() and self.incurred is not None and bool(self.incurred.known.any())
+
+    @property
+    def to_date(self) -> Triangle:
+        """What a method's projection is counted from: paid claims, or incurred where none are known."""
+        return self.incurred if self.incurred and self.incurred_only else self.paid

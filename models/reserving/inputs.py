@@ -41,7 +41,9 @@ class ReservingInputs:
 
     @property
     def basis(self) -> str:
-        return self.settings.basis.measure if self.settings.basis else "paid"
+        if self.settings.basis:
+            return self.settings.basis.measure
+        return "incurred" if self.triangles.incurred_only else "paid"
 
     @property
     def losses(self) -> Triangle:
@@ -116,7 +118,7 @@ class ReservingInputs:
 
     def less_paid(self, projected: Reserve) -> Reserve:
         """The reserve that a projection of `losses` implies: on the incurred basis, with case reserves."""
-        if self.basis == "paid":
+        if self.basis == "paid" or self.triangles.incurred_only:
             return projected
         paid = self.triangles.paid.latest
         flows = self.timed(projected.ultimate - paid)

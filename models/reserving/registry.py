@@ -5,6 +5,7 @@ from importlib import import_module
 from ...data.errors import InputError, Problem, suggest
 from ...data.settings.methods import METHODS
 from .inputs import ReservingInputs
+from .prior import with_prior_row, without_prior_row
 from .reserve import Reserve
 
 
@@ -13,4 +14,7 @@ def run_method(name: str, inputs: ReservingInputs) -> Reserve:
     if name not in METHODS:
         advice = suggest(name, METHODS)
         raise InputError(Problem("bad_setting", "there is no such method.", value=name, advice=advice))
-    return import_module(f".{METHODS[name].module}", __package__).run(inputs)
+    run = import_module(f".{METHODS[name].module}", __package__).run
+    if inputs.triangles.prior:
+        return with_prior_row(run(without_prior_row(inputs)), inputs.triangles)
+    return run(inputs)

@@ -49,7 +49,10 @@ class Errors:
 
 @dataclass(frozen=True, eq=False)
 class Reserve:
-    """Undiscounted future payments on the accidents up to the valuation date."""
+    """Undiscounted future payments on the accidents up to the valuation date.
+
+    For a line with incurred claims only, `paid` holds those, and the amounts to come are its IBNR.
+    """
 
     axes: Axes
     paid: Vector

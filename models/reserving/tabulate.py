@@ -30,34 +30,34 @@ def reserve_tables(line: str, method: str, reserve: Reserve, triangles: Triangle
     premium = np.full(len(case), np.nan) if triangles.premium is None else triangles.premium
     distribution, errors, one_year = reserve.distribution, reserve.errors, reserve.one_year_errors
     paid, total_case = np.nansum(reserve.paid), case[~np.isnan(reserve.by_origin)].sum()
+    by_origin = {"paid": reserve.paid, "reserve": reserve.by_origin, "ibnr": reserve.by_origin - case}
+    totals = {"paid": paid, "reserve": reserve.total, "ibnr": reserve.total - total_case}
+    if triangles.incurred_only:  # what the method projected is the IBNR, which is no payment
+        by_origin, totals, distribution = {"ibnr": reserve.by_origin}, {"ibnr": reserve.total}, None
     parts = [
         RESERVES.of(
             **keys,
+            **by_origin,
             origin=reserve.axes.origins,
-            paid=reserve.paid,
             ultimate=reserve.ultimate,
-            reserve=reserve.by_origin,
             std_error=errors and errors.by_origin,
             one_year_std_error=one_year and one_year.by_origin,
             case_reserve=case,
-            ibnr=reserve.by_origin - case,
             premium=premium,
             loss_ratio=ratio(reserve.ultimate, np.maximum(premium, 0)),
         ),
         RESERVE_TOTALS.of(
             **keys,
-            paid=paid,
+            **totals,
             ultimate=paid + reserve.total,
-            reserve=reserve.total,
             std_error=reserve.std_error,
             one_year_std_error=reserve.one_year_std_error,
             case_reserve=total_case,
-            ibnr=reserve.total - total_case,
-            cv=errors.total / reserve.total if errors and reserve.total > 0 else None,
+            cv=errors.total / reserve.total if errors and totals.get("reserve", 0) > 0 else None,
             error_basis=errors and errors.basis,
             **{name: distribution and distribution.quantile(level) for name, level in QUANTILES.items()},
         ),
-        _cash_flows(line, method, reserve, selected),
+        Results() if triangles.incurred_only else _cash_flows(line, method, reserve, selected),
         PARAMETERS.of(
             line=line,
             method=method,

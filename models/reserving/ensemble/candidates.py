@@ -27,7 +27,8 @@ class Views:
 
     @property
     def paid(self) -> Triangle:
-        return self.inputs.triangles.paid
+        """Incurred claims stand in where no payment is known, and the views then forecast IBNR."""
+        return self.inputs.triangles.to_date
 
     @cached_property
     def patterns(self) -> dict[str, Pattern]:
@@ -35,7 +36,7 @@ class Views:
         settings = self.inputs.settings
         judged = settings.basis or settings.tail or settings.factors
         found = {}
-        for measure in ("paid", "incurred") if self.incurred else ("paid",):
+        for measure in ("paid", "incurred") if self.incurred or self.inputs.basis != "paid" else ("paid",):
             try:
                 found[measure] = self.inputs.pattern_of(measure)
             except Refusal as refusal:
@@ -52,7 +53,7 @@ class Views:
     @cached_property
     def incurred(self) -> Triangle | None:
         incurred, basis = self.inputs.triangles.incurred, self.inputs.settings.basis
-        if incurred is None or (basis and basis.measure == "paid"):
+        if incurred is None or incurred is self.paid or (basis and basis.measure == "paid"):
             return None
         # A book that never held a case reserve says nothing by it, least of all that no claim is open.
         differs = np.nan_to_num(incurred.values - self.paid.values).any()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....data.period import period_length
 from ....data.settings.methods import BOOKED, METHODS
 from ....data.settings.reserving import ReservingSettings
 from ....transforms.triangle import Triangle
@@ -46,7 +47,7 @@ def book(inputs: ReservingInputs) -> Booking:
         try:
             reserves[name] = _reserve(name, inputs)
         except Refusal as refusal:
-            refusals[name] = _explained(refusal, inputs.triangles.paid)
+            refusals[name] = _explained(refusal, inputs.triangles.to_date)
     name = settings.method
     if name in reserves:
         reserves[name] = _with_errors(reserves[name], inputs)
@@ -71,7 +72,7 @@ def _explained(refusal: Refusal, paid: Triangle) -> Refusal:
     """Half-yearly cells on quarterly axes do develop, though no two of them are in a row."""
     if refusal.code != "no_development" or paid.axes.step_months != 3 or paid.known.sum(axis=1).max() < 2:
         return refusal
-    if np.gcd.reduce(np.diff(np.unique(paid.axes.steps_ahead[paid.known]))) != 2:
+    if period_length(3 * paid.axes.steps_ahead[paid.known]) != 6:
         return refusal
     message = "The cells are half a year apart, so they cannot be developed by quarters."
     return Refusal("half_years", f'{message} In a book, set `origin` and `development` to "year".')

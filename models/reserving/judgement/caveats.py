@@ -13,11 +13,18 @@ _MATERIAL = 0.01
 
 
 def about_triangles(triangles: Triangles) -> Iterator[Remark]:
-    paid, axes = triangles.paid, triangles.axes
+    paid, axes = triangles.to_date, triangles.axes
+    measure, moved = ("Incurred", "incurred") if triangles.incurred_only else ("Paid", "paid")
+    if triangles.incurred_only:
+        message = (
+            "Only incurred claims are supplied, so paid claims and the reserve are unknown. The ultimate and "
+            "IBNR are estimated; the reserve is that IBNR plus the case reserves."
+        )
+        yield Remark("incurred_only", message)
     if (stale := (paid.last_known >= 0) & (paid.last_known < axes.diagonal)).any():
         message = (
-            f"Paid claims at the valuation date are unknown for {listed(axes.origins, stale)}. The reserve "
-            "runs from the last known cell, so it includes whatever has been paid since."
+            f"{measure} claims at the valuation date are unknown for {listed(axes.origins, stale)}. The "
+            f"reserve runs from the last known cell, so it includes whatever has been {moved} since."
         )
         yield Remark("stale_origin", message)
     if axes.elapsed[-1] < 1:
@@ -35,7 +42,8 @@ def about_booked(reserve: Reserve, triangles: Triangles) -> Iterator[Remark]:
         yield Remark("origin_unknown", message)
     material = max(_MATERIAL * float(np.nansum(np.abs(reserve.by_origin))), 1e-6)
     if (negative := reserve.by_origin < -material).any():
-        yield Remark("negative_reserve", f"The reserve is negative for {listed(origins, negative)}.")
+        amount = "IBNR" if triangles.incurred_only else "The reserve"
+        yield Remark("negative_reserve", f"{amount} is negative for {listed(origins, negative)}.")
     if (short := (reserve.by_origin < case_reserves(triangles) - material) & ~negative).any():
         message = f"The reserve is below the case reserves for {listed(origins, short)}."
         yield Remark("below_case_reserves", message, "info")

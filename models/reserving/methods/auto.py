@@ -15,6 +15,7 @@ from ..inputs import ReservingInputs
 from ..patterns.links import Mask, listed, ratio
 from ..patterns.timing import added
 from ..patterns.uncertainty import with_errors
+from ..registry import run_method
 from ..reserve import Errors, Parameter, Remark, Reserve
 
 _BASIS = "The views' past errors, their disagreement and a systemic share"
@@ -24,7 +25,7 @@ _LEAST_VARIANCE = 0.01  # of the average view's, so that a view without past err
 
 def auto(triangles: Triangles) -> Reserve:
     """The reserve without any judgement. Its `tables` hold the weights."""
-    return run(ReservingInputs(triangles))
+    return run_method("auto", ReservingInputs(triangles))
 
 
 def run(inputs: ReservingInputs) -> Reserve:
