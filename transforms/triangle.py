@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from ..data.period import month_end, month_of
 from .calendar import Axes
 
-Vector = NDArray[np.float64]
-Matrix = NDArray[np.float64]
+# Both hold floats. NumPy's annotations call a weighted `bincount` integers, so the type is left open.
+Vector = NDArray[Any]
+Matrix = NDArray[Any]
 
 MEASURES = ("paid", "incurred", "reported_count", "closed_count")
 

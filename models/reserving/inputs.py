@@ -10,6 +10,7 @@ from ...data.settings.judgement import Exclusion
 from ...data.settings.reserving import ReservingSettings
 from ...transforms.capping import capped_line
 from ...transforms.line import LineBook
+from ...transforms.movements import developable
 from ...transforms.runoff import build_triangles, has_claim_history
 from ...transforms.triangle import Matrix, Triangle, Triangles, Vector
 from ..refusal import Refusal
@@ -62,11 +63,19 @@ class ReservingInputs:
         return replace(self, line=line, triangles=triangles)
 
     @cached_property
+    def dated(self) -> "ReservingInputs":
+        """What the triangle methods develop: no undated payments, and irregular loss runs interpolated."""
+        if self.line is None or (line := developable(self.line, self.triangles.axes)) is self.line:
+            return self
+        triangles = build_triangles(line, self.settings.origin, self.settings.development)
+        return replace(self, line=line, triangles=triangles)
+
+    @cached_property
     def pattern(self) -> Pattern:
         """The pattern of `losses`, with all the actuary's judgement and the tail."""
         chosen = self.settings
         return with_tail(
-            development(self.losses, chosen.average, chosen.exclude, chosen.factors), chosen.tail
+            development(self.dated.losses, chosen.average, chosen.exclude, chosen.factors), chosen.tail
         )
 
     def triangle(self, measure: str) -> Triangle:
@@ -79,7 +88,7 @@ class ReservingInputs:
         """Named link ratios, chosen factors and the tail belong to the basis; the average to any measure."""
         if measure == self.basis:
             return self.pattern
-        return development(self.triangle(measure), self.settings.average)
+        return development(self.dated.triangle(measure), self.settings.average)
 
     @property
     def premium(self) -> Vector:

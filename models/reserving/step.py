@@ -15,6 +15,7 @@ from ..refusal import Refusal
 from .inputs import ReservingInputs
 from .judgement import caveats
 from .judgement.booking import Booking, book
+from .judgement.history import about_history
 from .judgement.overrides import override_effects
 from .patterns.diagnostics import diagnose
 from .reserve import Remark
@@ -73,6 +74,7 @@ def booking_tables(inputs: ReservingInputs, booking: Booking) -> Results:
 
 
 def _remarks(inputs: ReservingInputs, booking: Booking) -> Iterator[tuple[str, Remark]]:
+    yield from ((PART, remark) for remark in about_history(inputs))
     if booking.booked is None:
         yield PART, Remark("not_booked", _why_unbooked(inputs, booking), "skipped")
     else:

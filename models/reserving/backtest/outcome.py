@@ -13,6 +13,7 @@ from ....transforms.line import LineBook
 from ....transforms.runoff import has_claim_history
 from ....transforms.triangle import Triangle
 from ...refusal import Refusal
+from ..judgement.history import require_comparable
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +27,9 @@ class LaterPayments:
 def outcome(line: LineBook, earlier: Triangle) -> LaterPayments:
     """`line` is the book with all its rows, and `earlier` its paid triangle as at the earlier date."""
     if has_claim_history(line):
-        if not (line.has_transactions or line.has_close_dates):
+        if not line.has_payment_dates:
             raise Refusal("no_history", "The claims have neither transactions nor close dates.")
+        require_comparable(line, earlier.axes.valuation)
         paid, months = _of_claims(line, earlier)
     else:
         paid, months = _of_cells(line, earlier)

@@ -15,6 +15,7 @@ from ..registry import run_method
 from ..reserve import Remark, Reserve
 from .large_claims import with_excess
 from .selection import selected
+from .undated import with_undated
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,12 @@ def _is_nothing(reserve: Reserve) -> bool:
 
 
 def _reserve(name: str, inputs: ReservingInputs) -> Reserve:
+    if METHODS[name].by_claim:
+        return _with_large_claims(name, inputs)
+    return with_undated(_with_large_claims(name, inputs.dated), inputs)
+
+
+def _with_large_claims(name: str, inputs: ReservingInputs) -> Reserve:
     if inputs.settings.large_claims is None:
         return run_method(name, inputs)
     if METHODS[name].by_claim:

@@ -23,7 +23,8 @@ def with_excess(reserve: Reserve, whole: ReservingInputs, below: Triangles) -> R
         for measure in ("incurred", "paid")
         if (above := getattr(triangles, measure)) and (under := getattr(below, measure))
     }
-    developing = next((t for t in excess.values() if t.known[axes.past].all()), excess["paid"])
+    recorded = excess["paid"].known
+    developing = next(t for t in excess.values() if t.known[recorded].all())
     to_come, covariance = _additive(developing, np.nan_to_num(reserve.ultimate).clip(0) / axes.elapsed)
     ultimate = developing.latest + to_come
     if "incurred" in excess and developing is excess["paid"]:
