@@ -36,6 +36,8 @@ class Column:
     name: str
     kind: Kind
     required: bool = False
+    in_every_file: bool = True
+    """False where one file of a source may lack it though another has it."""
 
 
 _TERMS = (
@@ -43,6 +45,25 @@ _TERMS = (
     Column("deductible_type", Kind.LEVEL),
     Column("deductible_share", Kind.NUMBER),
     Column("limit", Kind.MONEY),
+)
+
+_CURRENCY = Column("currency", Kind.LEVEL, in_every_file=False)
+_STATUS = Column("status", Kind.LEVEL, in_every_file=False)
+_INCURRED = Column("incurred", Kind.MONEY, in_every_file=False)
+# What a ledger or a loss run can say of its claims, in place of a claims source.
+_OF_THE_CLAIM = (
+    Column("line", Kind.LEVEL, in_every_file=False),
+    Column("policy_id", Kind.ID, in_every_file=False),
+    Column("accident_date", Kind.DATE, in_every_file=False),
+    Column("report_date", Kind.DATE, in_every_file=False),
+    Column("close_date", Kind.DATE, in_every_file=False),
+    _STATUS,
+)
+_OF_THE_ROW = (
+    Column("amount", Kind.MONEY, in_every_file=False),
+    Column("type", Kind.LEVEL, in_every_file=False),
+    Column("subclaim", Kind.ID, in_every_file=False),
+    _CURRENCY,
 )
 
 CONTRACT: dict[SourceName, tuple[Column, ...]] = {
@@ -58,6 +79,7 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("region", Kind.ID),
         Column("claim_count", Kind.COUNT),
         Column("claim_amount", Kind.MONEY),
+        _CURRENCY,
     ),
     "claims": (
         Column("claim_id", Kind.ID),
@@ -70,16 +92,30 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("case_reserve", Kind.MONEY),
         Column("loss", Kind.MONEY),
         *_TERMS,
+        _INCURRED,
+        _STATUS,
+        _CURRENCY,
     ),
     "transactions": (
         Column("claim_id", Kind.ID, required=True),
         Column("date", Kind.DATE, required=True),
-        Column("paid", Kind.MONEY, required=True),
+        Column("paid", Kind.MONEY),
         Column("case_reserve", Kind.MONEY),
+        _INCURRED,
+        Column("sequence", Kind.ID, in_every_file=False),
+        *_OF_THE_ROW,
+        *_OF_THE_CLAIM,
     ),
     "snapshots": (
         Column("claim_id", Kind.ID, required=True),
-        Column("valuation", Kind.PERIOD, required=True),
+        Column("valuation", Kind.DATE, required=True),
+        Column("paid", Kind.MONEY),
+        Column("case_reserve", Kind.MONEY),
+        Column("incurred", Kind.MONEY),
+        *_OF_THE_ROW,
+        *_OF_THE_CLAIM,
+        Column("loss", Kind.MONEY),
+        *_TERMS,
     ),
     "triangles": (
         Column("line", Kind.LEVEL, required=True),
@@ -90,6 +126,9 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("premium", Kind.MONEY),
         Column("exposure", Kind.NUMBER),
         Column("reported_count", Kind.NUMBER),
+        _CURRENCY,
+        Column("subdivision", Kind.LEVEL),  # which of a cell's rows this is, where they are added up
+        Column("and_prior", Kind.NUMBER),  # 1 where the origin also holds all earlier ones
     ),
     "regions": (
         Column("region", Kind.ID, required=True),

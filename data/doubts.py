@@ -31,5 +31,5 @@ class Doubt:
 
 
 def refuse_doubts(doubts: Iterable[Doubt], meant: Container[tuple[SourceName, str]]) -> None:
-    if unsettled := [doubt for doubt in doubts if (doubt.source, doubt.code) not in meant]:
+    if unsettled := [doubt for doubt in dict.fromkeys(doubts) if (doubt.source, doubt.code) not in meant]:
         raise InputError(*(doubt.problem() for doubt in unsettled))

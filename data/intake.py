@@ -10,6 +10,7 @@ import polars.selectors as cs
 import pyarrow as pa
 
 from .audits import AuditRun, audit_book, refuse_past_limit, refuse_unsettled, summarise
+from .audits.loss_runs import MOVEMENTS
 from .contract import CONTRACT, SourceName
 from .errors import InputError, Problem
 from .extract import Extract
@@ -23,7 +24,7 @@ from .sql import Connection, identifier, scratch
 
 _BATCH_ROWS = 250_000
 _LINKS: dict[SourceName, tuple[str, ...]] = {
-    "claims": ("_policy", "_known_on", "_has_transactions", "_moved_later"),
+    "claims": ("_policy", "_known_on", "_has_transactions", "_moved_later", "_moved"),
     "transactions": ("_claim",),
 }
 
@@ -41,12 +42,10 @@ def read_book(folder: Path | str, period: Period | str | None = None) -> Records
         )
 
 
-def read_sources(
-    connection: Connection, book: Book, folder: Path, skip: Container[SourceName] = ()
-) -> list[Extract]:
-    """Read each source into its table. One error lists the problems of all of them."""
-    if not {"policies", "claims", "triangles"} & book.sources.keys():
-        advice = "Add [sources.policies], [sources.claims] or [sources.triangles]."
+def sources_to_read(book: Book) -> list[SourceName]:
+    """Refuse a book that is not ready to be read."""
+    if not {"policies", "claims", "transactions", "snapshots", "triangles"} & book.sources.keys():
+        advice = "Add [sources.policies], [sources.claims], [sources.snapshots] or [sources.triangles]."
         raise InputError(Problem("bad_setting", "the book has nothing to close.", BOOK_FILE, advice=advice))
 
     advice = "Answer it in the book, then delete it from `questions`."
@@ -57,6 +56,13 @@ def read_sources(
                 for name, text in questions
             )
         )
+    return [name for name in CONTRACT if name in book.sources]
+
+
+def read_sources(
+    connection: Connection, book: Book, folder: Path, skip: Container[SourceName] = ()
+) -> list[Extract]:
+    """Read each source into its table. One error lists the problems of all of them."""
 
     def read(source: SourceName) -> Extract | InputError:
         with connection.cursor() as own:
@@ -66,9 +72,7 @@ def read_sources(
                 return error
 
     with ThreadPoolExecutor(2) as readers:
-        found = list(
-            readers.map(read, [name for name in CONTRACT if name in book.sources and name not in skip])
-        )
+        found = list(readers.map(read, [name for name in sources_to_read(book) if name not in skip]))
     if problems := [problem for each in found if isinstance(each, InputError) for problem in each.problems]:
         raise InputError(*problems)
     return [each for each in found if isinstance(each, Extract)]
@@ -104,7 +108,7 @@ def audited_records(
 
 
 def _used_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
-    used = run.connection.sql(f"FROM {source}_used")
+    used = run.connection.sql(MOVEMENTS if run.label(source) == "snapshots" else f"FROM {source}_used")
     columns = [
         f"{identifier(name)}::DOUBLE AS {identifier(name)}" if kind.id == "decimal" else identifier(name)
         for name, kind in zip(used.columns, used.types, strict=True)

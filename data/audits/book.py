@@ -9,10 +9,13 @@ from ..extract import Extract
 from ..period import Period
 from ..settings import Book
 from ..settings.load import BOOK_FILE
+from ..shapes import shape_sources
 from ..sql import Connection, columns_of, identifier, literal, one_row
 from .cells import audit_cells
 from .claims import audit_claims
+from .currencies import audit_currencies
 from .history import line_histories
+from .loss_runs import audit_loss_runs
 from .policies import audit_policies, compare_policy_totals
 from .run import AuditRun, missing, standing
 from .transactions import audit_transactions
@@ -26,13 +29,15 @@ _TYPES = {
     Kind.NUMBER: "DOUBLE",
     Kind.COUNT: "BIGINT",
 }
+_BY_LINE = ("policies", "claims", "triangles", "best_estimates")
 _OWN_ID: dict[SourceName, str] = {"policies": "policy_id", "claims": "claim_id", "assets": "asset_id"}
 
-EVENT_DATES: dict[SourceName, str] = {
-    "policies": "start_date",
-    "claims": "greatest(accident_date, report_date, close_date)",
-    "transactions": "date",
-    "triangles": "valuation",
+EVENT_DATES: dict[SourceName, tuple[str, ...]] = {
+    "policies": ("start_date",),
+    "claims": ("accident_date", "report_date", "close_date"),
+    "transactions": ("date",),
+    "snapshots": ("valuation",),
+    "triangles": ("valuation",),
 }
 
 
@@ -40,19 +45,24 @@ def audit_book(
     connection: Connection, book: Book, extracts: Sequence[Extract], period: Period | None
 ) -> AuditRun:
     """Audit the loads as at the end of `period`; with None, of the last quarter with claims data."""
+    sources: list[SourceName] = [extract.source for extract in extracts]
+    period = period or Period.containing(_last_event(connection, sources), book.year_end)
+    valuation = period.end(book.year_end)
+    shaped = shape_sources(connection, book, sources, valuation)
     supplied: dict[SourceName, list[str]] = {
-        extract.source: [name for name in columns_of(connection, extract.source) if not name.startswith("_")]
-        for extract in extracts
+        name: list(shaped.table(name).types) for name in CONTRACT if name in shaped.origins
     }
     spellings = _line_spellings(connection, book, supplied)
     for source, columns in supplied.items():
         _complete(connection, source, columns, spellings)
-    period = period or Period.containing(_last_event(connection, supplied), book.year_end)
-    run = AuditRun(connection, book, period.end(book.year_end), supplied)
+    run = AuditRun(connection, book, valuation, supplied, shaped)
     _refuse_unknown_terms(run)
 
     connection.execute("CREATE TABLE findings (source VARCHAR, audit INTEGER, _row BIGINT)")
     _audit_sources(run)
+    audit_currencies(run)
+    if "snapshots" in sources:
+        audit_loss_runs(run)
     run.histories = line_histories(run)
     return run
 
@@ -81,7 +91,7 @@ def _line_spellings(
     names: dict[str, str] = {}
     respelt: dict[str, str] = {}
     for source in CONTRACT:
-        if "line" in supplied.get(source, ()) and any(column.name == "line" for column in CONTRACT[source]):
+        if "line" in supplied.get(source, ()) and source in _BY_LINE:
             query = f"SELECT DISTINCT line FROM {source} WHERE line IS NOT NULL ORDER BY line"
             for (name,) in connection.execute(query).fetchall():
                 if names.setdefault(name.casefold(), name) != name:
@@ -109,7 +119,7 @@ def _complete(connection: Connection, source: SourceName, columns: list[str], li
             values[column.name] = f"NULL::{_TYPES[column.kind]}"
     if (own_id := _OWN_ID.get(source)) and own_id not in columns:
         values[own_id] = "_row::VARCHAR"
-    if lines and "line" in columns and any(column.name == "line" for column in CONTRACT[source]):
+    if lines and "line" in columns and source in _BY_LINE:
         cases = " ".join(f"WHEN {literal(given)} THEN {literal(name)}" for given, name in lines.items())
         values["line"] = f"CASE line {cases} ELSE line END"
     if source in ("policies", "claims") and "deductible_type" in columns:
@@ -118,17 +128,17 @@ def _complete(connection: Connection, source: SourceName, columns: list[str], li
     connection.execute(f"CREATE VIEW {source}_full AS SELECT _row, _excluded, {select} FROM {source}")
 
 
-def _last_event(connection: Connection, supplied: dict[SourceName, list[str]]) -> date:
-    for sources in (("claims", "transactions", "triangles"), ("policies",)):
-        days = [
-            one_row(connection, f"SELECT max({EVENT_DATES[source]}) FROM {source}_full WHERE NOT _excluded")[
-                0
-            ]
-            for source in sources
-            if source in supplied
-        ]
-        if any(days):
-            return max(filter(None, days))
+def last_date(connection: Connection, source: SourceName) -> date | None:
+    """Of the events in a table, whatever the valuation date."""
+    dates = [name for name in EVENT_DATES.get(source, ()) if name in columns_of(connection, source)]
+    query = f"SELECT max(greatest({', '.join(dates)})) FROM {source} WHERE NOT _excluded"
+    return one_row(connection, query)[0] if dates else None
+
+
+def _last_event(connection: Connection, sources: Sequence[SourceName]) -> date:
+    for chosen in (("snapshots",), ("claims", "transactions", "triangles"), ("policies",)):
+        if days := [day for name in chosen if name in sources and (day := last_date(connection, name))]:
+            return max(days)
     raise InputError(Problem("bad_period", "the book has no dates.", advice="Name the period."))
 
 

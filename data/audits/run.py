@@ -1,7 +1,7 @@
 """The state that the audits of one book share.
 
-Each source passes through three relations. `NAME` is the load, which is never changed. `NAME_full` has every
-column of the contract. `NAME_audited` adds `_status`, and what linking to the other sources found.
+Each source passes through three relations. `NAME` is the load, or what `shapes` made of it. `NAME_full`
+has every column of the contract. `NAME_audited` adds `_status`, and what linking to the other sources found.
 """
 
 from collections.abc import Iterable
@@ -17,6 +17,7 @@ from ..doubts import Doubt
 from ..extract import Remark
 from ..records import History
 from ..settings import Book
+from ..shapes import Shaped
 from ..sql import Connection, identifier, literal
 
 
@@ -37,7 +38,8 @@ class AuditRun:
     book: Book
     valuation: date
     supplied: dict[SourceName, list[str]]
-    """The columns that each source's files gave."""
+    """The columns that each source's files gave, once shaped."""
+    shaped: Shaped
     audits: list[tuple[SourceName, Audit]] = field(default_factory=list)
     """Those that were run. `findings.audit` is an index into this list."""
     doubts: list[Doubt] = field(default_factory=list)
@@ -53,6 +55,13 @@ class AuditRun:
 
     def has(self, source: SourceName, *columns: str) -> bool:
         return source in self.supplied and all(column in self.supplied[source] for column in columns)
+
+    def tables_from(self, source: SourceName) -> list[SourceName]:
+        return [table for table in self.supplied if self.shaped.origins[table] == source]
+
+    def label(self, table: SourceName) -> SourceName:
+        """The source under which a table's rows are reported. Movements may have come from loss runs."""
+        return self.shaped.origins[table] if table == "transactions" else table
 
     def classify(self, source: SourceName, rows: str, audits: Iterable[Audit]) -> None:
         """Create `SOURCE_audited` from the query `rows`, whose `_standing` is excluded, later or used.

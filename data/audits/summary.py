@@ -11,7 +11,7 @@ from ..extract import Extract, Remark
 from ..results import Results
 from ..sql import identifier, literal, one_row
 from ..tables import AUDIT_ROWS, AUDITS, CONTROL_TOTALS, INPUTS, RECONCILIATION, STATUSES
-from .book import EVENT_DATES
+from .book import last_date
 from .run import AuditRun
 
 # The amount that a source's reconciliation follows is the first of these that its files give.
@@ -19,12 +19,16 @@ _AMOUNTS: dict[SourceName, tuple[str, ...]] = {
     "policies": ("premium", "claim_amount"),
     "claims": ("paid", "loss", "case_reserve"),
     "transactions": ("paid",),
-    "triangles": ("paid",),
+    "triangles": ("paid", "incurred"),
     "assets": ("market_value", "nominal"),
     "best_estimates": ("best_estimate",),
 }
 # Balances and terms have no meaningful sum.
-_NOT_ADDED = {("transactions", "case_reserve"), ("assets", "coupons_a_year")}
+_NOT_ADDED = {
+    "transactions": ("case_reserve", "incurred", "amount"),
+    "claims": ("incurred",),
+    "assets": ("coupons_a_year",),
+}
 _IDS = ("policy_id", "claim_id", "asset_id", "region", "line")
 _DECIMAL = "DECIMAL(38, 6)"
 
@@ -33,8 +37,10 @@ def summarise(run: AuditRun, extracts: Sequence[Extract]) -> Results:
     parts: list[Results] = []
     for extract in extracts:
         source = extract.source
-        rows = _offending_rows(run, source)
-        parts += [_reconcile(run, source), AUDIT_ROWS.of(rows), _audit_totals(run, source, rows)]
+        for table in run.tables_from(source):
+            rows = _offending_rows(run, table)
+            parts += [_reconcile(run, table)] if run.label(table) == source else []
+            parts += [AUDIT_ROWS.of(rows, source=run.label(table)), _audit_totals(run, table, rows)]
         parts += [
             AUDITS.of(
                 source=source,
@@ -49,7 +55,11 @@ def summarise(run: AuditRun, extracts: Sequence[Extract]) -> Results:
 
 
 def _remarks(run: AuditRun, source: SourceName) -> list[Remark]:
-    doubts = (Remark(doubt.code, doubt.message, doubt.file) for doubt in run.doubts if doubt.source == source)
+    doubts = (
+        Remark(doubt.code, doubt.message, doubt.file)
+        for doubt in dict.fromkeys(run.doubts)
+        if doubt.source == source
+    )
     return [*(remark for name, remark in run.remarks if name == source), *doubts]
 
 
@@ -64,7 +74,7 @@ def refuse_past_limit(run: AuditRun, summary: Results) -> None:
     limit, problems = run.book.audits.set_aside_limit, []
     descriptions = {(source, audit.code): audit.description for source, audit in run.audits}
     for source in run.supplied:
-        rows = summary[AUDIT_ROWS].filter(source=source, action="set_aside")
+        rows = summary[AUDIT_ROWS].filter(source=run.label(source), action="set_aside")
         if rows.is_empty():
             continue
         size = f"abs({_amount(run, source) or 'NULL::DOUBLE'})::DOUBLE"
@@ -76,8 +86,8 @@ def refuse_past_limit(run: AuditRun, summary: Results) -> None:
         )
         if max(by_rows, by_amount) > limit:
             message = (
-                f"{by_rows:.1%} of the rows of {source} and {by_amount:.1%} of their amount cannot be used, "
-                f"and the limit is {limit:.1%}."
+                f"{by_rows:.1%} of the rows of {run.label(source)} and {by_amount:.1%} of their amount "
+                f"cannot be used, and the limit is {limit:.1%}."
             )
             advice = "Correct them, leave them out with `where`, or raise set_aside_limit in [audits]."
             problems.append(Problem("too_much_set_aside", message, advice=advice))
@@ -100,7 +110,7 @@ def _reconcile(run: AuditRun, source: SourceName) -> Results:
         for column in CONTRACT[source]
         if (column.kind in (Kind.MONEY, Kind.COUNT) or column.name in ("exposure", "reported_count"))
         and column.name not in ("deductible", "limit")
-        and (source, column.name) not in _NOT_ADDED
+        and column.name not in _NOT_ADDED.get(source, ())
         and run.has(source, column.name)
     ]
     # What was read is counted on the load, apart from the audits, so that the identity is a real check.
@@ -118,20 +128,19 @@ def _reconcile(run: AuditRun, source: SourceName) -> Results:
             if total != totals[name]["read"]:
                 raise AssertionError(f"{source}.{name}: {total} was read and {totals[name]['read']} audited")
     amount = _amount(run, source)
-    last_date = None
-    if source in EVENT_DATES:
-        query = f"SELECT max({EVENT_DATES[source]}) FROM {source}_full WHERE NOT _excluded"
-        (last_date,) = one_row(run.connection, query)
     reconciliation = RECONCILIATION.of(
-        source=source,
+        source=run.label(source),
         rows_read=rows_read,
         amount=amount,
-        last_date=last_date,
+        last_date=last_date(run.connection, source),
         **{f"rows_{status}": count for status, count in rows.items()},
         **{f"amount_{status}": total for status, total in (totals[amount] if amount else {}).items()},
     )
     return Results.gather(
-        [reconciliation, *(CONTROL_TOTALS.of(source=source, column=name, **totals[name]) for name in added)]
+        [
+            reconciliation,
+            *(CONTROL_TOTALS.of(source=run.label(source), column=name, **totals[name]) for name in added),
+        ]
     )
 
 
@@ -147,7 +156,7 @@ def _by_status(run: AuditRun, source: SourceName, column: str) -> dict[str, obje
         # Cumulative cells add up as their increments: what is used is then the latest diagonal.
         rows = f"""(
             SELECT _status, {column} - coalesce(lag({column}) OVER (
-                PARTITION BY line, origin, _status = 'excluded', _status = 'set_aside'
+                PARTITION BY line, origin, subdivision, _status = 'excluded', _status = 'set_aside'
                 ORDER BY valuation, _row), 0) AS {column}
             FROM {rows} WHERE {column} IS NOT NULL)"""
     elif (source, column) == ("claims", "paid"):
@@ -165,7 +174,7 @@ def _offending_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
         if name == source
     )
     ids = [name for name in _IDS if run.has(source, name)]
-    own_id = "claim_id" if source == "claims" and "claim_id" in ids else next(iter(ids), None)
+    own_id = "claim_id" if source != "policies" and "claim_id" in ids else next(iter(ids), None)
     amount = _amount(run, source)
     return run.connection.sql(f"""
         SELECT f.source, a.code AS audit, a.action, s._file::VARCHAR AS file, s._line AS row,
@@ -184,7 +193,7 @@ def _audit_totals(run: AuditRun, source: SourceName, rows: pl.DataFrame) -> Resu
     amount = pl.col("amount").fill_null(0) if _amount(run, source) else pl.lit(None).alias("amount")
     return AUDITS.of(
         totals.with_columns(pl.col("rows").fill_null(0), amount),
-        source=source,
+        source=run.label(source),
         action=[audit.action for audit in audits],
         description=[audit.description for audit in audits],
     )

@@ -51,7 +51,8 @@ def audit_transactions(run: AuditRun) -> None:
                 SELECT _row FROM claims_audited WHERE {run.may_repeat("claims", "claim_id")}
                 QUALIFY row_number() OVER (PARTITION BY claim_id ORDER BY _status::{_FATE}, _row) > 1)
         )
-        SELECT t._row, t.date, t.paid, t.case_reserve, c._row AS _claim,
+        SELECT t._row, t.date, t.paid, t.case_reserve, {"t.currency," if run.shaped.rates else ""}
+            c._row AS _claim,
             CASE WHEN c._status = 'set_aside'::{_FATE} THEN 'claim_aside'::{_FAULT}
                 WHEN t.date < c.accident_date THEN 'before_accident'::{_FAULT}
                 WHEN t.date >= c.accident_date AND t.date < c.report_date THEN 'before_report'::{_FAULT}
@@ -62,4 +63,6 @@ def audit_transactions(run: AuditRun) -> None:
                 ELSE 'used'::{_FATE} END AS _standing
         FROM transactions_full t LEFT JOIN owners c ON c.claim_id = t.claim_id""")
     audits = [*_AUDITS, *([_NEGATIVE_RESERVE] if run.has("transactions", "case_reserve") else [])]
+    if run.label("transactions") == "snapshots":  # a run goes on listing a claim that has closed
+        audits = [audit for audit in audits if audit.code != "after_close"]
     run.classify("transactions", "FROM transactions_linked", audits)

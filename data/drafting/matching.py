@@ -40,6 +40,9 @@ class Match:
     columns: dict[str, SampledColumn] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
 
+    derived: dict[str, str] = field(default_factory=dict)
+    """Expressions, by contract name, for what no one column holds."""
+
     @property
     def unused(self) -> list[SampledColumn]:
         taken = list(self.columns.values())

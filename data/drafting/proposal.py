@@ -50,7 +50,7 @@ class Proposal:
     derive: list[Entry] = field(default_factory=list)
 
     def has(self, name: str) -> bool:
-        return any(match.has(name) for match in self.matches)
+        return any(match.has(name) or name in match.derived for match in self.matches)
 
     def expression(self, name: str) -> str | None:
         """The column under whichever heading each file gives it."""
@@ -92,6 +92,10 @@ def _add_forms(proposal: Proposal) -> None:
 
 
 def _add_column(proposal: Proposal, name: str) -> None:
+    if texts := [match.derived[name] for match in proposal.matches if name in match.derived]:
+        doubt = next((match.doubts[name] for match in proposal.matches if name in match.doubts), None)
+        proposal.derive.append(Entry(name, _first_of(list(dict.fromkeys(texts))) or "", doubt))
+        return
     having = [match for match in proposal.matches if match.has(name)]
     headings = {match.columns[name].heading for match in having}
     reasons = [
@@ -109,7 +113,7 @@ def _add_column(proposal: Proposal, name: str) -> None:
 def add_line(proposal: Proposal, policy_line: str | None) -> None:
     matches = proposal.matches
     named = proposal.has("line") or any(entry.key == "line" for entry in proposal.derive)
-    if named or "line" not in kinds_of(proposal.source):
+    if named or "line" not in kinds_of(proposal.source) or proposal.source == "transactions":
         return
     if proposal.source == "claims" and policy_line == "" and proposal.has("policy_id"):
         return

@@ -60,7 +60,7 @@ def match_fields(
         if places:
             replaced = name in derived and name not in columns
             fields.append(Field(name, grid.header[places[0]], places[0], None if replaced else kind))
-        elif name in columns:
+        elif columns.get(name):
             message = f"the file has no such column, which sources.{source}.columns gives for {name}."
             advice = suggest(columns[name], filter(None, grid.header))
             findings.add(
@@ -80,17 +80,26 @@ def match_fields(
     return fields
 
 
-def check_files(matched: Matched, source: SourceName, declared: Collection[str], findings: Findings) -> None:
+def check_files(
+    matched: Matched,
+    source: SourceName,
+    declared: Collection[str],
+    findings: Findings,
+    mapped: Collection[str],
+) -> None:
     """Each file needs the required columns, and those of the contract that another file of the source has."""
     holders = {
         field.name: (grid.file, field) for grid, fields in matched for field in fields if field.heading
     }
+    optional = {column.name for column in CONTRACT[source] if not column.in_every_file}
     for grid, fields in matched:
         check_required(grid, source, {*holders, *declared}, findings)
-        _remark_near_misses(grid, fields, set(kinds_of(source)) - {*holders, *declared}, findings)
+        _remark_near_misses(
+            grid, fields, set(kinds_of(source)) - {*holders, *declared, *optional, *mapped}, findings
+        )
         present = {*declared, *(field.name for field in fields)}
         for name, (holder, field) in holders.items():
-            if name not in present and field.kind:
+            if name not in present and field.kind and name not in optional:
                 message = f"this column is missing, though {holder} has it."
                 advice = "Add it, even if it stays empty."
                 findings.add(
@@ -118,7 +127,11 @@ def check_required(grid: Grid, source: SourceName, present: Collection[str], fin
     if source == "policies" and "exposure" not in present:
         reason = " Policies need start_date and end_date, or else exposure."
         missing |= {name: reason for name in ("start_date", "end_date") if name not in present}
-    if source == "triangles" and "paid" not in present:
+    if source == "triangles" and not {"paid", "incurred"} & {*present}:
+        missing["paid"] = " Triangles need paid or incurred."
+    if source in ("transactions", "snapshots") and not (
+        {"paid", "amount"} & {*present} or {"incurred", "case_reserve"} <= {*present}
+    ):
         missing["paid"] = ""
     if source == "claims" and "line" not in present and "policy_id" not in present:
         missing["line"] = " Claims need line or policy_id."

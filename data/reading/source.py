@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import fields
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -23,9 +24,11 @@ from .formats.files import find_files, fingerprint, open_grid, unchanged
 from .formats.layout import loose_key
 from .grid import Dialect, Findings
 from .headings import Matched, check_files, check_mapping, kinds_of, match_fields
+from .parts import Parts
+from .run_dates import dates_in_names, with_run_dates
 from .storing import repeated_files, store
-from .triangles.cumulating import cumulative_cells
 from .triangles.reshaping import long_triangle
+from .triangles.source import supplied_cells
 from .values.retyping import retyped
 from .values.typed import TypedFiles, settled
 
@@ -75,6 +78,7 @@ class _Reading:
         }
         self._dialect = Dialect(**declared | ({} if settings.path else _COPIED_ROWS), year_end=year_end)
         check_mapping(source, settings.columns, self._findings)
+        self._parts = Parts(source, settings.parts, self._findings)
         self._rules = Rules(source, settings.derive, settings.where, year_end, self._findings)
 
     def load(self, connection: duckdb.DuckDBPyConnection, files: dict[str, Path]) -> tuple[Remark, ...]:
@@ -94,15 +98,30 @@ class _Reading:
         source, columns, findings = self._source, self._settings.columns, self._findings
         derived = set(map(column_key, self._settings.derive))
         mentioned = (name for expression in self._rules.expressions for name in expression.names)
-        expected = set(map(loose_key, [*kinds_of(source), *columns.values(), *mentioned]))
+        expected = set(
+            map(
+                loose_key,
+                [*kinds_of(source), *columns.values(), *chain(*self._settings.parts.values()), *mentioned],
+            )
+        )
+        named_days = dates_in_names(files, self._dialect) if source == "snapshots" else {}
         matched = []
         for name, path in files.items():
             with findings.gathering():
                 grid, named = open_grid(path, name, self._dialect, expected), columns
                 if source == "triangles":
                     grid, named = long_triangle(grid, columns, derived, self._dialect, findings)
-                matched.append((grid, match_fields(grid, source, named, derived, findings)))
-        check_files(matched, source, {*columns, *derived}, findings)
+                if source == "snapshots" and "valuation" not in derived:
+                    grid = with_run_dates(grid, columns, named_days[name], self._dialect, findings)
+                fields = match_fields(grid, source, named, derived, findings)
+                matched.append((grid, self._parts.as_amounts(grid, fields)))
+        check_files(
+            matched,
+            source,
+            {*filter(columns.get, columns), *derived, *self._settings.parts},
+            findings,
+            columns.keys(),
+        )
         return matched
 
     def _add_unreadable_values(self, matched: Matched) -> None:
@@ -123,9 +142,9 @@ class _Reading:
             as_text = {column_named(name, headings) for name in ranked} & typed.text_columns
             if as_text and (better := retyped(matched, as_text, self._dialect)) != matched:
                 return self._stored(connection, better, thorough=True)
-            batches = self._rules.apply(typed.batches(), headings, findings)
+            batches = self._rules.apply(self._parts.added(typed.batches()), headings, findings)
             if self._source == "triangles":
-                batches = cumulative_cells(batches, self._settings.cumulative, findings)
+                batches = supplied_cells(batches, self._settings, matched, findings)
             store(connection, self._source, (grid.file for grid, _ in matched), batches)
             if len(matched) > 1 and not findings.problems:
                 findings.add(*repeated_files(connection, self._source))

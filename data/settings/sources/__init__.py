@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from .claims import ClaimKeys
 from .policies import PolicyKeys
 from .triangles import TriangleKeys
 
@@ -12,11 +13,13 @@ Text = Annotated[str, Field(pattern=r"^[^\x00]+$")]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
-class SourceSettings(PolicyKeys, TriangleKeys):
+class SourceSettings(PolicyKeys, ClaimKeys, TriangleKeys):
     path: Text | Annotated[tuple[Text, ...], Field(min_length=1)] | None = None
     """A file, a pattern such as `policies/*.csv` or a list of those, relative to the book."""
     columns: dict[str, str] = {}
-    """The contract's name = the file's name. Equal names need no entry."""
+    """The contract's name = the file's. Equal names need no entry, and `""` says that the file has none."""
+    parts: dict[str, Annotated[tuple[Text, ...], Field(min_length=1)]] = {}
+    """An amount of the contract = the headings that add up to it. One with a minus in front is taken off."""
     derive: dict[str, str] = {}
     """Columns worked out by DuckDB expressions, in the order given."""
     where: str | None = None
