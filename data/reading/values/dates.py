@@ -7,6 +7,7 @@ import polars as pl
 from ..limits import FIRST_YEAR, LAST_YEAR
 
 OPEN_END = date(9999, 12, 31)
+GRAIN_MONTHS = {"year": 12, "quarter": 3, "month": 1}
 _EXCEL_EPOCH = 25_569  # the serial of 1970-01-01
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]m)?"
 _TIME = rf"[ t:_,]+{_CLOCK} ?(?:z|utc|gmt|[+-][0-9:]{{2,5}})?$"
@@ -35,6 +36,15 @@ _SELF_EVIDENT = (
     rf"{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
     rf"{_NAME}{_GAP}{_DAY}[-/., ]+{_YEAR}",
     rf"{_YEAR}{_GAP}{_NAME}{_GAP}{_DAY}",
+)
+_MONTH_FORMS = (
+    rf"{_YEAR}(?:[-/m]|\. ){_PARTS['m']}",
+    rf"{_YEAR}\.?(?<m>[0-9]{{2}})",
+    rf"{_PARTS['m']}[-/]{_YEAR}",
+    rf"(?<m>[0-9]{{2}})\.{_YEAR}",
+    rf"{_NAME}{_GAP}{_YEAR}",
+    rf"{_YEAR}{_GAP}{_NAME}",
+    rf"{_NAME}-{_PARTS['y']}",
 )
 
 
@@ -66,7 +76,7 @@ def written_dates(text: pl.Series, order: str | None, *, short_years: bool = Tru
         patterns.append(_MARK.join(_PARTS[part] for part in order))
         first, last = ("y", "d") if order == "ymd" else ("d", "y")
         patterns.append(_GAP.join([_PARTS[first], _NAME, _PARTS[last]]))
-    bare = _tidy(text).str.replace(_TIME, "").str.replace(r"(?:\.| ?r\.?)$", "")
+    bare = without_time(text)
     named = bare.str.contains("[a-zà-ż]{3}").any()
     days = pl.repeat(None, len(text), dtype=pl.Date, eager=True)
     for pattern in patterns:
@@ -92,6 +102,25 @@ def period_ends(text: pl.Series, year_end: int) -> pl.Series:
         pl.when(to_quarter_end != 1).then(named + to_quarter_end),
     )
     return in_range(pl.DataFrame({"text": _tidy(text)}).select(month_ends(last)).to_series())
+
+
+def period_starts(text: pl.Series, grain: str, year_end: int) -> pl.Series:
+    """The first day of each `year`, `quarter` or `month` in the book's calendar; null for any other text."""
+    bare = without_time(text)
+    if grain == "month":
+        days = pl.repeat(None, len(text), dtype=pl.Date, eager=True)
+        for pattern in _MONTH_FORMS:
+            parts = bare.str.extract_groups(f"^{pattern}$").struct.unnest()
+            days = days.fill_null(_assembled(parts.with_columns(d=pl.lit("1"))))
+        return in_range(days)
+    fits = bare.str.contains("q" if grain == "quarter" else r"^\D*[0-9]{4}(?:\.0)?$")
+    ends = period_ends(bare.set(~fits.fill_null(True), None), year_end)
+    return ends.dt.month_start().dt.offset_by(f"{1 - GRAIN_MONTHS[grain]}mo")
+
+
+def without_time(text: pl.Series) -> pl.Series:
+    """In lower case, and without a time of day or a closing full stop."""
+    return _tidy(text).str.replace(_TIME, "").str.replace(r"(?:\.| ?r\.?)$", "")
 
 
 def month_ends(month: pl.Expr) -> pl.Expr:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from functools import partial
 
@@ -9,13 +10,25 @@ import polars as pl
 
 from ...contract import Kind
 from ..limits import FIRST_YEAR, LAST_YEAR
-from .dates import OPEN_END, in_range, iso_dates, period_ends, serial_dates, written_dates
+from .dates import (
+    GRAIN_MONTHS,
+    OPEN_END,
+    in_range,
+    iso_dates,
+    period_ends,
+    period_starts,
+    serial_dates,
+    written_dates,
+)
 from .numbers import plain_number
+from .placeholders import is_endless_date, is_zero_date
+from .placeholders import settle_open_ends as settle_open_ends
 
 MONEY = pl.Decimal(38, 6)
 _MOST_MONEY = 10**20  # so that any sum of amounts still fits
 NUMERIC = (Kind.MONEY, Kind.NUMBER, Kind.COUNT)
 DATED = (Kind.DATE, Kind.PERIOD)
+_YEAR_1900 = date(1900, 1, 1)  # the one zero date that is a day of the calendar
 _TYPES = {Kind.MONEY: MONEY, Kind.NUMBER: pl.Float64, Kind.COUNT: pl.Int64} | dict.fromkeys(DATED, pl.Date)
 
 _NO_TEXT = [
@@ -63,6 +76,7 @@ class Form:
     read: Callable[[pl.Series], pl.Series]
     sense: str | None = None  # the decimal mark, or the order of day, month and year
     clean: bool = False  # so strict that it is right wherever it succeeds
+    grain: str | None = None  # of dates that name only a year, a quarter or a month
 
 
 def forms_of(kind: Kind, year_end: int = 12) -> list[Form]:
@@ -77,6 +91,18 @@ def forms_of(kind: Kind, year_end: int = 12) -> list[Form]:
         return [Form(kind, iso_dates, clean=True), *written, Form(kind, serial_dates)]
     text = Form(kind, _id if kind is Kind.ID else _level, clean=True)
     return [Form(kind, _id_from_float, clean=True), text] if kind is Kind.ID else [text]
+
+
+def coarse_forms(year_end: int) -> list[Form]:
+    """For a date column that holds only years, only quarters or only months."""
+    return [
+        Form(
+            Kind.DATE,
+            partial(_on_distinct, partial(period_starts, grain=grain, year_end=year_end)),
+            grain=grain,
+        )
+        for grain in GRAIN_MONTHS
+    ]
 
 
 def free_forms() -> list[Form]:
@@ -95,6 +121,11 @@ def free_forms() -> list[Form]:
 
 def is_blank(text: pl.Series) -> pl.Series:
     return text.str.strip_chars().str.to_lowercase().is_in(_NO_VALUE).fill_null(True)
+
+
+def is_placeholder(text: pl.Series) -> pl.Series:
+    """Whether the text stands for no date, or for no end."""
+    return is_zero_date(text) | is_endless_date(text)
 
 
 def reaches(amounts: pl.Series, size: int) -> bool:
@@ -132,20 +163,16 @@ def convert(values: pl.Series, form: Form) -> tuple[pl.Series, pl.Series]:
     else:
         values = as_text(values)
         typed = form.read(values)
+    if form.kind is Kind.DATE:
+        typed = _blanked(typed, (typed == _YEAR_1900).fill_null(False))
     if typed.null_count() == values.null_count():
         return typed, pl.Series(dtype=pl.UInt32)
     missed = (typed.is_null() & values.is_not_null()).arg_true()
-    return typed, missed.filter(~is_blank(as_text(values.gather(missed))))
-
-
-def settle_open_ends(name: str, values: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """9999-12-31 is cover without an end or a claim still open. Elsewhere its positions are at fault."""
-    if values.dtype != pl.Date or name == "end_date":
-        return values, pl.Series(dtype=pl.UInt32)
-    places = (values == OPEN_END).arg_true()
-    if name == "close_date" and len(places):
-        return values.clone().scatter(places, None), places.clear()
-    return values, places
+    text = as_text(values.gather(missed))
+    if form.kind not in DATED:
+        return typed, missed.filter(~is_blank(text))
+    typed = typed.scatter(missed.filter(is_endless_date(text)), OPEN_END)
+    return typed, missed.filter(~is_blank(text) & ~is_placeholder(text))
 
 
 def complaint(form: Form) -> tuple[str, str, str]:
@@ -164,9 +191,13 @@ def complaint(form: Form) -> tuple[str, str, str]:
     if form.kind is Kind.DATE:
         order = {"dmy": "day", "mdy": "month", "ymd": "year"}.get(form.sense or "")
         like = f", written {order} first like the rest of its column" if order else ""
+        if form.grain:
+            return "bad_date", f"this is not a {form.grain} {years}, like the rest of its column.", leave_out
         return "bad_date", f"this is not a date {years}{like}.", leave_out
     what = {Kind.MONEY: "an amount", Kind.COUNT: "a whole number"}.get(form.kind, "a number")
     like = " with a decimal comma, like the rest of its column" if form.sense == "," else ""
+    if form.kind is Kind.COUNT:
+        leave_out += " A column with fractions holds amounts or frequencies, and is no count."
     return "bad_number", f"this is not {what}{like}.", leave_out
 
 

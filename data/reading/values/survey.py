@@ -8,10 +8,25 @@ import polars as pl
 from ...contract import Kind
 from ..formats.layout import loose_key
 from ..grid import Dialect
-from .forms import DATED, NUMERIC, TEXT, Form, as_text, convert, forms_of, free_forms, is_blank, is_native
+from .forms import (
+    DATED,
+    NUMERIC,
+    TEXT,
+    Form,
+    as_text,
+    coarse_forms,
+    convert,
+    forms_of,
+    free_forms,
+    is_blank,
+    is_native,
+    is_placeholder,
+)
 from .numbers import currencies
 
 _GLANCE = 20
+# A period is enough to place these in a triangle, but not to measure cover. `init` surveys without a name.
+_EVENTS = ("accident_date", "report_date", "close_date", "date", "")
 
 
 def has_words(text: pl.Series) -> bool:
@@ -66,6 +81,8 @@ class Survey:
             if (declared := dialect.decimal if form.kind in NUMERIC else order) is None
             or form.sense in (None, declared)
         ]
+        if kind is Kind.DATE and name in _EVENTS:
+            forms[-1:-1] = coarse_forms(dialect.year_end)
         return cls(heading, name, kind, forms)
 
     def add(self, values: pl.Series, lines: pl.Series) -> None:
@@ -99,6 +116,7 @@ class Survey:
         misses = dict.fromkeys(self.forms[: self.forms.index(clean)], len(text))
         if clean.kind in DATED:
             misses |= {form: len(text) for form in self.forms[-1:] if self.kind}  # Excel's serials
+            misses |= {form: len(text) for form in self.forms if form.grain}
             if self.kind and not self.swapped.cleared:
                 self.swapped.add(cells.unique("text"))
         elif clean.sense == ".":
@@ -115,11 +133,15 @@ class Survey:
     def _add_written(self, cells: pl.DataFrame) -> None:
         distinct = cells.group_by("text", maintain_order=True).agg(pl.first("line"), rows=pl.len())
         distinct = distinct.filter(~is_blank(distinct["text"]))
+        if self.kind is None and self._may_be_dates(distinct["text"]):
+            self.forms = [form for form in self.forms if form.kind in DATED]
+        if all(form.kind in DATED for form in self.forms):
+            distinct = distinct.filter(~is_placeholder(distinct["text"]))
         self.filled += int(distinct["rows"].sum())
         read, evident = {}, None
         for form in list(self.forms) if distinct.height else ():
-            if self.kind is None and form.read(distinct["text"].head(_GLANCE)).has_nulls():
-                self._miss(form, 1)
+            if (self.kind is None or form.grain) and self._fails_at_a_glance(form, distinct["text"]):
+                self._miss(form, int(distinct["rows"].sum()))
                 continue
             read[form] = evident if evident is not None and form.sense else form.read(distinct["text"])
             if form.kind in DATED and not form.sense and not read[form].has_nulls():
@@ -133,6 +155,15 @@ class Survey:
                 self.currencies.setdefault(currency, (line, text))
         if self.kind in DATED:
             self.swapped.add(distinct)
+
+    def _may_be_dates(self, text: pl.Series) -> bool:
+        """A free column's `0` and `9999` are numbers, unless its other values rule numbers out."""
+        text = text.head(_GLANCE)
+        return all(form.read(text).has_nulls() for form in self.forms if form.kind in NUMERIC)
+
+    def _fails_at_a_glance(self, form: Form, text: pl.Series) -> bool:
+        read = form.read(text.head(_GLANCE))
+        return read.has_nulls() if self.kind is None else not read.count()
 
     def _miss(self, form: Form, count: int) -> None:
         self.misses[form] = self.misses.get(form, 0) + count

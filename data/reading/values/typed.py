@@ -18,8 +18,10 @@ from ..grid import EXCLUDED, LINE, Dialect, Findings, Grid
 from ..headings import Field, Matched
 from ..pipeline import ahead
 from .deciding import decide
-from .forms import DATED, NUMERIC, TEXT, Form, as_text, complaint, convert, forms_of, settle_open_ends
+from .forms import DATED, NUMERIC, TEXT, Form, as_text, complaint, convert, forms_of
 from .levels import Levels
+from .placeholders import settle_open_ends
+from .remarks import DateRemarks
 from .survey import Survey, has_words
 from .totals import ControlTotals
 
@@ -183,13 +185,14 @@ class TypedFiles:
     def _file_batches(
         self, grid: Grid, fields: Sequence[Field], forms: Mapping[Field, Form]
     ) -> Iterator[Batch]:
-        totals = ControlTotals(grid.file, forms)
+        totals, dates = ControlTotals(grid.file, forms), DateRemarks(grid.file, forms)
         for cells, following in pairwise(chain(ahead(grid.batches(self._findings)), [None])):
             assert cells is not None
             batch = self._typed(grid.file, cells, fields, forms)
             if batch.faults and self._on_trial:
                 raise Unsettled
             rows = batch.rows
+            dates.add(cells, rows)
             if following is None and not batch.faults and self._dialect.totals != "none":
                 rows = totals.without_bare_total(rows, cells, self._findings)
             totals.add(rows, complete=not batch.faults)
@@ -199,6 +202,7 @@ class TypedFiles:
                 batch, rows=pl.DataFrame([rows[name].cast(dtype) for name, dtype in self.schema.items()])
             )
         totals.check(self._findings, self._dialect.totals)
+        dates.report(self._findings)
 
     def _level_columns(self) -> dict[str, str]:
         """The headings of the text columns that are not keys, by name. A policy's region is a factor too."""
