@@ -24,7 +24,9 @@ def read_policies_to_quote(book: Book, path: Path) -> pl.DataFrame:
     columns, derive = (settings.columns, settings.derive) if settings else ({}, {})
     dialect = Dialect(decimal=settings.decimal, date_order=settings.date_order) if settings else Dialect()
     grid = open_grid(path, str(path), dialect, set(map(loose_key, [*kinds, *columns.values()])))
-    columns = {name: heading for name, heading in columns.items() if places_of(grid.header, heading)}
+    columns = {
+        name: heading for name, heading in columns.items() if not heading or places_of(grid.header, heading)
+    }
     rules = Rules("policies", derive, None, book.year_end, findings)
     known = {*columns, *map(column_key, grid.header)}
     for name, expression in list(rules.derive.items()):

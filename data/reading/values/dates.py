@@ -120,7 +120,7 @@ def period_starts(text: pl.Series, grain: str, year_end: int) -> pl.Series:
 
 def without_time(text: pl.Series) -> pl.Series:
     """In lower case, and without a time of day or a closing full stop."""
-    return _tidy(text).str.replace(_TIME, "").str.replace(r"(?:\.| ?r\.?)$", "")
+    return _tidy(text).str.replace(_TIME, "").str.replace(r"(?:\.|([0-9]) ?r\.?)$", "$1")
 
 
 def month_ends(month: pl.Expr) -> pl.Expr:

@@ -228,7 +228,8 @@ class TypedFiles:
             given = cells[str(field.index)]
             values, places = convert(given, forms[field])
             if field.kind in (*NUMERIC, Kind.DATE):
-                by_index[field.index] = values
+                # Under its own heading a year stays a year, and may be part of a key.
+                by_index[field.index] = convert(given, TEXT)[0] if forms[field].grain else values
             if field.kind in DATED:
                 values, open_ends = settle_open_ends(field.name, values)
                 places = pl.concat([places, open_ends])
