@@ -1,10 +1,12 @@
 """Audits of the policy rows."""
 
-from ..period import DAYS_A_YEAR
-from .run import Audit, AuditRun, missing, standing
+from ...period import DAYS_A_YEAR
+from ...sql import identifier
+from ..run import Audit, AuditRun, missing, standing
+from .cover import OPEN_ENDED, cover_key, shape_cover
+from .meaning import doubt_meaning
 
 _DATED = "(start_date IS NOT NULL AND end_date IS NOT NULL)"
-_OPEN_ENDED = "year(end_date) = 9999"
 _YEARS = f"if({_DATED}, (end_date - start_date + 1) / {DAYS_A_YEAR}, exposure)"
 
 NEGATIVE_DEDUCTIBLE = Audit(
@@ -49,22 +51,18 @@ _BY_COLUMN = (
         "kept",
         "end_date",
         "The cover has no end. It runs to the valuation date, and its premium is earned over its first year.",
-        _OPEN_ENDED,
+        OPEN_ENDED,
     ),
     Audit("negative_count", "set_aside", "claim_count", "The claim count is negative.", "claim_count < 0"),
     NEGATIVE_DEDUCTIBLE,
     NO_LIMIT,
 )
-_OVERLAP = Audit(
-    "overlapping_cover",
+_ENDORSEMENT = Audit(
+    "endorsement",
     "kept",
     "start_date",
-    "The cover starts before the policy's previous row ends. Both count, and a claim goes to the later one.",
-    f"""_row IN (
-        SELECT _row FROM policies_used WHERE {_DATED} AND policy_id IS NOT NULL
-        QUALIFY start_date <= max(end_date) OVER (
-            PARTITION BY policy_id, line ORDER BY start_date, _row
-            ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING))""",
+    "The row replaces the one it overlaps, from its start date on.",
+    "_row IN (SELECT _row FROM policies_endorsed WHERE replaces)",
 )
 _AMOUNT_WITHOUT_COUNT = Audit(
     "amount_without_claims",
@@ -76,6 +74,7 @@ _AMOUNT_WITHOUT_COUNT = Audit(
 
 
 def audit_policies(run: AuditRun) -> None:
+    shape_cover(run)
     longest = run.book.audits.longest_exposure
     audits = [
         *_ALWAYS,
@@ -85,7 +84,7 @@ def audit_policies(run: AuditRun) -> None:
             "kept",
             "end_date" if run.has("policies", "end_date") else "exposure",
             f"The row has more than {longest:g} years of cover.",
-            f"{_YEARS} > {longest} AND NOT coalesce({_OPEN_ENDED}, false)",
+            f"{_YEARS} > {longest} AND NOT coalesce({OPEN_ENDED}, false)",
         ),
     ]
     if run.has("policies", "exposure"):
@@ -93,12 +92,34 @@ def audit_policies(run: AuditRun) -> None:
         audits.append(Audit("missing_exposure", "set_aside", "exposure", description, f"{_YEARS} IS NULL"))
     else:
         audits += [missing("start_date"), missing("end_date")]
-    if run.has("policies", "policy_id", "start_date", "end_date"):
-        audits.append(_OVERLAP)
+    if run.book.sources["policies"].endorsements:
+        audits.append(_ENDORSEMENT)
+    elif run.has("policies", "policy_id", "start_date", "end_date"):
+        audits.append(_overlap(run))
     if run.has("policies", "claim_count", "claim_amount"):
         audits.append(_AMOUNT_WITHOUT_COUNT)
-    rows = f"SELECT *, {standing(f'start_date > {run.day}')} FROM policies_full"
+    rows = f"SELECT *, {standing(f'start_date > {run.day}')} FROM policies_cover"
     run.classify("policies", rows, audits)
+    run.connection.execute("""
+        CREATE VIEW policy_premiums AS SELECT _status, premium FROM policies_audited
+        UNION ALL SELECT 'excluded', coalesce(_stated, 0) - coalesce(premium, 0) FROM policies_cover
+        WHERE _stated IS DISTINCT FROM premium""")
+    doubt_meaning(run)
+
+
+def _overlap(run: AuditRun) -> Audit:
+    return Audit(
+        "overlapping_cover",
+        "kept",
+        "start_date",
+        "The cover starts before the policy's previous row ends. "
+        "Both count, and a claim goes to the later one.",
+        f"""_row IN (
+            SELECT _row FROM policies_used WHERE {_DATED} AND policy_id IS NOT NULL
+            QUALIFY start_date <= max(end_date) OVER (
+                PARTITION BY {", ".join(map(identifier, cover_key(run)))} ORDER BY start_date, _row
+                ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING))""",
+    )
 
 
 def compare_policy_totals(run: AuditRun) -> None:
