@@ -14,9 +14,10 @@ from ..sql import Connection, columns_of, identifier, literal, one_row
 from .cells import audit_cells
 from .claims import audit_claims
 from .currencies import audit_currencies
+from .grain import audit_grain
 from .history import line_histories
 from .loss_runs import audit_loss_runs
-from .policies import audit_policies, compare_policy_totals
+from .policies import audit_claims_window, audit_policies, compare_policy_totals
 from .run import AuditRun, missing, standing
 from .transactions import audit_transactions
 
@@ -61,6 +62,8 @@ def audit_book(
     connection.execute("CREATE TABLE findings (source VARCHAR, audit INTEGER, _row BIGINT)")
     _audit_sources(run)
     audit_currencies(run)
+    audit_claims_window(run)
+    audit_grain(run, extracts)
     if "snapshots" in sources:
         audit_loss_runs(run)
     run.histories = line_histories(run)

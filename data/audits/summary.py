@@ -159,6 +159,8 @@ def _by_status(run: AuditRun, source: SourceName, column: str) -> dict[str, obje
                 PARTITION BY line, origin, subdivision, _status = 'excluded', _status = 'set_aside'
                 ORDER BY valuation, _row), 0) AS {column}
             FROM {rows} WHERE {column} IS NOT NULL)"""
+    elif (source, column) == ("policies", "premium"):
+        rows = "policy_premiums"
     elif (source, column) == ("claims", "paid"):
         later = f"NOT _has_transactions AND close_date > {run.day}"
         status = f"if(_status = 'used' AND {later}, 'later', _status)"
