@@ -24,10 +24,6 @@ def records(
     rest = b""
     for chunk in chunks:
         text, quotes = _well_quoted(rest + chunk if rest else chunk, delimiter, line, file)
-        if not len(quotes) and (even := _even_rows(text, delimiter, width, line)) is not None:
-            yield even
-            line += even.height
-            continue
         data = np.frombuffer(text, np.uint8)
         marks = _marks(data, ord(delimiter))
         is_end = data[marks] == _NEWLINE
@@ -61,24 +57,6 @@ def too_many_columns(file: str, line: int | None) -> InputError:
     return refusal("too_large", message, file, line, "Export only the columns that the close needs.")
 
 
-def _even_rows(text: bytes, delimiter: str, width: int, line: int) -> pl.DataFrame | None:
-    """The cells of unquoted text, if each of its rows has `width` fields. This saves finding every field.
-
-    Polars refuses a row with more fields, so where their number is right no row can have fewer.
-    """
-    data, reach = np.frombuffer(text, np.uint8), limits.LINE_BYTES // 2
-    pieces = [data[start : start + _PIECE] for start in range(0, len(data), _PIECE)]
-    rows, marks = (sum(np.count_nonzero(p == mark) for p in pieces) for mark in (_NEWLINE, ord(delimiter)))
-    short_lines = all(text.find(b"\n", at, at + reach) >= 0 for at in range(0, len(text), reach))
-    if not short_lines or marks != rows * (width - 1) or rows * width > _BATCH_CELLS:
-        return None
-    try:
-        cells = _cells(memoryview(text), delimiter, width)
-    except pl.exceptions.ComputeError:
-        return None
-    return _numbered(cells, np.arange(line, line + rows), np.full(rows, width, np.int32))
-
-
 def _marks(data: NDArray, delimiter: int) -> NDArray:
     """Where the delimiters and line ends are. A piece at a time stays in the processor's cache."""
     pieces = ((start, data[start : start + _PIECE]) for start in range(0, len(data), _PIECE))
@@ -89,17 +67,13 @@ def _marks(data: NDArray, delimiter: int) -> NDArray:
 def _parsed(
     text: bytes, bounds: NDArray, lines: NDArray, fields: NDArray, delimiter: str, width: int
 ) -> Iterator[pl.DataFrame]:
-    step = _BATCH_CELLS // width
+    step, names = _BATCH_CELLS // width, [str(index) for index in range(width)]
+    heading, schema = (delimiter.join(names) + "\n").encode(), dict.fromkeys(names, pl.String)
     for first in range(0, len(fields), step):
         last = min(first + step, len(fields))
-        cells = _cells(memoryview(text)[bounds[first] : bounds[last]], delimiter, width)
+        rows = memoryview(text)[bounds[first] : bounds[last]]
+        cells = pl.read_csv(heading + rows, separator=delimiter, schema=schema)
         yield _numbered(cells, lines[first:last], fields[first:last])
-
-
-def _cells(text: memoryview, delimiter: str, width: int) -> pl.DataFrame:
-    names = [str(index) for index in range(width)]
-    heading = (delimiter.join(names) + "\n").encode()
-    return pl.read_csv(heading + text, separator=delimiter, schema=dict.fromkeys(names, pl.String))
 
 
 def _numbered(cells: pl.DataFrame, lines: NDArray, fields: NDArray) -> pl.DataFrame:
