@@ -139,4 +139,6 @@ def _paid(ground_up: Loss, terms: pl.DataFrame, factor: float, cap: float) -> Lo
 
     upper = min(terms["limit"].to_numpy().max(), cap, factor * ground_up.upper)
     typical = factor * ground_up.rough_isf(0.5) + terms["deductible"].to_numpy().mean()
-    return given_positive(tabulate(sf, min(typical, upper), upper, bends))
+    most_paid = 1 - terms.filter(pl.col("limit").is_infinite())["share"].to_numpy().min(initial=0.999)
+    tail = ground_up.index, ground_up.decay / (factor * most_paid)
+    return given_positive(tabulate(sf, min(typical, upper), upper, bends, *tail))

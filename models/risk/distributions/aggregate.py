@@ -95,7 +95,9 @@ class Aggregate(Measures):
         x = np.r_[0, np.maximum.accumulate(self._isf(levels))]
         if self.decay:
             return lines_between(x, np.r_[self._positive, levels])
-        index = min(min(size.index for _, size in self.parts), 2 / np.log(x[-1] / x[-201]))
+        # The slope at the table's end continues it best, unless it would cost the total a finite variance.
+        index, slope = min(size.index for _, size in self.parts), 2 / np.log(x[-1] / x[-201])
+        index = min(index, max(slope, 3))
         return lines_between(x, np.r_[self._positive, levels], levels[-1], index, 0.0)
 
     @cached_property

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from .loss import Vector
-from .sizes import Distribution, atoms, is_scipy_discrete, support
+from .sizes import Distribution, atoms, is_scipy_discrete, parameters, support
 
 Spectrum = NDArray[np.complex128]
 
@@ -66,9 +66,8 @@ def as_count(frequency: Distribution) -> Count:
     family = getattr(frequency, "dist", None)
     if family is None or type(family).__name__.removesuffix("_gen") not in _FAMILIES:
         return _listed(*atoms(frequency))
-    names = family.shapes.split(", ")
-    given = dict(zip(names, frequency.args, strict=False)) | frequency.kwds
-    count = _FAMILIES[family.name](*(float(given[name]) for name in names))
+    shapes = list(parameters(frequency).values())[: family.numargs]
+    count = _FAMILIES[family.name](*map(float, shapes))
     if not low:
         return count
     return Count(

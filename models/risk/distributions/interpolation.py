@@ -17,15 +17,26 @@ _SMALLEST_BY_SUBTRACTION = 1e-11
 _MOST_PANELS = 4000
 
 
-def tabulate(sf: Curve, scale: float, upper: float = np.inf, breaks: ArrayLike = ()) -> Loss:
-    """`scale` is a typical positive amount, and `breaks` are the known jumps and bends of `sf`."""
+def tabulate(
+    sf: Curve,
+    scale: float,
+    upper: float = np.inf,
+    breaks: ArrayLike = (),
+    index: float = np.inf,
+    decay: float | None = None,
+) -> Loss:
+    """`scale` is a typical positive amount, and `breaks` are the known jumps and bends of `sf`.
+
+    `index` and `decay` are those of `Loss`. Give them where the distribution says what they are: measured in
+    the far tail, they would let rounding decide which moments exist.
+    """
     with np.errstate(all="ignore"):
         positive = float(sf(np.zeros(1))[0])
         if not positive or not upper:
             return steps(np.zeros(1), np.ones(1))
         end, noise, tail = upper, 1e-15, ()
         if np.isinf(upper):
-            end, noise, tail = _tail(sf, scale, positive)
+            end, noise, tail = _tail(sf, scale, positive, index, decay)
         bends = np.asarray(breaks, dtype=float)
         bends = np.unique(bends[(bends > 0) & (bends <= end)])
         ladder = scale * 2 ** np.r_[-44:-6, np.arange(-6, np.log2(end / scale), 0.5)]
@@ -54,7 +65,9 @@ def lines_between(x: Vector, survival: Vector, *tail: float) -> Loss:
     return Loss(knots, np.array([left + right, right - left]) / 2, float(left[0]), knots[1:], *tail)
 
 
-def _tail(sf: Curve, scale: float, positive: float) -> tuple[float, float, tuple[float, ...]]:
+def _tail(
+    sf: Curve, scale: float, positive: float, index: float, decay: float | None
+) -> tuple[float, float, tuple[float, ...]]:
     """Where the table ends, the noise in `sf`, and the `beyond`, `index` and `decay` of the tail."""
     end, left, after = _reach(sf, scale, _SMALLEST * positive)
     if left > 1e-9 * positive and np.isfinite(after):
@@ -64,13 +77,14 @@ def _tail(sf: Curve, scale: float, positive: float) -> tuple[float, float, tuple
         end, left, _ = _reach(sf, scale, _SMALLEST_BY_SUBTRACTION)
     logs = np.log(sf(end * np.array([0.25, 0.5, 1.0, 0.99])))
     earlier, hazard = (logs[0] - logs[1]) / (end / 4), (logs[1] - logs[2]) / (end / 2)
-    index = float(logs[1] - logs[2]) / np.log(2)
-    if abs(index - round(index)) < (1e-3 if rough else 1e-7):
-        index = round(index)  # a moment on the very edge is infinite, whatever the rounding
-    light = hazard > earlier * (0.9 if rough else 0.98)
-    if light:
+    if decay or (decay is None and hazard > earlier * (0.9 if rough else 0.98)):
         hazard = max(hazard, float(logs[3] - logs[2]) / (0.01 * end))
-    return end, 1e-13 * rough, (left, np.inf if light else index, hazard if light else 0.0)
+        return end, 1e-13 * rough, (left, np.inf, min(hazard, decay or np.inf))
+    if np.isinf(index):
+        index = float(logs[1] - logs[2]) / np.log(2)
+    if abs(index - round(index)) < (1e-3 if rough and decay is None else 1e-7):
+        index = round(index)  # a moment on the very edge is infinite, whatever the rounding
+    return end, 1e-13 * rough, (left, index, 0.0)
 
 
 def _reach(sf: Curve, scale: float, floor: float) -> tuple[float, float, float]:

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 from numpy.typing import ArrayLike, NDArray
 
-Vector = NDArray[Any]
+from ....transforms.triangle import Vector
+
 Curve = Callable[[Vector], Vector]
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
@@ -146,7 +147,7 @@ class Loss(Measures):
 
     def growth(self, r: float, order: int = 0) -> float:
         """The integral of x ** order exp(r x) P(X > x), so that E[exp(r X)] = 1 + r growth(r)."""
-        if r > 0 and r >= self.decay:
+        if r > 0 and r >= self.decay * (1 - 1e-9):  # on the very edge it is infinite, whatever the rounding
             return np.inf
         x, mass = self._quadrature_for(r) if r > 0 else self._quadrature
         with np.errstate(over="ignore", divide="ignore"):
@@ -214,7 +215,7 @@ class Loss(Measures):
 
     def _stop_loss(self, d: Vector) -> Vector:
         end = self.knots[-1]
-        premium = self._area_above(np.r_[np.clip(d, 0, end), end])[:-1] + np.maximum(-d, 0)
+        premium = self._area_above(np.r_[np.clip(d, 0, end), end])[:-1] * (d < end) + np.maximum(-d, 0)
         if self.beyond:
             past = np.maximum(d, end)
             excess = 1 / self.decay if self.decay else past / max(self.index - 1, 0.0)

@@ -34,7 +34,34 @@ def as_loss(distribution: Distribution) -> Loss:
     if not scale > 1e-100 or sf(scale) < 1e-3:
         tried = 10.0 ** np.arange(-15, 16)
         scale = float(tried[np.argmax(sf(tried) < sf(0.0) / 2)])
-    return tabulate(sf, scale, high, [low])
+    return tabulate(sf, scale, high, [low], *_family_tail(distribution))
+
+
+def _family_tail(distribution: Distribution) -> tuple[float, float | None]:
+    """The `index` and `decay` of the usual families. Any other's tail is measured."""
+    if (family := getattr(distribution, "dist", None)) is None:
+        return np.inf, None
+    given = parameters(distribution)
+    rate = 1 / float(given.get("scale", 1))
+    match family.name, *(float(given[name]) for name in given if name not in ("loc", "scale")):
+        case ("pareto" | "lomax" | "fisk" | "invgamma" | "invweibull" | "burr", index, *_):
+            return index, 0.0
+        case ("genpareto", shape) if shape > 0:
+            return 1 / shape, 0.0
+        case ("expon" | "gamma" | "erlang" | "genpareto", *_) | ("weibull_min", 1.0):
+            return np.inf, rate
+        case ("lognorm", _):
+            return np.inf, 0.0
+        case ("weibull_min", shape) if shape < 1:
+            return np.inf, 0.0
+    return np.inf, None
+
+
+def parameters(distribution: Distribution) -> dict[str, Any]:
+    """Those given to a frozen `scipy.stats` distribution, by name, in the family's order."""
+    names = [*(distribution.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = dict(zip(names, distribution.args, strict=False)) | distribution.kwds
+    return {name: np.ravel(given[name])[0] for name in names if name in given}
 
 
 def support(distribution: Distribution) -> tuple[float, float]:
@@ -63,9 +90,9 @@ def atoms(distribution: Distribution) -> tuple[Vector, Vector]:
         return family.xk + (low - family.xk[0]), family.pk / family.pk.sum()
     centre, reach = float(distribution.median()), 64
     if low != round(low):  # shifted off the integers, where rounding would make the pmf miss its atoms
-        shift = distribution.kwds.get("loc", distribution.args[-1] if distribution.args else 0)
-        shapes = {key: value for key, value in distribution.kwds.items() if key != "loc"}
-        values, masses = atoms(family(*distribution.args[: family.numargs], **shapes))
+        shapes = parameters(distribution)
+        shift = shapes.pop("loc")
+        values, masses = atoms(family(**shapes))
         return values + shift, masses
     while True:
         values = np.arange(max(low, centre - reach), min(high, centre + reach) + 1)
@@ -116,6 +143,8 @@ def mixture(parts: Sequence[Distribution], weights: ArrayLike) -> Loss:
         max(_typical(loss) for _, loss in used),
         max(loss.upper for _, loss in used),
         np.concatenate([loss.breaks for _, loss in used]),
+        min(loss.index for _, loss in used),
+        min(loss.decay for _, loss in used),
     )
 
 
@@ -131,7 +160,8 @@ def spliced(body: Distribution, threshold: float, excess: Distribution, tail_sha
         return np.where(x < threshold, within, tail_share * large.sf(x - threshold))
 
     breaks = np.r_[small.breaks[small.breaks < threshold], threshold, threshold + large.breaks]
-    return tabulate(sf, min(_typical(small), threshold), threshold + large.upper, breaks)
+    scale = min(_typical(small), threshold)
+    return tabulate(sf, scale, threshold + large.upper, breaks, large.index, large.decay)
 
 
 def given_positive(size: Distribution) -> Loss:
@@ -153,9 +183,8 @@ def split_at(size: Loss, threshold: float) -> tuple[Loss, Loss]:
         return discrete(np.where(x > threshold, 0, x), mass), discrete(x, mass * (x > threshold))
     bends, scale = np.r_[size.breaks, threshold], _typical(size)
     small = tabulate(lambda x: np.maximum(size.sf(x) - share, 0), scale, threshold, bends)
-    return small, tabulate(
-        lambda x: size.sf(np.maximum(x, threshold)) / share, threshold or scale, size.upper, bends
-    )
+    tail = size.upper, bends, size.index, size.decay
+    return small, tabulate(lambda x: size.sf(np.maximum(x, threshold)) / share, threshold or scale, *tail)
 
 
 def transformed(size: Distribution, function: Curve, bends: ArrayLike = ()) -> Loss:
@@ -177,7 +206,8 @@ def transformed(size: Distribution, function: Curve, bends: ArrayLike = ()) -> L
 
     top = float(function(np.array([loss.upper]))[0]) if np.isfinite(loss.upper) else np.inf
     upper = min(top, y[-2]) if capped else top
-    return tabulate(sf, min(_typical(loss), upper), upper, np.r_[y[:-1], function(loss.breaks)])
+    breaks, decay = np.r_[y[:-1], function(loss.breaks)], np.inf if capped else loss.decay / slopes[-1]
+    return tabulate(sf, min(_typical(loss), upper), upper, breaks, loss.index, decay)
 
 
 def payment(

@@ -26,7 +26,7 @@ def ladder_height(severity: Distribution) -> Loss:
         raise Refusal("no_mean", "A loading needs claims with a finite, positive mean.")
     bends = size.breaks if len(size.breaks) < 20_000 else size.breaks[:2000]
     scale = float(size.rough_isf(size.positive / 2))
-    return tabulate(lambda x: size.stop_loss(x) / mean, scale, size.upper, bends)
+    return tabulate(lambda x: size.stop_loss(x) / mean, scale, size.upper, bends, size.index - 1, size.decay)
 
 
 def maximal_loss(severity: Distribution, loading: float) -> Aggregate:

@@ -64,6 +64,23 @@ def test_the_deficit():
     assert risk.deficit_at_ruin(stats.lomax(1.8), 0.2, 10).mean() == np.inf
 
 
+@pytest.mark.parametrize("scale", [1, np.nextafter(1, 2), 3, 7e4])
+def test_which_moments_exist_follows_from_the_distribution(scale):
+    for shape in 1.2, 1.8, 2:
+        assert risk.deficit_at_ruin(stats.lomax(shape, scale=scale), 0.2, 0).mean() == np.inf
+    # Without capital the deficit is a ladder height, of mean E[X^2] / 2 E[X].
+    assert risk.deficit_at_ruin(stats.lomax(2.5, scale=scale), 0.2, 0).mean() == pytest.approx(2 * scale)
+    edge = risk.mixture([stats.lomax(2.01, scale=scale), stats.fisk(2, scale=scale)], [0.99, 0.01])
+    for size in edge, risk.payment(edge, scale), risk.spliced(stats.expon(), 1, edge, 0.1):
+        assert np.isfinite(size.mean()) and size.var() == np.inf
+    for size in stats.expon(scale=scale), stats.gamma(0.5, scale=scale):
+        assert risk.as_loss(size).cgf(1 / scale) == np.inf
+        assert risk.payment(size, deductible_share=0.5).cgf(2 / scale) == np.inf
+    for size in stats.weibull_min(0.99, scale=scale), stats.lognorm(0.02, scale=scale):
+        with pytest.raises(Refusal, match="heavier than exponential"):
+            risk.adjustment_coefficient(size, 0.2)
+
+
 def test_finite_horizons():
     coin = risk.discrete([0, 2], [0.6, 0.4])
     by_hand = [0, 0.4**2, 0.4**2, 0.4**2 + 2 * 0.6 * 0.4**3]
