@@ -6,12 +6,11 @@ from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..data.period import month_end, month_of
+from ..transforms.triangle import Vector
 from .refusal import Refusal
-
-Vector = NDArray[np.float64]
 
 
 def years_between(start: date, end: date) -> float:

@@ -66,7 +66,7 @@ def _dislocation(sample: TariffSample, pure_premium: Vector, exposure: Vector) -
         return note(sample.line, "dislocation", "skipped", "no_premium", message)
     current, cost = (exposure * yearly)[rows], (exposure * pure_premium)[rows]
     proposed = cost * current.sum() / cost.sum()
-    bands = np.searchsorted(_CHANGES, proposed / current - 1)
+    bands = np.searchsorted(_CHANGES, (proposed / current - 1).round(11))
 
     def totals(values: Vector) -> Vector:
         return np.r_[np.bincount(bands, values, len(_CHANGE_NAMES)), values.sum()]

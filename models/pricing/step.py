@@ -26,6 +26,7 @@ from .tariff.cover import LIMIT_IN_RATES, Cover, terms_in
 from .tariff.factors import build_factor, is_protected, rating_columns
 from .tariff.fit import fit_tariff
 from .tariff.two_stages import LargeClaimStage
+from .tariff.unrated import unrated_factors
 from .tariff.zones import Smoother
 from .validation import actual_expected, held_out, holdout_tables
 
@@ -81,6 +82,7 @@ def _tariff(
             tariff_tables(sample, tariff),
             year_ahead(sample, tariff, price, valuation),
             _protected(sample, price, settings),
+            unrated_factors(sample, tariff, settings),
             compare_classical(
                 sample.line,
                 tariff.cells,

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...data.results import Table
+from ...data.results import Table, figures
 
 PART = "tariff"
 
@@ -13,11 +13,7 @@ RELATIVITIES = Table(
     model=pl.String,
     factor=pl.String,
     level=pl.String,
-    relativity=pl.Float64,
-    lower=pl.Float64,
-    upper=pl.Float64,
-    exposure=pl.Float64,
-    claims=pl.Float64,
+    **figures("relativity", "lower", "upper", "exposure", "claims"),
     std_error=pl.Float64,  # of the log relativity
     base=pl.Boolean,
     interaction=pl.Boolean,
@@ -30,17 +26,9 @@ TARIFFS = Table(
     model=pl.String,
     family=pl.String,
     base=pl.Float64,  # as fitted
-    lower=pl.Float64,
-    upper=pl.Float64,
-    balance=pl.Float64,
-    balanced_base=pl.Float64,
+    **figures("lower", "upper", "balance", "balanced_base"),
     average=pl.Float64,  # over the book, after balancing
-    parameters=pl.Float64,
-    dispersion=pl.Float64,
-    deviance=pl.Float64,
-    log_likelihood=pl.Float64,
-    alpha=pl.Float64,
-    zero_share=pl.Float64,
+    **figures("parameters", "dispersion", "deviance", "log_likelihood", "alpha", "zero_share"),
     threshold=pl.Float64,  # above which a claim is large; empty in a tariff of one stage
 )
 
@@ -61,13 +49,7 @@ CLAIM_FORECAST = Table(
     "Next year's claims on the policies in force",
     line=pl.String,
     basis=pl.String,
-    exposure=pl.Float64,
-    claims=pl.Float64,
-    variance=pl.Float64,
-    dispersion=pl.Float64,
-    claims_std_error=pl.Float64,
-    severity=pl.Float64,
-    cost=pl.Float64,
+    **figures("exposure", "claims", "variance", "dispersion", "claims_std_error", "severity", "cost"),
 )
 
 RATE_BOOK = Table(
@@ -91,8 +73,7 @@ RATING_LEVELS = Table(
     level=pl.String,
     base=pl.Boolean,
     value=pl.String,  # empty for a band
-    at_least=pl.Float64,
-    below=pl.Float64,
+    **figures("at_least", "below"),
 )
 
 COVER_MULTIPLIERS = Table(
@@ -101,10 +82,8 @@ COVER_MULTIPLIERS = Table(
     line=pl.String,
     deductible=pl.Float64,
     deductible_type=pl.String,
-    deductible_share=pl.Float64,
-    limit=pl.Float64,
-    exposure=pl.Float64,
-    **dict.fromkeys(("frequency", "severity", "large_frequency", "large_severity"), pl.Float64),
+    **figures("deductible_share", "limit", "exposure"),
+    **figures("frequency", "severity", "large_frequency", "large_severity"),
 )
 
 MODEL_CHOICE = Table(
@@ -114,7 +93,7 @@ MODEL_CHOICE = Table(
     model=pl.String,
     family=pl.String,
     selected=pl.Boolean,
-    **dict.fromkeys(("log_likelihood", "parameters", "aic", "bic", "alpha", "zero_share"), pl.Float64),
+    **figures("log_likelihood", "parameters", "aic", "bic", "alpha", "zero_share"),
     reason=pl.String,  # why it could not be fitted
 )
 
@@ -122,7 +101,7 @@ OVERDISPERSION = Table(
     "overdispersion",
     "The likelihood-ratio test of the Poisson against the negative binomial",
     line=pl.String,
-    **dict.fromkeys(("alpha", "statistic", "p_value"), pl.Float64),
+    **figures("alpha", "statistic", "p_value"),
 )
 
 FACTOR_TESTS = Table(
@@ -135,6 +114,24 @@ FACTOR_TESTS = Table(
     degrees=pl.Int64,
     p_value=pl.Float64,
     coefficients=pl.Int64,  # left afterwards; 0 for a factor that was dropped
+)
+
+TARIFF_RESIDUALS = Table(
+    "tariff_residuals",
+    "Each model's residuals, in groups from the lowest fitted rate to the highest",
+    line=pl.String,
+    model=pl.String,
+    group=pl.Int64,
+    weight=pl.Float64,  # years of cover, or for severity claims
+    **figures("fitted", "actual", "pearson", "deviance", "dispersion"),
+)
+
+RESIDUAL_QUANTILES = Table(
+    "residual_quantiles",
+    "The quantile residuals of the claim sizes, against the standard normal's",
+    line=pl.String,
+    model=pl.String,
+    **figures("normal", "residual"),
 )
 
 LARGE_CLAIM_FREQUENCY = Table(
@@ -155,7 +152,7 @@ ZONES = Table(
     line=pl.String,
     zone=pl.String,
     regions=pl.Int64,
-    **dict.fromkeys(("exposure", "claims", "smoothed", "refitted", "lower", "upper"), pl.Float64),
+    **figures("exposure", "claims", "smoothed", "refitted", "lower", "upper"),
 )
 
 TARIFF_DEVELOPMENT = Table(
@@ -163,17 +160,17 @@ TARIFF_DEVELOPMENT = Table(
     "The tariff's claims by accident year, developed and trended",
     line=pl.String,
     origin=pl.String,
-    **dict.fromkeys(("incurred", "late_reports", "size_development", "trend", "projected"), pl.Float64),
+    **figures("incurred", "late_reports", "size_development", "trend", "projected"),
 )
 
 TARIFF_TREND = Table(
     "tariff_trend",
     "The yearly change in claim sizes: the book's own, and the one used",
     line=pl.String,
-    **dict.fromkeys(("estimate", "lower", "upper", "used", "frequency_trend"), pl.Float64),
+    **figures("estimate", "lower", "upper", "used", "frequency_trend"),
 )
 
-_COMPARED = dict.fromkeys(("exposure", "actual", "expected", "ratio"), pl.Float64)
+_COMPARED = figures("exposure", "actual", "expected", "ratio")
 
 HOLDOUT = Table(
     "holdout",
@@ -201,7 +198,7 @@ LIFT = Table(
 )
 
 _BY_LEVEL = {"line": pl.String, "measure": pl.String, "factor": pl.String, "level": pl.String}
-_BY_LEVEL_FIGURES = _COMPARED | dict.fromkeys(("lower", "upper"), pl.Float64)
+_BY_LEVEL_FIGURES = _COMPARED | figures("lower", "upper")
 
 ACTUAL_EXPECTED = Table(
     "actual_expected",
@@ -223,5 +220,5 @@ DISLOCATION = Table(
     line=pl.String,
     change=pl.String,  # `all` on the row of totals
     policy_rows=pl.Int64,
-    **dict.fromkeys(("share", "current_premium", "proposed_premium", "loss_ratio"), pl.Float64),
+    **figures("share", "current_premium", "proposed_premium", "loss_ratio"),
 )

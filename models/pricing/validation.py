@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...data.results import Results, Table
 from ...transforms.factors import Codes, Factor
+from ..numerics.ties import equal_groups, ranks
 from .glm.design import Vector
 from .glm.fit import Z_95, deviance
 from .rate_book import Prices
@@ -41,7 +42,7 @@ def held_out(policies: pl.DataFrame, share: float, seed: int) -> NDArray[np.bool
 
 def lorenz_curve(rate: Vector, exposure: Vector, actual: Vector) -> tuple[Vector, Vector]:
     """Cumulative shares of exposure and of `actual`, from the lowest rate up. Equal rates are one step."""
-    steps = np.unique(rate, return_inverse=True)[1]
+    steps = ranks(rate)
     across, up = (np.r_[0, np.bincount(steps, values).cumsum()] for values in (exposure, actual))
     return across / across[-1], up / up[-1]
 
@@ -109,10 +110,7 @@ def _measures(sample: TariffSample, price: Prices) -> Iterator[_Measure]:
 
 
 def _lift(line: str, measure: _Measure) -> Results:
-    steps = np.unique(measure.rate, return_inverse=True)[1]
-    years = np.bincount(steps, measure.exposure)
-    tenths = (_GROUPS * (years.cumsum() - years / 2) / years.sum()).astype(np.intp).clip(None, _GROUPS - 1)
-    groups = np.unique(tenths, return_inverse=True)[1][steps]
+    groups = equal_groups(measure.rate, measure.exposure, _GROUPS)
     exposure, actual, expected = (
         np.bincount(groups, v) for v in (measure.exposure, measure.actual, measure.expected)
     )

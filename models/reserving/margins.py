@@ -1,6 +1,7 @@
 """Increments as origin effect times age effect, fitted so that every row and column keeps its sum.
 
 That maximises the over-dispersed Poisson likelihood, and is the table of most entropy with those sums.
+The fit is not statsmodels', whose Poisson family has no deviance for a negative increment.
 """
 
 from collections.abc import Sequence
@@ -9,14 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data.settings.judgement import Exclusion
-from ...transforms.triangle import Matrix, Triangle
+from ...transforms.triangle import Matrix, Triangle, Vector
+from ..numerics.newton import Step, newton
 from ..refusal import Refusal
 from .patterns import links
 from .patterns.links import Mask
 from .patterns.timing import unseen_accidents
 from .reserve import Remark, Reserve
-
-_MOST_STEPS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Margins:
 
 
 def fit_margins(paid: Triangle, exclude: Sequence[Exclusion] = ()) -> Margins:
-    """Newton's method. Single increments may be negative, but no row or column may sum to less than zero."""
+    """Single increments may be negative, but no row or column may sum to less than zero."""
     used = ~np.isnan(paid.increments)
     for exclusion in exclude:
         used &= ~links.named(paid.axes, exclusion)
@@ -70,24 +70,26 @@ def fit_margins(paid: Triangle, exclude: Sequence[Exclusion] = ()) -> Margins:
 
     free = np.r_[rows > 0, columns > 0]
     free[len(rows) + np.argmax(columns)] = False
-    logs = np.log(np.maximum(np.r_[rows, columns / columns.max()], 1e-300))
-    for _ in range(_MOST_STEPS):
-        expected = np.exp(logs[: len(rows), None] + logs[len(rows) :]) * (rows > 0)[:, None] * (columns > 0)
-        fitted = expected * live
+
+    def table(logs: Vector) -> Matrix:
+        return np.exp(logs[: len(rows), None] + logs[len(rows) :]) * (rows > 0)[:, None] * (columns > 0)
+
+    def step_at(logs: Vector) -> Step:
+        fitted = table(logs) * live
         sums = np.r_[fitted.sum(axis=1), fitted.sum(axis=0)]
-        information = np.diag(sums)
+        information, covariance = np.diag(sums), np.zeros((len(sums), len(sums)))
         information[: len(rows), len(rows) :], information[len(rows) :, : len(rows)] = fitted, fitted.T
         scale = np.outer(*2 * [sums[free] ** -0.5])
-        if np.linalg.cond(scaled := information[np.ix_(free, free)] * scale) > 1e10:
-            break
-        inverse = np.linalg.inv(scaled) * scale
-        step = inverse @ (np.r_[rows, columns] - sums)[free]
-        if np.abs(step).max() < 1e-9:
-            covariance = np.zeros(information.shape)
-            covariance[np.ix_(free, free)] = inverse
-            expected[~used.any(axis=1)] = np.nan
-            return Margins(paid, live, expected, covariance, int(free.sum()))
-        logs[free] += step / max(1.0, np.abs(step).max())
-    raise Refusal(
-        "no_fit", "No table of origin times age effects has these sums: too many cells are zero or unknown."
-    )
+        scaled = information[np.ix_(free, free)] * scale
+        singular = np.linalg.cond(scaled) > 1e10
+        covariance[np.ix_(free, free)] = np.nan if singular else np.linalg.inv(scaled) * scale
+        return Step(covariance @ (np.r_[rows, columns] - sums), covariance)
+
+    start = np.log(np.maximum(np.r_[rows, columns / columns.max()], 1e-300))
+    fit = newton(step_at, start, tolerance=1e-9, most_steps=60)
+    if fit.status != "converged":
+        message = "No table of origin times age effects has these sums: too many cells are zero or unknown."
+        raise Refusal("no_fit", message)
+    expected = table(fit.point)
+    expected[~used.any(axis=1)] = np.nan
+    return Margins(paid, live, expected, fit.last.information, int(free.sum()))

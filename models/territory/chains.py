@@ -1,10 +1,10 @@
-"""What Markov chains say, and how far to trust it (Gelman et al., Bayesian Data Analysis, 3rd edition)."""
+"""What Markov chains say, and how far to trust it."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
+from ..numerics.convergence import mixing
 from .places import Vector
 
 _BLOCK = 200
@@ -27,17 +27,5 @@ def summarise(draws: Vector) -> ChainSummary:
 
 
 def _summary(draws: Vector) -> Vector:
-    half = len(draws) // 2
-    split = np.log(np.concatenate([draws[:half], draws[-half:]], axis=2))
-    within = split.var(axis=0, ddof=1).mean(axis=1)
-    total = within * (half - 1) / half + split.mean(axis=0).var(axis=1, ddof=1)
-
-    length = fft.next_fast_len(2 * half)
-    power = np.abs(np.asarray(fft.rfft(split - split.mean(axis=0), length, axis=0))) ** 2
-    covariance = np.asarray(fft.irfft(power.mean(axis=2), length, axis=0))[: half - half % 2] / (half - 1)
-    correlation = 1 - (within - covariance) / total
-    # Geyer's rule: sum neighbouring lags in pairs, while the pairs stay positive and keep falling.
-    pairs = np.minimum.accumulate(correlation[0::2] + correlation[1::2]).clip(0)
-    size = half * split.shape[2] / np.maximum(2 * pairs.sum(axis=0) - 1, 1)
     interval = np.quantile(draws, [0.025, 0.975], axis=(0, 2))
-    return np.vstack([draws.mean(axis=(0, 2)), interval, np.sqrt(total / within), size])
+    return np.vstack([draws.mean(axis=(0, 2)), interval, *mixing(np.log(draws).swapaxes(1, 2), ddof=1)])

@@ -6,15 +6,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from ..numerics.newton import Step, newton
 from ..refusal import Refusal
 from .places import Vector
 from .validation import KEPT, Folds
 
 LEVEL_PRECISION = 4.0
 """A weak pull of each connected part of a map towards 1, so that a part without claims has a level too."""
-
-_MOST_STEPS = 600
-_MOST_FOLD_STEPS = 12
 
 
 def factorise(matrix: sparse.sparray) -> SuperLU:
@@ -30,31 +28,34 @@ class Penalised:
 
     def fit(self, observed: Vector, expected: Vector, tolerance: float = 1e-6) -> tuple[Vector, SuperLU]:
         """The mode, by Newton's method, and the last factorised Hessian."""
-        x = np.zeros(len(self.penalty.diagonal()))
         solver, moved = None, np.inf
-        for _ in range(_MOST_STEPS):
+
+        def step_at(x: Vector) -> Step:
+            nonlocal solver, moved
             fitted = expected * np.exp(self.design @ x)
             # Factorising is the dear part, and a Hessian serves until the weights have moved.
             if solver is None or moved > 0.4:
                 solver = factorise(self.design.T @ sparse.diags_array(fitted) @ self.design + self.penalty)
                 moved = 0.0
-            step = solver.solve(self.design.T @ (observed - fitted) - self.penalty @ x)
-            length = np.abs(self.design @ step).max()
-            x, moved = x + step / max(1.0, length), moved + length
-            if length < tolerance:
-                return x, solver
-        raise Refusal("no_convergence", "The smoothed map does not settle.")
+            change = solver.solve(self.design.T @ (observed - fitted) - self.penalty @ x)
+            moved += np.abs(self.design @ change).max()
+            return Step(change, solver)
+
+        start = np.zeros(len(self.penalty.diagonal()))
+        mode = newton(step_at, start, tolerance=tolerance, most_steps=600, design=self.design)
+        if mode.status != "converged":
+            raise Refusal("no_convergence", "The smoothed map does not settle.")
+        return mode.point, mode.last.information
 
     def refit(self, folds: Folds) -> Vector:
         """A column of relativities for each fold, all from the fit to their average and with its Hessian."""
         data = folds.experience
         kept, expected = data.total(folds.kept), KEPT * data.total(data.expected)
         mode, solver = self.fit(kept.mean(axis=1), expected, 1e-2)
-        x = np.tile(mode[:, None], kept.shape[1])
-        for _ in range(_MOST_FOLD_STEPS):
+
+        def step_at(x: Vector) -> Step:
             fitted = expected[:, None] * np.exp(self.design @ x)
-            step = solver.solve(self.design.T @ (kept - fitted) - self.penalty @ x)
-            x += step.clip(-1, 1)
-            if np.abs(step).max() < 1e-2:
-                break
-        return np.exp(self.design @ x)
+            return Step(solver.solve(self.design.T @ (kept - fitted) - self.penalty @ x).clip(-1, 1), solver)
+
+        modes = newton(step_at, np.tile(mode[:, None], kept.shape[1]), tolerance=1e-2, most_steps=12)
+        return np.exp(self.design @ modes.point)

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
-Vector = NDArray[np.float64]
+from ...transforms.triangle import Vector
+
 Index = NDArray[np.intp]
 
 EARTH_RADIUS = 6371.0

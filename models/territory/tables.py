@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...data.results import Table
+from ...data.results import Table, figures
 
 PART = "territory"
 
@@ -11,12 +11,7 @@ TERRITORIES = Table(
     "Each region's raw and smoothed relativity, and its zone",
     line=pl.String,
     region=pl.String,
-    latitude=pl.Float64,
-    longitude=pl.Float64,
-    observed=pl.Float64,
-    expected=pl.Float64,
-    raw=pl.Float64,
-    smoothed=pl.Float64,
+    **figures("latitude", "longitude", "observed", "expected", "raw", "smoothed"),
     lower=pl.Float64,  # of the central 95% of the posterior, under `bayes`
     upper=pl.Float64,
     zone=pl.Int64,
@@ -29,10 +24,7 @@ TERRITORY_ZONES = Table(
     line=pl.String,
     zone=pl.Int64,
     regions=pl.Int64,
-    observed=pl.Float64,
-    expected=pl.Float64,
-    raw=pl.Float64,
-    smoothed=pl.Float64,
+    **figures("observed", "expected", "raw", "smoothed"),
 )
 
 TERRITORY_METHODS = Table(
@@ -41,11 +33,7 @@ TERRITORY_METHODS = Table(
     line=pl.String,
     method=pl.String,
     selected=pl.Boolean,
-    gain=pl.Float64,
-    strength=pl.Float64,
-    half_credibility=pl.Float64,
-    distance_decay=pl.Float64,
-    time_decay=pl.Float64,
+    **figures("gain", "strength", "half_credibility", "distance_decay", "time_decay"),
     spatial_variance=pl.Float64,  # posterior means where the chains ran, else as cross-validated
     noise_variance=pl.Float64,
     r_hat=pl.Float64,  # the worst over the regions and the two variances

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..numerics.ties import first_best
 from .places import Index, Vector
 
 _BINS = 500
@@ -31,7 +32,7 @@ def group_into_zones(relativity: Vector, expected: Vector, zones: int) -> Index:
     for _ in range(min(zones, len(np.unique(weight)) - 1) - 1):
         options = best[:, None] + explained
         best = options.max(axis=0)
-        starts.append(options.argmax(axis=0))
+        starts.append(first_best(options, axis=0))
     cuts = [len(weight) - 1]
     for start in reversed(starts):
         cuts.insert(0, start[cuts[0]])

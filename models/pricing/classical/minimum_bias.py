@@ -10,11 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....data.settings.classical import ClassicalMethod
+from ...numerics.newton import Step, newton
 from ...refusal import Refusal
 from ..glm.design import Design, Vector
-from ..glm.fit import newton_step
-
-_MOST_STEPS = 200
 
 Criterion = Callable[[Vector, Vector], tuple[Vector, Vector, Vector]]
 """From observed and fitted rates: each cell's loss, and its slope and curvature in the linear predictor."""
@@ -55,27 +53,26 @@ def minimum_bias(design: Design, rates: Vector, weights: Vector, method: Classic
         return linear if additive else np.exp(linear)
 
     def at(coefficients: Vector) -> tuple[Vector, Vector, Vector]:
-        with np.errstate(all="ignore"):
-            return criterion(rates / mean, link(design.predictor(coefficients)))
+        return criterion(rates / mean, link(design.predictor(coefficients)))
 
-    coefficients = np.r_[float(additive), np.zeros(design.size - 1)]
-    for _ in range(_MOST_STEPS):
-        loss, slope, curvature = at(coefficients)
-        if method == "bailey_simon_additive" and design.predictor(coefficients).min() < 1e-9:
-            break
-        step = -newton_step(design.gram(weights * curvature), design.score(weights * slope))
-        if np.abs(step).max() < 1e-8:
-            unit = mean if additive else 1.0
-            pairs = zip(design.terms, design.spans, strict=True)
-            effects = tuple(unit * link(term.basis @ coefficients[span]) for term, span in pairs)
-            fitted = mean * link(design.predictor(coefficients))
-            return MinimumBias(additive, mean * link(coefficients[:1]).item(), effects, fitted)
-        ceiling = weights @ loss + 1e-12 * weights.sum()
-        for _ in range(30):
-            if weights @ at(coefficients + step)[0] <= ceiling:
-                break
-            step /= 2
-        else:
-            break
-        coefficients = coefficients + step
-    raise Refusal("boundary", "The criterion has no minimum: the rate of a cell without claims runs to 0.")
+    def step_at(coefficients: Vector) -> Step:
+        _, slope, curvature = at(coefficients)
+        return Step.solving(design.gram(weights * curvature), -design.score(weights * slope))
+
+    best = newton(
+        step_at,
+        np.r_[float(additive), np.zeros(design.size - 1)],
+        tolerance=1e-8,
+        longest=np.inf,
+        most_steps=200,
+        objective=lambda point: -float(np.average(at(point)[0], weights=weights)),
+        slack=1e-12,
+        inside=lambda point: method != "bailey_simon_additive" or design.predictor(point).min() >= 1e-9,
+    )
+    if best.status != "converged":
+        message = "The criterion has no minimum: the rate of a cell without claims runs to 0."
+        raise Refusal("boundary", message)
+    unit, pairs = mean if additive else 1.0, zip(design.terms, design.spans, strict=True)
+    effects = tuple(unit * link(term.basis @ best.point[span]) for term, span in pairs)
+    fitted = mean * link(design.predictor(best.point))
+    return MinimumBias(additive, mean * link(best.point[:1]).item(), effects, fitted)

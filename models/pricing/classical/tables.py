@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....data.results import Table
+from ....data.results import Table, figures
 
 PART = "classical"
 
@@ -27,6 +27,5 @@ CLASSICAL_RELATIVITIES = Table(
     additive=pl.Boolean,
     factor=pl.String,
     level=pl.String,
-    value=pl.Float64,
-    exposure=pl.Float64,
+    **figures("value", "exposure"),
 )

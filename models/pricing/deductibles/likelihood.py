@@ -1,4 +1,4 @@
-"""Newton's method for a log-likelihood that is a sum over rows of functions of a few linear predictors."""
+"""The maximum of a log-likelihood that is a sum over rows of functions of a few linear predictors."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
+from ....transforms.triangle import Vector
+from ...numerics.newton import Step, newton
+
 Index = NDArray[np.intp]
 Status = Literal["fitted", "boundary", "not_converged"]
 
 _DIFFERENCE = 2e-4
-_LONGEST_STEP = 2.0
-_MOST_STEPS = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,32 +95,22 @@ def maximise(
     Newton's step stays long there, which is why it, and not the gradient, decides.
     """
 
+    @np.errstate(all="ignore")
     def height(parameters: Vector) -> float:
-        total = sum(term.value(parameters) for term in terms)
-        return total if np.isfinite(total) else -np.inf
+        return sum(term.value(parameters) for term in terms)
 
-    with np.errstate(all="ignore"):
-        point, value = start.astype(float), height(start)
-        information = np.full((len(start), len(start)), np.nan)
-        for _ in range(_MOST_STEPS):
-            score, information = derivatives(terms, point)
-            if not np.isfinite(information).all():
-                break
-            curvatures, axes = np.linalg.eigh(information[free, free])
-            step = np.zeros(len(point))
-            step[free] = axes @ (axes.T @ score[free] / np.maximum(np.abs(curvatures), 1e-12))
-            length, peak = np.abs(step).max(), curvatures.min() > 0
-            if length < 1e-5 and peak:
-                return Maximum("fitted", point + step, height(point + step), information)
-            step /= max(1.0, length / _LONGEST_STEP)
-            for _ in range(25):
-                if (reached := height(point + step)) > value:
-                    break
-                step /= 2
-            else:
-                # Rounding hides any further gain: at the top if the step is short, else on a level ridge.
-                return Maximum("fitted" if length < 1e-2 and peak else "boundary", point, value, information)
-            point, value = point + step, reached
-            if not inside(point):
-                return Maximum("boundary", point, value, information)
-    return Maximum("not_converged", point, value, information)
+    def step_at(point: Vector) -> Step:
+        score, information = derivatives(terms, point)
+        if not np.isfinite(information).all():
+            return Step(point * np.nan, information)
+        change, (curvatures, axes) = np.zeros(len(point)), np.linalg.eigh(information[free, free])
+        change[free] = axes @ (axes.T @ score[free] / np.maximum(np.abs(curvatures), 1e-12))
+        return Step(change, information)
+
+    top = newton(step_at, start, tolerance=1e-5, longest=2, most_steps=300, objective=height, inside=inside)
+    status, information = "not_converged" if top.status == "failed" else "boundary", top.last.information
+    # Where rounding hides any further gain, a short step means the top and a long one a level ridge.
+    at_rest = top.status in ("converged", "stalled") and np.abs(top.last.change).max() < 1e-2
+    if at_rest and np.linalg.eigvalsh(information[free, free]).min() > 0:
+        status = "fitted"
+    return Maximum(status, top.point, height(top.point), information)

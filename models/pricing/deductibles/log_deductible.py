@@ -11,7 +11,7 @@ import numpy as np
 from ....transforms.factors import Factor
 from ...refusal import Refusal
 from ..glm.design import Design, Term
-from ..glm.fit import fit_glm
+from ..glm.fit import Glm, fit_glm
 from .book import RatedBook
 from .likelihood import Index, Vector
 
@@ -33,6 +33,7 @@ def log_deductible_slopes(book: RatedBook) -> tuple[Slope, Slope]:
         fit_glm(frequency, (counts.claims / counts.exposure)[rows], counts.exposure[rows], "poisson"),
         fit_glm(severity, book.payments[paid], np.ones(paid.sum()), "gamma"),
     )
+    fits = map(Glm.as_reported, fits)
     first, second = (Slope(fit.coefficients[-1], np.sqrt(fit.covariance[-1, -1])) for fit in fits)
     return first, second
 

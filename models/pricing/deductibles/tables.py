@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....data.results import Table
+from ....data.results import Table, figures
 
 PART, STUDY = "severity_fits", "deductibles"
 
@@ -18,9 +18,7 @@ SEVERITY_FITS = Table(
     status=pl.String,  # `fitted`; or `boundary` or `not_converged`, which have no figures
     selected=pl.Boolean,
     claims=pl.Int64,
-    log_likelihood=pl.Float64,
-    aic=pl.Float64,
-    bic=pl.Float64,
+    **figures("log_likelihood", "aic", "bic"),
     **_PARAMETERS,
     mean=pl.Float64,  # empty where it is infinite
     naive_mu=pl.Float64,  # the lognormal's, with truncation and censoring ignored
@@ -44,8 +42,7 @@ SEVERITY_CURVES = Table(
     "The share of losses above each size, among those above the lowest deductible",
     line=pl.String,
     curve=pl.String,  # `observed` (the product-limit estimate) or a family
-    loss=pl.Float64,
-    share_above=pl.Float64,
+    **figures("loss", "share_above"),
 )
 
 SEVERITY_FACTOR_FITS = Table(
@@ -61,10 +58,7 @@ SEVERITY_RELATIVITIES = Table(
     family=pl.String,
     factor=pl.String,
     level=pl.String,
-    relativity=pl.Float64,
-    log_std_error=pl.Float64,
-    lower=pl.Float64,
-    upper=pl.Float64,
+    **figures("relativity", "log_std_error", "lower", "upper"),
 )
 
 GROUND_UP_ESTIMATES = Table(
@@ -90,8 +84,7 @@ DEDUCTIBLE_GLMS = Table(
     "The slope on the log deductible in the GLMs of claim frequency and of payment size",
     line=pl.String,
     model=pl.String,
-    slope=pl.Float64,
-    std_error=pl.Float64,
+    **figures("slope", "std_error"),
 )
 
 DEDUCTIBLE_RELATIVITIES = Table(
@@ -99,16 +92,11 @@ DEDUCTIBLE_RELATIVITIES = Table(
     "Payments, loss elimination and relativity under each cover",
     line=pl.String,
     deductible_type=pl.String,
-    deductible=pl.Float64,
-    deductible_share=pl.Float64,
-    limit=pl.Float64,
-    exposure=pl.Float64,
+    **figures("deductible", "deductible_share", "limit", "exposure"),
     base=pl.Boolean,
-    share_paid=pl.Float64,
-    mean_payment=pl.Float64,
+    **figures("share_paid", "mean_payment"),
     std_payment=pl.Float64,  # empty where it is infinite
     loss_elimination=pl.Float64,
     relativity=pl.Float64,  # against no deductible and no limit
-    to_base=pl.Float64,
-    glm_to_base=pl.Float64,
+    **figures("to_base", "glm_to_base"),
 )

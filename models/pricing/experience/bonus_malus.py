@@ -8,9 +8,8 @@ from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from ....data.settings.experience import BonusMalusSettings
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-
-Vector = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-
-Vector = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +53,6 @@ def buhlmann_straub(groups: ArrayLike, ratios: ArrayLike, weights: ArrayLike = 1
     means, total = np.bincount(group, weights * ratios) / volume, volume.sum()
     within = weights @ (ratios - means[group]) ** 2 / (len(ratios) - len(names))
     spread = volume @ (means - volume @ means / total) ** 2 - (len(names) - 1) * within
-    return Credibility(
-        names, volume, means, float(within), max(float(spread / (total - volume @ volume / total)), 0.0)
-    )
+    # Groups that differ by rounding alone earn no credibility.
+    between = spread / (total - volume @ volume / total) if spread > 1e-22 * volume @ means**2 else 0.0
+    return Credibility(names, volume, means, float(within), float(between))

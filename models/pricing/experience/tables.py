@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....data.results import Table
+from ....data.results import Table, figures
 
 CREDIBILITY, BONUS_MALUS = "credibility", "bonus_malus"
 
@@ -14,9 +14,7 @@ CREDIBILITY_MODELS = Table(
     measure=pl.String,
     method=pl.String,
     groups=pl.Int64,
-    collective=pl.Float64,
-    within_variance=pl.Float64,
-    between_variance=pl.Float64,
+    **figures("collective", "within_variance", "between_variance"),
 )
 
 CREDIBILITY_PREMIUMS = Table(
@@ -25,10 +23,7 @@ CREDIBILITY_PREMIUMS = Table(
     line=pl.String,
     grouping=pl.String,
     group=pl.String,
-    weight=pl.Float64,
-    mean=pl.Float64,
-    credibility=pl.Float64,
-    premium=pl.Float64,
+    **figures("weight", "mean", "credibility", "premium"),
 )
 
 BONUS_MALUS_SCALES = Table(
@@ -37,9 +32,7 @@ BONUS_MALUS_SCALES = Table(
     line=pl.String,
     frequency=pl.Float64,
     start=pl.String,  # `in_force` or `entry`
-    start_premium=pl.Float64,
-    mean_premium=pl.Float64,
-    efficiency=pl.Float64,
+    **figures("start_premium", "mean_premium", "efficiency"),
     years_to_settle=pl.Int64,  # until under 1% of the book is out of place; empty if the path ends first
 )
 
@@ -48,9 +41,7 @@ BONUS_MALUS_CLASSES = Table(
     "Each class's premium, and its share at the start and in the steady state",
     line=pl.String,
     name=pl.String,
-    premium=pl.Float64,
-    start_share=pl.Float64,
-    steady_share=pl.Float64,
+    **figures("premium", "start_share", "steady_share"),
 )
 
 BONUS_MALUS_TRANSITIONS = Table(
@@ -75,7 +66,5 @@ BONUS_MALUS_EFFICIENCY = Table(
     "bonus_malus_efficiency",
     "The steady mean premium and Loimaranta's efficiency at other claim frequencies",
     line=pl.String,
-    frequency=pl.Float64,
-    mean_premium=pl.Float64,
-    efficiency=pl.Float64,
+    **figures("frequency", "mean_premium", "efficiency"),
 )

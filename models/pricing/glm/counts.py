@@ -14,6 +14,7 @@ from scipy.special import expit, gammaln, logit, ndtr, xlogy
 
 from ....data.settings.pricing import CountFamily
 from ....transforms.factors import Codes
+from ...numerics.ties import first_best
 from .design import Design, Vector
 from .fit import Glm, fit_glm
 from .likelihood import maximise
@@ -127,7 +128,7 @@ def _free_shapes(log_rate: Vector, counts: Counts, near: Glm, names: tuple[str, 
     for name in (name for name in names if name not in held):
         trials = (0.0, 1e-4, 0.01, 0.1, *((0.5, 2.0, 8.0) if name == "alpha" else (0.3, 0.6, 0.85)))
         heights = [counts.log_likelihood(log_rate, **held, **{name: value}).sum() for value in trials]
-        if best := trials[int(np.argmax(heights))]:
+        if best := trials[first_best(heights)]:
             free[name] = best
     return free
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, product
-from typing import Any, Self
+from itertools import combinations, compress, product
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -12,10 +12,7 @@ from numpy.typing import NDArray
 
 from ....transforms.cells import Cells
 from ....transforms.factors import Codes, Factor
-
-# Both hold floats. NumPy's annotations call a weighted `bincount` integers, so the type is left open.
-Vector = NDArray[Any]
-Matrix = NDArray[Any]
+from ....transforms.triangle import Matrix, Vector
 
 _ALIASED = 1e-9
 
@@ -114,6 +111,12 @@ class Design:
     @property
     def size(self) -> int:
         return 1 + sum(term.width for term in self.terms)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the coefficients: each with the levels that it applies to."""
+        levels = ((term, compress(term.levels, used)) for term in self.terms for used in term.basis.T != 0)
+        return ["base", *(f"{term.name}[{', '.join(names)}]" for term, names in levels)]
 
     @property
     def penalty(self) -> Matrix:

@@ -1,21 +1,22 @@
-"""Log-link GLMs by iteratively reweighted least squares."""
+"""Log-link GLMs by Newton's method."""
 
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 from scipy.special import xlogy
 
+from ...numerics.newton import Step, newton
 from ...refusal import Refusal
 from .design import Design, Matrix, Vector
+from .unpenalised import Observations
 
 Z_95 = 1.959963984540054
 
 _POWER = {"poisson": 1, "gamma": 2}
-_MOST_STEPS = 100
-_LONGEST_STEP = 3.0
-_CONVERGED = 1e-7
 _RUNAWAY = 20.0
+_LARGEST_MATRIX = 25_000_000
+"""Cells times coefficients. statsmodels holds about four dense copies, 0.8 GB at this size."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Glm:
     log_likelihood: float | None = None
     shape: dict[str, float] = field(default_factory=dict)
     """The family's other parameters, by name."""
+    observations: Observations | None = None
+    """What it was fitted to, where it is a GLM in statsmodels' sense."""
 
     @property
     def base(self) -> float:
@@ -42,6 +45,22 @@ class Glm:
     @property
     def fitted(self) -> Vector:
         return np.exp(self.design.predictor(self.coefficients))
+
+    def to_statsmodels(self) -> Any:
+        """The same model fitted by statsmodels: a `GLMResults`, with its summary, residuals and influence."""
+        if self.observations is None or self.design.penalty.any():
+            raise Refusal("not_a_glm", "A shrunk, truncated, lognormal or mixed model is not a plain GLM.")
+        return self.observations.fit(self.coefficients, self.dispersion)
+
+    def as_reported(self) -> Self:
+        """With statsmodels' estimates and errors, for which ours are the start, wherever it has the model."""
+        if self.observations is None or self.design.penalty.any() or not (self.dispersion or 0) > 1e-12:
+            return self
+        cells = self.observations.in_cells()
+        if cells.design.rows * cells.design.size > _LARGEST_MATRIX:
+            return self
+        fit = cells.fit(self.coefficients, self.dispersion)
+        return replace(self, coefficients=fit.params, covariance=fit.cov_params())
 
     def start_for(self, design: Design) -> Vector:
         """Coefficients from which to refit on the same terms, perhaps with other columns."""
@@ -76,50 +95,34 @@ def fit_glm(
     if not weights @ means > 0:
         raise Refusal("no_claims", "There is no claim to fit.")
 
-    def loss(coefficients: Vector) -> tuple[float, Vector]:
+    def objective(coefficients: Vector) -> float:
         linear = design.predictor(coefficients)
-        fitted = np.exp(linear)
-        unit = fitted - means * linear if power == 1 else means / fitted + linear
-        return float(scaled @ unit + coefficients @ penalty @ coefficients / 2), fitted
+        unit = np.exp(linear) - means * linear if power == 1 else means / np.exp(linear) + linear
+        return -float(scaled @ unit + coefficients @ penalty @ coefficients / 2)
 
-    level = np.log(weights @ means / weights.sum())
-    coefficients = np.r_[level, np.zeros(design.size - 1)] if start is None else start
-    current, fitted = loss(coefficients)
-    for _ in range(_MOST_STEPS):
-        slope = scaled * (means - fitted) * fitted ** (1 - power)
+    def step_at(coefficients: Vector) -> Step:
+        fitted = np.exp(design.predictor(coefficients))
+        score = design.score(scaled * (means - fitted) * fitted ** (1 - power))
         # The gamma's observed information converges on heavy tails, where Fisher scoring wanders.
         information = design.gram(scaled * (fitted if power == 1 else means / fitted))
-        step = newton_step(information + penalty, design.score(slope) - penalty @ coefficients)
-        if (longest := np.abs(step).max()) < _CONVERGED:
-            coefficients = coefficients + step
-            break
-        if np.abs(coefficients[1:]).max(initial=0) > _RUNAWAY:
-            raise diverged()
-        step *= min(1.0, _LONGEST_STEP / longest)
-        while not (trial := loss(coefficients + step))[0] <= current + 1e-12 * (1 + abs(current)):
-            step /= 2
-        coefficients, (current, fitted) = coefficients + step, trial
-    else:
+        return Step.solving(information + penalty, score - penalty @ coefficients)
+
+    if start is None:
+        start = np.append(np.log(weights @ means / weights.sum()), np.zeros(design.size - 1))
+    top = newton(step_at, start, tolerance=1e-7, longest=3, objective=objective, slack=1e-12, inside=tame)
+    if top.status != "converged":
         raise diverged()
 
-    fitted = np.exp(design.predictor(coefficients))
-    information = information if power == 1 else design.gram(scaled)
-    covariance = np.linalg.inv(information + penalty)
+    coefficients, fitted = top.point, np.exp(design.predictor(top.point))
+    covariance = np.linalg.inv(top.last.information if power == 1 else design.gram(scaled) + penalty)
     parameters = float(design.size - (covariance * penalty).sum())
     if dispersion is None and power == 2:
         spare = design.rows - parameters
         dispersion = float(weights @ (means / fitted - 1) ** 2 / spare) if spare > 0.5 else np.nan
         covariance = covariance * dispersion
     dispersion = 1.0 if dispersion is None else dispersion
-    return Glm(
-        design,
-        family,
-        coefficients,
-        covariance,
-        parameters,
-        dispersion,
-        deviance(means, fitted, weights, family),
-    )
+    misfit, given = deviance(means, fitted, weights, family), Observations(design, means, weights, family)
+    return Glm(design, family, coefficients, covariance, parameters, dispersion, misfit, observations=given)
 
 
 def deviance(means: Vector, fitted: Vector, weights: Vector, family: Literal["poisson", "gamma"]) -> float:
@@ -128,14 +131,9 @@ def deviance(means: Vector, fitted: Vector, weights: Vector, family: Literal["po
     return float(2 * weights @ unit)
 
 
-def newton_step(information: Matrix, gradient: Vector) -> Vector:
-    try:
-        step = np.linalg.solve(information, gradient)
-    except np.linalg.LinAlgError:
-        raise diverged() from None
-    if not np.isfinite(step).all():
-        raise diverged()
-    return step
+def tame(coefficients: Vector) -> bool:
+    """Whether no relativity has run away towards 0 or infinity."""
+    return np.abs(coefficients[1:]).max(initial=0) <= _RUNAWAY
 
 
 def diverged() -> Refusal:

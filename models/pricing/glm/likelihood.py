@@ -1,7 +1,7 @@
 """Maximum likelihood for a log-linear mean and a few shape parameters, whatever the distribution.
 
 It stops once the gain is negligible, so a shape that drifts towards 0 still gives a tariff. The ground-up
-fits must report such a drift as a boundary, so have a search of their own in `deductibles.likelihood`.
+fits must report such a drift as a boundary, so `deductibles.likelihood` stops by the step instead.
 """
 
 from collections.abc import Callable
@@ -11,17 +11,14 @@ from itertools import combinations
 import numpy as np
 
 from ....transforms.factors import Codes
+from ...numerics.newton import Step, newton
 from .design import Design, Matrix, Vector
-from .fit import diverged, newton_step
+from .fit import diverged, tame
 
 Density = Callable[[Vector, Vector], Vector]
 """Each observation's log-likelihood, from its linear predictor and the shape parameters."""
 
 _NUDGE = 2e-4
-_MOST_STEPS = 60
-_LONGEST_STEP = 2.0
-_NEGLIGIBLE_GAIN = 1e-6
-_RUNAWAY = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,42 +38,29 @@ def maximise(
     size = design.size
     penalty = np.pad(design.penalty, (0, len(shape)))
 
-    def evaluate(point: Vector) -> tuple[float, Vector, Vector]:
-        linear = design.predictor(point[:size])
-        linear = linear if rows is None else linear[rows]
-        values = density(linear, point[size:])
-        return float(values.sum() - point @ penalty @ point / 2), linear, values
+    def densities(point: Vector) -> tuple[Vector, Vector]:
+        linear = design.predictor(point[:size])[slice(None) if rows is None else rows]
+        return linear, density(linear, point[size:])
 
-    point = np.concatenate([start, shape])
-    with np.errstate(all="ignore"):
-        current, linear, values = evaluate(point)
-        for _ in range(_MOST_STEPS):
-            gradient, information = _derivatives(design, density, linear, point[size:], values, rows)
-            gradient, information = gradient - penalty @ point, _definite(information + penalty)
-            step = newton_step(information, gradient)
-            if (gain := gradient @ step / 2) < _NEGLIGIBLE_GAIN:
-                break
-            step *= min(1.0, _LONGEST_STEP / np.abs(step).max())
-            for _ in range(30):
-                if np.isfinite((trial := evaluate(point + step))[0]) and trial[0] > current:
-                    break
-                step /= 2
-            else:
-                if gain > 1e-3:
-                    raise diverged()
-                break
-            point, (current, linear, values) = point + step, trial
-            if np.abs(point[1:]).max(initial=0) > _RUNAWAY:
-                raise diverged()
-        else:
-            raise diverged()
-    covariance = np.linalg.inv(information)
+    def objective(point: Vector) -> float:
+        return float(densities(point)[1].sum() - point @ penalty @ point / 2)
+
+    def step_at(point: Vector) -> Step:
+        score, information = _derivatives(design, density, *densities(point), point[size:], rows)
+        return Step.solving(_definite(information + penalty), score - penalty @ point)
+
+    start = np.concatenate([start, shape])
+    top = newton(step_at, start, least_gain=1e-6, longest=2, most_steps=60, objective=objective, inside=tame)
+    if not (top.status == "converged" or (top.status == "stalled" and top.last.gain <= 1e-3)):
+        raise diverged()
+    point, covariance = top.point, np.linalg.inv(top.last.information)
     parameters = float(len(point) - (covariance * penalty).sum())
-    return Maximum(point[:size], point[size:], covariance[:size, :size], float(values.sum()), parameters)
+    likelihood = float(densities(point)[1].sum())
+    return Maximum(point[:size], point[size:], covariance[:size, :size], likelihood, parameters)
 
 
 def _derivatives(
-    design: Design, density: Density, linear: Vector, shape: Vector, values: Vector, rows: Codes | None
+    design: Design, density: Density, linear: Vector, values: Vector, shape: Vector, rows: Codes | None
 ) -> tuple[Vector, Matrix]:
     """The gradient and observed information. Only the predictor and the shapes are differenced."""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings
+from ...numerics.ties import first_best
 from ...refusal import Refusal
 from ..tables import FACTOR_TESTS, MODEL_CHOICE, PART
 from .design import Design, Vector
@@ -46,7 +47,7 @@ def select_model(
     tests = wald_tests(model)
     if settings.simplify != "none":
         simpler = simplified(model, settings.significance, settings.simplify == "merge")
-        model = task.fit(simpler, model.family, model)
+        model = task.fit(simpler, model.family, model).as_reported()
     if task.shrink and model.design.size > 1:
         # A factor shrunk to 1 is not thereby known to be 1, so the errors stay those of the data.
         shrunk = task.fit(with_fitted_priors(model), model.family, model)
@@ -98,11 +99,11 @@ def _choose(task: Task, first: Glm, settings: PricingSettings) -> tuple[Glm, Res
     def score(family: str, criterion: str) -> float:
         if family not in fits or (likelihood := fits[family].log_likelihood) is None:
             return np.nan
-        return (2 if criterion == "aic" else np.log(task.observations)) * fits[
-            family
-        ].parameters - 2 * likelihood
+        cost = 2 if criterion == "aic" else np.log(task.observations)
+        return cost * fits[family].parameters - 2 * likelihood
 
-    best = min(fits, key=lambda family: np.nan_to_num(score(family, settings.criterion), nan=np.inf))
+    merits = np.nan_to_num([-score(family, settings.criterion) for family in fits], nan=-np.inf)
+    best = list(fits)[first_best(merits)]
     chosen, results = task.wanted if task.wanted in fits else best, Results()
     if task.wanted in reasons:
         message = (
@@ -123,4 +124,4 @@ def _choose(task: Task, first: Glm, settings: PricingSettings) -> tuple[Glm, Res
             reason=reasons.get(family),
             **(fit.shape if fit else {}),
         )
-    return fits[chosen], results
+    return fits[chosen].as_reported(), results

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
+from ...numerics.ties import first_best
 from .design import Design, Matrix, Term, Vector
 from .fit import Glm
 
@@ -40,7 +41,7 @@ def simplified(model: Glm, significance: float, merge: bool) -> Design:
         p_values = [_wald(*estimate, design.spans[index]).p_value for index in free]
         if not free or not max(p_values) > significance:
             break
-        weakest = free[int(np.argmax(p_values))]
+        weakest = free[first_best(p_values)]
         estimate = _given_zero(*estimate, unit[design.spans[weakest]])
         terms[weakest] = terms[weakest].restricted(np.zeros((terms[weakest].width, 0)))
     for index in free if merge else ():
@@ -61,7 +62,7 @@ def _merged(
         statistics = (contrasts @ estimate[0]) ** 2 / (contrasts @ estimate[1] * contrasts).sum(axis=1)
         if not len(apart) or not statistics.min() < critical:
             break
-        closest = int(statistics.argmin())
+        closest = int(first_best(-statistics))
         estimate = _given_zero(*estimate, contrasts[[closest]])
         groups[groups == groups[order[apart[closest] + 1]]] = groups[order[apart[closest]]]
     return term.restricted(np.linalg.lstsq(term.basis, term.grouped(groups).basis)[0].round()), estimate

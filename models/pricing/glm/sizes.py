@@ -8,13 +8,14 @@ so they can be compared. For several lognormal claims it is the lognormal with t
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammainc, gammaln, log_ndtr
+from scipy.special import gammainc, gammaln, log_ndtr, ndtri
 
 from ....data.settings.pricing import SizeFamily
 from ...refusal import Refusal
 from .design import Design, Vector
 from .fit import Glm, fit_glm
 from .likelihood import maximise
+from .unpenalised import Observations
 
 _FEWEST_SPARE = 3
 _CAPPED_ABOVE = 0.99
@@ -61,16 +62,10 @@ def fit_sizes(design: Design, sizes: Sizes, family: SizeFamily, near: Glm | None
         return replace(near, log_likelihood=best.log_likelihood, parameters=near.parameters + 1)
     best = maximise(design, density, start, np.zeros(1))
     dispersion = spread * float(np.exp(best.shape[0]))
-    return Glm(
-        design,
-        family,
-        best.coefficients,
-        best.covariance,
-        best.parameters,
-        dispersion,
-        None,
-        best.log_likelihood,
-    )
+    model = Glm(design, family, best.coefficients, best.covariance, best.parameters, dispersion)
+    if family == "inverse_gaussian" and sizes.bounds is None:
+        model = replace(model, observations=Observations(design, sizes.means, sizes.claims, family))
+    return replace(model, log_likelihood=best.log_likelihood)
 
 
 def gamma_glm(design: Design, sizes: Sizes, near: Glm | None = None) -> Glm:
@@ -127,6 +122,14 @@ def bounded_model(model: Glm, sizes: Sizes) -> Glm:
     )
     slopes = np.linalg.solve(information, design.gram(sizes.claims * damping) + carried)
     return replace(model, coefficients=coefficients, covariance=slopes @ model.covariance @ slopes.T)
+
+
+def quantile_residuals(model: Glm, sizes: Sizes) -> Vector:
+    """Each size's place in its own fitted distribution, as a normal score (Dunn and Smyth, 1996)."""
+    fit = np.log(model.fitted), model.dispersion or np.nan, sizes.claims
+    with np.errstate(all="ignore"):
+        whole = 0.0 if sizes.bounds is None else _log_below(model.family, sizes.bounds, *fit)
+        return ndtri(np.exp(_log_below(model.family, sizes.means, *fit) - whole).clip(1e-9, 1 - 1e-9))
 
 
 def _log_density(family: str, sizes: Sizes, log_mean: Vector, dispersion: float) -> Vector:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ....data.results import Table
+from ....data.results import Table, figures
 
 PART = "large_claims"
 
@@ -13,11 +13,7 @@ LARGE_CLAIM_FITS = Table(
     basis=pl.String,
     threshold=pl.Float64,
     excesses=pl.Int64,
-    shape=pl.Float64,
-    shape_std_error=pl.Float64,
-    scale=pl.Float64,
-    scale_std_error=pl.Float64,
-    log_likelihood=pl.Float64,
+    **figures("shape", "shape_std_error", "scale", "scale_std_error", "log_likelihood"),
     share_above=pl.Float64,  # of all losses, those under their deductible included
     mean_claim=pl.Float64,  # the observed mean where the fitted one is infinite
     observed_mean=pl.Float64,
@@ -47,10 +43,7 @@ MEAN_EXCESS = Table(
     basis=pl.String,
     amount=pl.Float64,
     excesses=pl.Int64,
-    mean_excess=pl.Float64,
-    lower=pl.Float64,
-    upper=pl.Float64,
-    fitted=pl.Float64,
+    **figures("mean_excess", "lower", "upper", "fitted"),
 )
 
 CLAIM_QUANTILES = Table(
@@ -59,7 +52,5 @@ CLAIM_QUANTILES = Table(
     line=pl.String,
     basis=pl.String,
     against=pl.String,
-    probability=pl.Float64,
-    observed=pl.Float64,
-    fitted=pl.Float64,
+    **figures("probability", "observed", "fitted"),
 )

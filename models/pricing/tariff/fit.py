@@ -64,7 +64,7 @@ def fit_tariff(
         claims, listed, design = zones.claims, listed.take(zones.origin), design.take(zones.origin)
         cells, parts = claims.cells, [zones.results]
     frequency, tests = _frequency(claims, design, zones, settings, compare)
-    rates, parts = {"frequency": frequency}, [*parts, tests]
+    rates, parts = {"frequency": frequency}, [*parts, tests, claims.residuals("frequency", frequency)]
 
     try:
         if not len(sizes.rows) or sample.projected_cost <= 0:
@@ -86,7 +86,7 @@ def fit_tariff(
         rare = replace(claims, exposure=exposure, counts=large)
         rates["large_frequency"], tests = fit_large_frequency(rare, frequency, settings)
         rates["large_severity"] = Rate(float(np.log(tail.mean_claim)), np.nan, (), cells.size)
-        parts.append(tests)
+        parts += [tests, rare.residuals("large_frequency", rates["large_frequency"])]
     tariff = Tariff(cells, rates, tail, Results.gather(parts))
     return _balanced(tariff, sample) if "severity" in rates else tariff
 

@@ -6,9 +6,10 @@ from typing import get_args
 from ....data.results import Results
 from ....data.settings.pricing import CountFamily, PricingSettings
 from ....transforms.cells import Cells
-from ..glm.counts import Counts, fit_counts, overdispersion_test
+from ..glm.counts import Counts, count_variance, fit_counts, overdispersion_test
 from ..glm.design import Design, Vector
 from ..glm.fit import Glm
+from ..glm.residuals import grouped_residuals
 from ..glm.selection import Task, first_fit, select_model
 from ..tables import MODEL_CHOICE, OVERDISPERSION
 from .banding import count_dispersion
@@ -40,6 +41,12 @@ class Claims:
 
     def balanced(self, rate: Rate) -> Rate:
         return rate.balanced(self.counts.sum() / (self.cells.total(self.exposure) @ rate.values))
+
+    def residuals(self, name: str, rate: Rate) -> Results:
+        means, total = rate.values[self.cells.of_row] * self.exposure, self.cells.total
+        variances = total(count_variance(means, **(rate.model.shape if rate.model else {})))
+        sums = total(self.exposure), total(self.counts), variances, total((self.counts - means) ** 2)
+        return grouped_residuals(self.line, name, rate.values, *sums)
 
     def scaled(self, by_cell: Vector) -> "Claims":
         """The same claims against what a known rate for each cell expects: an offset."""

@@ -12,6 +12,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import gammaln
 
+from ...numerics.newton import Step, newton
+from ...numerics.ties import first_best
 from ..glm.design import Design, Matrix, Term, Vector
 from ..glm.fit import Glm, deviance
 
@@ -98,9 +100,8 @@ class _Table:
         explained = rows @ ((np.linalg.inv(root) @ columns.T).reshape(-1, *shape) * weight) @ sides.T
         variance = rows @ weight @ sides.T - (explained**2).sum(axis=0) + 1
         costs = row_costs[:, None] + side_costs
-        row, side = np.unravel_index(
-            ((rows @ residual @ sides.T) ** 2 / variance - costs).argmax(), costs.shape
-        )
+        scores = (rows @ residual @ sides.T) ** 2 / variance - costs
+        row, side = np.unravel_index(first_best(scores), costs.shape)
         block = np.outer(rows[row], sides[side]).ravel()
         after, multipliers = self._refit(np.column_stack([columns, block]))
         return float(before - after - costs[row, side]), block, multipliers
@@ -112,22 +113,21 @@ class _Table:
 
     def _refit(self, columns: Matrix) -> tuple[float, Vector]:
         """The deviance and multipliers of a small GLM on the table, under weak priors."""
-        coefficients, seen = np.zeros(columns.shape[1]), self.due > 0
-        for _ in range(25):
-            residual, weight = self._score(np.exp(columns @ coefficients))
-            information = columns.T * weight @ columns + np.eye(len(coefficients))
-            step = np.linalg.solve(information, residual @ columns - coefficients)
-            coefficients += step / max(1.0, longest := np.abs(step).max())
-            if longest < 1e-3:
-                break
-        multipliers = np.exp(columns @ coefficients)
+
+        def step_at(point: Vector) -> Step:
+            residual, weight = self._score(np.exp(columns @ point))
+            return Step.solving(columns.T * weight @ columns + np.eye(len(point)), residual @ columns - point)
+
+        coefficients = newton(step_at, np.zeros(columns.shape[1]), tolerance=1e-3, most_steps=25).point
+        multipliers, seen = np.exp(columns @ coefficients), self.due > 0
         fit = deviance(self.actual[seen] / self.due[seen], multipliers[seen], self.due[seen], self.family)
         return fit + float(coefficients @ coefficients), multipliers
 
 
 def _sets(ranked: int, base: int, leaning: Vector) -> tuple[Matrix, Vector]:
     """Sets of levels that leave out the base, and twice the log of how many were on offer for each."""
-    count = len(leaning)
+    # A singular vector has either sign, and is 0 but for rounding at the levels without data.
+    count, leaning = len(leaning), (leaning * np.sign(leaning[first_best(np.abs(leaning))])).round(12)
     place = np.arange(count) if ranked else leaning.argsort(kind="stable").argsort()
     sizes = np.arange(2, count - 1)
     sets = np.vstack([np.eye(count, dtype=bool)[: 1 if count == 2 else None], place < sizes[:, None]])

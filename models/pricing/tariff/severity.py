@@ -12,14 +12,16 @@ from ....transforms.factors import Codes
 from ...refusal import Refusal
 from ..glm.design import Design, Vector
 from ..glm.fit import Glm, fit_glm
+from ..glm.residuals import grouped_residuals, residual_quantiles
 from ..glm.selection import Task, select_model
 from ..glm.shrinkage import with_fitted_priors, with_weak_priors
-from ..glm.sizes import Sizes, bounded_model, capped_glm, fit_sizes, gamma_glm
+from ..glm.sizes import Sizes, bounded_model, capped_glm, fit_sizes, gamma_glm, quantile_residuals
 from ..tables import PART
 from .interactions import find_interactions, with_tables
 from .rates import Rate
 
 _FEWEST_TO_CHOOSE = 30
+_NO_SPREAD = 1e-12
 
 
 def fit_severity(
@@ -38,6 +40,8 @@ def fit_severity(
 
         task = Task(line, "severity", fit, families, wanted, len(cell), settings.shrinks(wanted))
         model, results = select_model(task, design.take(cell), sizes.claims, settings)
+        if (model.dispersion or 0) > _NO_SPREAD:
+            results += residual_quantiles(line, quantile_residuals(model, sizes))
         return bounded_model(model, sizes), results
 
     try:
@@ -52,7 +56,17 @@ def fit_severity(
         results += note(line, PART, "warning", "bound_not_fitted", message)
     if wanted == "auto" and settings.shrinks(wanted) and model.family != "gamma":
         model = _true_to_means(model, sizes)
-    return Rate.of(replace(model, design=model.design.like(design))), results
+    return Rate.of(replace(model, design=model.design.like(design))), results + _residuals(line, model, sizes)
+
+
+def _residuals(line: str, model: Glm, sizes: Sizes) -> Results:
+    """Against the fitted means, balanced as the tariff is, with a variance in proportion to their squares."""
+    totals = sizes.means * sizes.claims
+    rates = model.fitted * totals.sum() / (model.fitted @ sizes.claims)
+    squares, unit = (totals - rates * sizes.claims) ** 2, sizes.claims * rates**2
+    if (dispersion := np.mean(squares / unit)) < _NO_SPREAD:
+        return Results()
+    return grouped_residuals(line, "severity", rates, sizes.claims, totals, dispersion * unit, squares)
 
 
 def costed_share(cells: Cells, design: Design, counts: Vector, costed: Vector) -> Rate:

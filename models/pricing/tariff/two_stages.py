@@ -7,6 +7,7 @@ from scipy.special import expit, log_expit
 
 from ....data.results import Results
 from ....data.settings.pricing import PricingSettings
+from ...numerics.ties import first_best
 from ..glm.design import Design, Vector
 from ..glm.likelihood import maximise
 from ..glm.selection import select_model
@@ -49,8 +50,8 @@ def fit_large_frequency(claims: Claims, moderate: Rate, settings: PricingSetting
     offsets = {"exposure": replace(shape, tables=()), "moderate frequency": shape}
     if settings.large_frequency == "flat":
         del offsets["moderate frequency"]
-    fits = {basis: claims.scaled(offset.values).pilot(constant) for basis, offset in offsets.items()}
-    basis = max(fits, key=lambda basis: fits[basis].log_likelihood or -np.inf)
+    fits = {name: claims.scaled(rate.values).pilot(constant).as_reported() for name, rate in offsets.items()}
+    basis = list(fits)[first_best([fit.log_likelihood or -np.inf for fit in fits.values()])]
     offset, selected, results = offsets[basis], basis, Results()
     rates = {basis: Rate.of(model).times(offsets[basis]) for basis, model in fits.items()}
 

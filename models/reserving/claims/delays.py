@@ -7,6 +7,7 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import gammaln
 
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.ties import first_best
 
 _LOG_MEANS, _LOG_SIZES = (-14.0, 5.0), (-5.0, 9.0)
 _TRIALS_TRIED = (0, 1, 2, 3, 4, 6, 8, 12, 20)
@@ -97,7 +98,7 @@ def fit_counts(sample: DelayCounts, criterion: str) -> list[CountFit]:
     fits = [
         geometric,
         best_mean("poisson"),
-        max(binomials, key=lambda fit: fit.log_likelihood),
+        binomials[first_best([fit.log_likelihood for fit in binomials])],
         fitted("negative_binomial", found.x[0], float(np.exp(found.x[1]))),
     ]
     return sorted(fits, key=lambda fit: round(fit.criterion(criterion), 6))

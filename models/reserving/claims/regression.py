@@ -5,14 +5,15 @@ Where nothing follows a row, that is a quasi-likelihood GLM with variance propor
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 
 from ....transforms.histories import Integers
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.newton import Step, newton
 
-_MOST_STEPS, _TOLERANCE, _LONGEST_STEP = 40, 2e-3, 1.0
 _VARIANCE_POWER = 1.5
 
 
@@ -39,28 +40,26 @@ def fit_values(
     goes_on = np.zeros(len(payment)) if goes_on is None else goes_on
     rows = np.arange(len(claim))
     by_claim = sparse.csr_array((np.ones(len(claim)), (np.unique(claim, return_inverse=True)[1], rows)))
-    beta, base = np.zeros(design.shape[1]), np.exp(offset)
-    leaving = weight @ (base * (goes_on == 0))
-    beta[0] = np.log(max(weight @ payment, 1e-9) / max(leaving, 1e-9))
-    start, inverse, dispersion = beta.copy(), np.eye(len(beta)), 1.0
-    scores = np.zeros(len(payment))
-    for iteration in range(_MOST_STEPS):
+    start, steps = np.zeros(design.shape[1]), count()
+    leaving = weight @ (np.exp(offset) * (goes_on == 0))
+    start[0] = np.log(max(weight @ payment, 1e-9) / max(leaving, 1e-9))
+
+    def step_at(beta: Vector) -> Step:
         value = np.exp(np.clip(offset + design @ beta, -30, 30))
         following = goes_on * np.roll(value, -1)
         lever = weight * value ** (1 - _VARIANCE_POWER)
         scores = lever * (payment + following - value)
         # The first steps trust the next period's value only in part, which keeps them from overshooting.
-        trust = 1 - 0.3 * 0.5**iteration
+        trust = 1 - 0.3 * 0.5 ** next(steps)
         slope = (lever * value)[:, None] * design
         slope[:-1] -= (trust * lever * following)[:-1, None] * design[1:]
         dispersion = max(((by_claim @ scores) ** 2).sum() / max(lever @ (value * (goes_on == 0)), 1e-9), 1e-6)
         penalty = dispersion / spread**2
         inverse = np.linalg.pinv(design.T @ slope + np.diag(penalty))
-        step = inverse @ (design.T @ scores - penalty * (beta - start))
-        change = np.abs(design @ step).max()
-        beta = beta + step * min(1.0, _LONGEST_STEP / max(change, 1e-12))
-        if change < _TOLERANCE:
-            break
+        return Step(inverse @ (design.T @ scores - penalty * (beta - start)), (inverse, scores, dispersion))
+
+    root = newton(step_at, start, tolerance=2e-3, most_steps=40, design=design)
+    inverse, scores, dispersion = root.last.information
     clustered = by_claim @ (scores[:, None] * design)
     meat = clustered.T @ clustered + np.diag((dispersion / spread) ** 2)
-    return Regression(beta, inverse @ meat @ inverse.T)
+    return Regression(root.point, inverse @ meat @ inverse.T)

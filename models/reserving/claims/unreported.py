@@ -7,6 +7,7 @@ import numpy as np
 
 from ....transforms.histories import Histories
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.newton import Step, newton
 
 _RECENT = 24
 """The frequency of so many accident quarters is smoothed. Older ones are simply grossed up."""
@@ -105,15 +106,14 @@ def _smooth_frequency(reported: Vector, seen: Vector) -> tuple[Vector, Matrix]:
 
 def _posterior(reported: Vector, expected: Vector, prior: Matrix) -> tuple[float, Vector, Matrix]:
     """Laplace's approximation: the log evidence, the mode and the covariance."""
-    precision, mode = np.linalg.inv(prior), np.zeros(len(reported))
-    mean, curvature = expected, precision
-    for _ in range(50):
+    precision = np.linalg.inv(prior)
+
+    def step_at(mode: Vector) -> Step:
         mean = expected * np.exp(mode)
-        curvature = precision + np.diag(mean)
-        step = np.linalg.solve(curvature, reported - mean - precision @ mode)
-        mode = mode + step / max(1.0, np.abs(step).max())
-        if np.abs(step).max() < 1e-6:
-            break
-    fit = reported @ mode - mean.sum() - mode @ precision @ mode / 2
-    inputs = fit - (np.linalg.slogdet(prior)[1] + np.linalg.slogdet(curvature)[1]) / 2
-    return float(inputs), mode, np.linalg.inv(curvature).astype(np.float64)
+        return Step.solving(precision + np.diag(mean), reported - mean - precision @ mode)
+
+    top = newton(step_at, np.zeros(len(reported)), tolerance=1e-6, most_steps=50)
+    mode, curvature = top.point, top.last.information
+    fit = reported @ mode - expected @ np.exp(mode) - mode @ precision @ mode / 2
+    evidence = fit - (np.linalg.slogdet(prior)[1] + np.linalg.slogdet(curvature)[1]) / 2
+    return float(evidence), mode, np.linalg.inv(curvature)

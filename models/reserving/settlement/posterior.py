@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..convergence import Convergence, convergence
+from ...numerics.convergence import Convergence, convergence
 
 Array = NDArray[np.float64]
 

@@ -1,12 +1,20 @@
-"""How a tariff stands up: on held-out policies, against today's premiums and by protected factors."""
+"""How a tariff stands up: by its residuals, on held-out policies, against premiums, by protected factors."""
 
 import polars as pl
 
-from ....models.pricing.tables import ACTUAL_EXPECTED, DISLOCATION, HOLDOUT, LIFT, PROTECTED_FACTORS
+from ....models.pricing.tables import (
+    ACTUAL_EXPECTED,
+    DISLOCATION,
+    HOLDOUT,
+    LIFT,
+    PROTECTED_FACTORS,
+    RESIDUAL_QUANTILES,
+    TARIFF_RESIDUALS,
+)
 from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
-from ...charts import Bars, Intervals, Lines, Series
+from ...charts import Bars, Intervals, Lines, Mark, Series
 from ...close import Close
-from ...formats import Format, Numbers
+from ...formats import Format, Numbers, words
 from ..shared import notes_of, stated_percent
 from .tariff import MOST_CHARTED_LEVELS, short_levels
 
@@ -18,6 +26,26 @@ _COMPARED = (
     Column("expected", "Expected", "money", format_key="format"),
     Column("ratio", "A/E", "factor"),
 )
+
+
+def residuals(close: Close, line: str) -> list[Block]:
+    groups, charts = close.results[TARIFF_RESIDUALS].filter(line=line), []
+    if groups.is_empty():
+        return []
+    for (model,), rows in groups.group_by("model", maintain_order=True):
+        points, name = [Series("", rows["deviance"], style="points")], words(model)
+        plot = Lines(rows["fitted"], points, "number", x_label="Fitted", marks=[Mark(-2), Mark(0), Mark(2)])
+        charts.append(Chart(plot, f"{name}: deviance residuals", height=48))
+    if len(rows := close.results[RESIDUAL_QUANTILES].filter(line=line)):
+        points = [Series("", rows["residual"], style="points")]
+        plot = Lines(rows["normal"], points, "number", x_label="Normal quantile", diagonal=True)
+        charts.append(Chart(plot, "Severity: quantile residuals", height=48))
+    text = (
+        "Policies and claims are grouped by their fitted rate. Where a model suits the book, about 19 in 20 "
+        "of the groups' residuals lie between −2 and 2, with no trend or bend. Where the distribution of "
+        "claim sizes suits it too, the quantile residuals follow the diagonal."
+    )
+    return [Heading("Residuals", 2), Paragraph(text), ChartGrid(charts)]
 
 
 def holdout(close: Close, line: str) -> list[Block]:

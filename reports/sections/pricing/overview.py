@@ -7,7 +7,7 @@ from ...blocks import Block, Bullets, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...formats import Numbers, listed, words
 from ..shared import detail_notice, detailed_lines, notes_of
-from .checks import dislocation, holdout, protected
+from .checks import dislocation, holdout, protected, residuals
 from .tariff import (
     FAMILIES,
     data_table,
@@ -75,7 +75,8 @@ def lines_section(close: Close) -> list[Block]:
         if charts := relativity_charts(close, line, most=10):
             blocks += [Heading("Relativities", 2), *charts]
         blocks += [relativity_table(close, line, most=160), *_interactions(close, line), _zones(close, line)]
-        blocks += [*holdout(close, line), *dislocation(close, line), *protected(close, line)]
+        blocks += [*residuals(close, line), *holdout(close, line)]
+        blocks += [*dislocation(close, line), *protected(close, line)]
     return blocks
 
 

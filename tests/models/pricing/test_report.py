@@ -26,6 +26,8 @@ def test_the_pricing_report_shows_each_part_of_the_tariff(price, portfolio, prin
         "Frequency of large claims",
         "zone (down) by age",
         "Lorenz",
+        "Frequency: deviance residuals",
+        "Severity: quantile residuals",
         "Dislocation",
     ]
     assert [part for part in [*parts, "Protected factors"] if part not in html] == []

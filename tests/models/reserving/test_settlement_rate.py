@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
+from quarterclose.models.numerics.convergence import convergence
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving import settlement_rate
-from quarterclose.models.reserving.convergence import convergence
 from quarterclose.models.reserving.methods.settlement_rate import run
 from quarterclose.transforms.calendar import Axes
 from quarterclose.transforms.triangle import Triangle

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+
+from ...transforms.triangle import Vector
 
 MOST_R_HAT = 1.05
 LEAST_EFFECTIVE_DRAWS = 400
@@ -22,18 +23,23 @@ class Convergence:
         return self.r_hat <= MOST_R_HAT and self.effective_draws >= LEAST_EFFECTIVE_DRAWS
 
 
-def convergence(chains: NDArray[np.float64]) -> Convergence:
+def convergence(chains: Vector) -> Convergence:
     """Diagnostics of draws laid out as (step, chain, parameter)."""
+    chains = chains[: len(chains) // 2 * 2]
+    r_hat, effective = mixing(chains)
+    return Convergence(float(r_hat.max()), float(effective.min()), len(chains) * chains.shape[1])
+
+
+def mixing(chains: Vector, ddof: int = 0) -> tuple[Vector, Vector]:
+    """Each parameter's R-hat and effective sample size. `ddof` is that of the autocovariances."""
     length = len(chains) // 2
-    halves = np.concatenate([chains[:length], chains[length : 2 * length]], axis=1)
+    halves = np.concatenate([chains[:length], chains[-length:]], axis=1)
     means = halves.mean(axis=0)
     spectrum = np.abs(np.fft.rfft(halves - means, 2 * length, axis=0)) ** 2
-    covariance = np.fft.irfft(spectrum.mean(axis=1), axis=0)[:length] / length
-    within = covariance[0] * length / (length - 1)
-    pooled = covariance[0] + means.var(axis=0, ddof=1)
-    correlation = 1 - (within - covariance) / pooled
+    products = np.fft.irfft(spectrum.mean(axis=1), axis=0)[:length]
+    within, pooled = products[0] / (length - 1), products[0] / length + means.var(axis=0, ddof=1)
+    correlation = 1 - (within - products / (length - ddof)) / pooled
     pairs = correlation[0 : length - 1 : 2] + correlation[1:length:2]
     # Geyer's rule: the sum stops where noise first makes a pair of lags negative.
     steps_a_draw = np.maximum(2 * np.minimum.accumulate(pairs.clip(0)).sum(axis=0) - 1, 1)
-    draws = length * halves.shape[1]
-    return Convergence(float(np.sqrt(pooled / within).max()), float(draws / steps_a_draw.max()), draws)
+    return np.sqrt(pooled / within), length * halves.shape[1] / steps_a_draw

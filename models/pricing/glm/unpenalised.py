@@ -1,0 +1,51 @@
+"""GLMs without a prior, fitted by statsmodels. It takes a second to load, so it is imported on first use."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+import numpy as np
+import polars as pl
+
+from .design import Design, Vector
+
+GlmFamily = Literal["poisson", "gamma", "inverse_gaussian"]
+
+
+def statsmodels_family(name: GlmFamily) -> Any:
+    from statsmodels.genmod.families import Gamma, InverseGaussian, Poisson, links
+
+    return {"poisson": Poisson, "gamma": Gamma, "inverse_gaussian": InverseGaussian}[name](links.Log())
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Claims per year weighted by exposure, or mean claim sizes weighted by their number of claims."""
+
+    design: Design
+    means: Vector
+    weights: Vector
+    family: GlmFamily
+
+    def in_cells(self) -> Self:
+        """Those that share a row of the design as one, which leaves the estimates and their errors alone."""
+        rows = np.arange(self.design.rows)
+        codes = {str(index): term.codes for index, term in enumerate(self.design.terms) if term.width}
+        first = pl.DataFrame({"row": rows} | codes).select(pl.col("row").first().over(True, *codes))["row"]
+        weights, totals = (np.bincount(first, each) for each in (self.weights, self.weights * self.means))
+        kept = np.flatnonzero(weights)
+        return type(self)(self.design.take(kept), totals[kept] / weights[kept], weights[kept], self.family)
+
+    def fit(self, start: Vector, dispersion: float | None) -> Any:
+        """statsmodels' `GLMResults`, of the observations that have weight."""
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        rows, family = np.flatnonzero(self.weights), statsmodels_family(self.family)
+        matrix, means, weights = self.design.take(rows).matrix(), self.means[rows], self.weights[rows]
+        if self.family == "poisson":
+            model = GLM(means * weights, matrix, family, exposure=weights)
+        else:
+            model = GLM(means, matrix, family, var_weights=weights)
+        model.data.xnames = self.design.names
+        # As is usual, the gamma's errors come from the expected information.
+        errors = "eim" if self.family == "gamma" else "nonrobust"
+        return model.fit(start, method="newton", scale=dispersion, cov_type=errors)
