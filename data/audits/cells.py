@@ -5,6 +5,7 @@ from ..errors import InputError, Problem
 from ..sql import literal
 from .run import Audit, AuditRun, missing, standing
 
+_DEVELOPING = ("paid", "incurred", "reported_count")
 _BY_MEASURE = (
     Audit("missing_paid", "kept", "paid", "The amount paid is empty: the cell is unknown.", "paid IS NULL"),
     Audit("negative_paid", "kept", "paid", "The cumulative amount paid is negative.", "paid < 0"),
@@ -15,13 +16,15 @@ _BY_MEASURE = (
         "The origin's premium differs between its cells. The latest one counts.",
         """_row IN (
             SELECT _row FROM triangles_used QUALIFY premium <> arg_max(premium, valuation) OVER (
-                PARTITION BY line, origin))""",
+                PARTITION BY line, origin, subdivision))""",
     ),
 )
 
 
 def audit_cells(run: AuditRun, source: SourceName) -> None:
-    values = "paid, incurred, reported_count" if source == "triangles" else "best_estimate"
+    values, key, rows = "best_estimate", "line, origin, valuation", f"{source}_full"
+    if source == "triangles":
+        values, key, rows = ", ".join(_DEVELOPING), f"{key}, subdivision", _as_recorded(run)
     # An origin is stored as a day within its period, so its grain tells when it began.
     length = _origin_months(run)
     start = f"month(origin) - (month(origin) + 11 - {run.book.year_end}) % ({length}) + 12 * year(origin)"
@@ -43,7 +46,7 @@ def audit_cells(run: AuditRun, source: SourceName) -> None:
             "Another row gives the same line, origin and valuation a different value.",
             f"""_row IN (
                 SELECT _row FROM {source}_seen
-                QUALIFY count(DISTINCT hash({values})) OVER (PARTITION BY line, origin, valuation) > 1)""",
+                QUALIFY count(DISTINCT hash({values})) OVER (PARTITION BY {key}) > 1)""",
         ),
     ]
     if source == "triangles":
@@ -51,7 +54,20 @@ def audit_cells(run: AuditRun, source: SourceName) -> None:
         _refuse_yearly_origins_as_quarters(run, length)
     else:
         audits.append(missing("best_estimate"))
-    run.classify(source, f"SELECT *, {standing(f'valuation > {run.day}')} FROM {source}_full", audits)
+    run.classify(source, f"SELECT *, {standing(f'valuation > {run.day}')} FROM {rows}", audits)
+
+
+def _as_recorded(run: AuditRun) -> str:
+    """SQL for the cells, with those before their line's `history_from` unknown."""
+    lines = run.connection.execute(
+        "SELECT DISTINCT line FROM triangles_full WHERE line IS NOT NULL"
+    ).fetchall()
+    starts = {line: day for (line,) in lines if (day := run.book.recorded_from("triangles", line))}
+    if not starts:
+        return "triangles_full"
+    cases = " ".join(f"WHEN {literal(line)} THEN DATE {literal(day)}" for line, day in starts.items())
+    unknown = (f"if(valuation < CASE line {cases} END, NULL, {name}) AS {name}" for name in _DEVELOPING)
+    return f"(SELECT * REPLACE ({', '.join(unknown)}) FROM triangles_full)"
 
 
 def _origin_months(run: AuditRun) -> str:

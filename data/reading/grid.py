@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from ..doubts import Doubt
 from ..errors import InputError, Problem
 from ..extract import Remark
 from . import limits
@@ -28,6 +29,9 @@ class Dialect:
     date_order: str | Mapping[str, str] | None = None
     totals: str = "check"
     ages: str | None = None
+    cumulative: bool = True
+    measure: str | None = None
+    prior: str | None = None
     country: str | None = None
     year_end: int = 12
 
@@ -79,6 +83,8 @@ class Grid:
     batches: Callable[[Findings], Iterator[pl.DataFrame]]
     header_row: int | None = None
     comma_separated: bool = False
+    doubts: tuple[Doubt, ...] = ()
+    """What was left open when its columns were chosen."""
 
 
 def refusal(

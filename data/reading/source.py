@@ -110,7 +110,8 @@ class _Reading:
             with findings.gathering():
                 grid, named = open_grid(path, name, self._dialect, expected), columns
                 if source == "triangles":
-                    grid, named = long_triangle(grid, columns, derived, self._dialect, findings)
+                    worked_out = {*derived, *self._settings.parts}
+                    grid, named = long_triangle(grid, columns, worked_out, self._dialect, findings)
                 if source == "snapshots" and "valuation" not in derived:
                     grid = with_run_dates(grid, columns, named_days[name], self._dialect, findings)
                 fields = match_fields(grid, source, named, derived, findings)

@@ -1,22 +1,21 @@
 """`quarterclose reserve`: one triangle file, without a book. Heavy imports wait until it runs."""
 
 import json
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from ...data.errors import InputError, Problem, suggest
-from .output import warn
+from ...data.errors import InputError, Problem
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from ...data.results import Results
     from ...data.settings.reserving import ReservingSettings
-    from ...data.settings.section import Grain
 
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
+_SHOWN_WITHOUT_PAID = {"ultimate": "Ultimate", "ibnr": "IBNR", "std_error": "Standard error"}
+_USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "separation"}
 _RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend"}
 
 
@@ -41,13 +40,31 @@ def reserve(
     encoding: Annotated[str | None, Option(help="The file's encoding, such as windows-1250.")] = None,
     decimal: Annotated[str | None, Option(help="The decimal mark, if the file leaves it open.")] = None,
     date_order: Annotated[str | None, Option(help="The order of day and month, likewise.")] = None,
+    column: Annotated[
+        list[str] | None, Option(metavar="NAME=HEADING", help="Name a column, such as paid='Net Paid'.")
+    ] = None,
+    measure: Annotated[str | None, Option(help="What a wide file's cells are: paid or incurred.")] = None,
+    add_up: Annotated[
+        list[str] | None, Option(metavar="HEADING", help="Add the rows up over a column, such as region.")
+    ] = None,
+    only: Annotated[
+        list[str] | None, Option(metavar="HEADING=VALUE", help="Use only these rows, such as one scenario.")
+    ] = None,
+    shared_premium: Annotated[
+        bool | None,
+        Option("--shared-premium/--own-premium", help="Whether rows that are added up repeat their total."),
+    ] = None,
+    prior: Annotated[str | None, Option(help="The origin that also holds all earlier ones.")] = None,
+    history_from: Annotated[
+        datetime | None, Option(formats=["%Y-%m-%d"], help="Cells valued before this day are unknown.")
+    ] = None,
+    meant: Annotated[list[str] | None, Option(metavar="CODE", help="Go on in spite of this doubt.")] = None,
 ) -> None:
     """Reserve one triangle file."""
-    from ...data.reading.triangles.file import read_triangle_file
     from ...models.reserving.inputs import ReservingInputs
     from ...models.reserving.judgement.booking import book
     from ...models.reserving.step import booking_tables
-    from ...transforms import triangles_from_cells
+    from .triangle_file import pairs, read_triangles
 
     settings = _settings(
         method=method,
@@ -59,9 +76,20 @@ def reserve(
         loss_ratio=_override(value=loss_ratio),
         inflation=_override(rate=inflation),
     )
-    read = read_triangle_file(
+    triangles = read_triangles(
         file,
+        uses_premium=settings.method in _USE_PREMIUM,
+        incurred_basis=basis == "incurred",
+        history_from=history_from and history_from.date(),
+        columns=pairs("--column", column),
         cumulative=not incremental,
+        measure=measure,
+        add_up=add_up or (),
+        only=pairs("--only", only),
+        shared_premium=shared_premium,
+        prior=prior,
+        meant=meant or (),
+        line=line,
         ages=ages,
         sheet=sheet,
         encoding=encoding,
@@ -69,11 +97,6 @@ def reserve(
         date_order=date_order,
         year_end=year_end,
     )
-    for remark in read.remarks:
-        warn(remark.message)
-    cells = _one_line(read.cells, line, file)
-    _check_origins(cells["origin"], year_end, file)
-    triangles = triangles_from_cells(cells, development=_development(cells), year_end=year_end)
     inputs = ReservingInputs(triangles, settings, seed)
     booking = book(inputs)
     if booking.unbooked:
@@ -106,43 +129,6 @@ def _settings(**given: object) -> "ReservingSettings":
             message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
             problems.append(Problem("bad_option", f"--{key} {fault['input']}: {message}"))
         raise InputError(*problems) from None
-
-
-def _one_line(cells: "pl.DataFrame", line: str | None, file: Path) -> "pl.DataFrame":
-    names = cells["line"].drop_nulls().unique().to_list() if "line" in cells else []
-    if line is None and len(names) <= 1:
-        return cells
-    if matching := [name for name in names if line is not None and name.casefold() == line.casefold()]:
-        return cells.filter(cells["line"].is_in(matching))
-    fault = "it holds several lines; name one with --line." if line is None else "it has no such line."
-    raise InputError(Problem("bad_option", fault, str(file), value=line, advice=suggest(line or "", names)))
-
-
-def _half_yearly(days: "pl.Series") -> bool:
-    months = days.dt.month().unique().sort()
-    return len(months) == 2 and months[1] - months[0] == 6
-
-
-def _check_origins(origins: "pl.Series", year_end: int, file: Path) -> None:
-    if _half_yearly(origins):
-        message = "the origins are half-years, and only years and quarters can be reserved."
-        advice = "Add them up to years, as a book does. If they are quarters, add those between as zeros."
-        raise InputError(Problem("bad_triangle", message, str(file), advice=advice))
-    months = origins.dt.month().unique()
-    # A year may be named by its first month, which is read as the end of its first quarter.
-    if len(months) == 1 and (months[0] - year_end) % 12 not in (0, 1, 3):
-        warn(
-            f"The origin {origins[0]} was taken as the year that holds it and ends in month {year_end}. If "
-            "the origins begin or end on such days, set --year-end."
-        )
-
-
-def _development(cells: "pl.DataFrame") -> "Grain | None":
-    """Years for half-yearly valuations, which as quarters would have no two cells in a row."""
-    if cells["origin"].dt.month().n_unique() > 1 or not _half_yearly(cells["valuation"]):
-        return None
-    warn("The valuations are half-yearly. Only those whole years before the latest are used.")
-    return "year"
 
 
 def _summary(results: "Results") -> dict[str, Any]:
@@ -179,16 +165,18 @@ def _show(summary: dict[str, Any]) -> None:
 
     table = Table(title=f"{method_title(summary['method'])} at {summary['valuation']}", show_footer=True)
     table.add_column("Origin", "Total")
-    for key, label in _SHOWN.items():
+    shown = _SHOWN_WITHOUT_PAID if summary["reserve"] is None else _SHOWN
+    for key, label in shown.items():
         table.add_column(label, figure(summary[key]), justify="right", overflow="fold")
     for row in summary["origins"]:
-        table.add_row(row["origin"], *(figure(row[key]) for key in _SHOWN))
+        table.add_row(row["origin"], *(figure(row[key]) for key in shown))
     console = Console(markup=False, highlight=False)
     console.print(table)
     if summary["std_error"] is not None:
         console.print(
             f"Error: {summary['error_basis']}. Over one year: {figure(summary['one_year_std_error'])}."
         )
+    if summary["q05"] is not None:
         console.print(f"90% interval: {figure(summary['q05'])} to {figure(summary['q95'])}.")
     for each in summary["parameters"]:
         if each["label"] is None:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from ...period import period_length
 from ..grid import Findings, refusal
 from ..limits import TRIANGLE_YEARS
 from ..values.dates import month_ends
@@ -58,12 +59,8 @@ def dated(
         index = cells["origin"] - cells["origin"].min()
     else:
         month = 12 * origins.dt.year() + origins.dt.month().cast(pl.Int32) - 1
-        if (month % 3).n_unique() > 1:
-            advice = "Add the months up to quarters or years."
-            raise refusal("bad_triangle", "the origins are months.", file, advice=advice)
-        if not quarterly:
-            length = next(each for each in (12, 6, 3) if (month % each).n_unique() == 1)
-        _check_calendar(origins, length, year_end, file, findings)
+        length = min(length, period_length(month.unique()))
+        check_calendar(origins, length, year_end, file, findings)
         index = (month - year_end) // length
     distinct = cells["age"].unique().sort().to_numpy()
     step = int(np.gcd.reduce(np.diff(distinct))) or int(distinct[0]) or 1
@@ -94,14 +91,14 @@ def _refuse_short_years(origins: pl.Series, file: str) -> None:
             raise refusal("bad_triangle", message, file, advice="If they are years, write all four figures.")
 
 
-def _check_calendar(origins: pl.Series, length: int, year_end: int, file: str, findings: Findings) -> None:
+def check_calendar(origins: pl.Series, length: int, year_end: int, file: str, findings: Findings) -> None:
     """Ages count from the first day of the book's period, so another period's cells would be misdated."""
     days = origins.unique().sort()
     for day, last in zip(days, days.dt.month_end(), strict=True):
         place = (day.month - 1 - year_end) % length
         if (day.day == 1 and place == 0) or (day == last and place == length - 1):
             continue
-        period = {3: "quarter", 6: "half-year", 12: "year"}[length]
+        period = {1: "month", 3: "quarter", 6: "half-year", 12: "year"}[length]
         message = (
             f"origin {day} is not the first or last day of a {period}, as the year ends in month {year_end}."
         )

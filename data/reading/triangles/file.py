@@ -1,35 +1,58 @@
 """One triangle file, read without a book or a database."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
-from ...errors import Problem
+from ...contract import Kind
+from ...doubts import Doubt
+from ...errors import InputError, Problem, suggest
 from ...extract import Remark
 from ..formats.files import open_grid
 from ..formats.layout import loose_key
-from ..grid import EXCLUDED, LINE, Dialect, Findings, refusal
-from ..headings import check_mapping, check_required, kinds_of, match_fields
+from ..grid import EXCLUDED, LINE, Dialect, Findings, Grid, refusal
+from ..headings import Field, check_mapping, check_required, kinds_of, match_fields, places_of
 from ..values.typed import Batch, TypedFiles, reported
-from .cumulating import cumulative_cells
-from .reshaping import long_triangle
+from .cells import Cells, cumulative_cells
+from .choosing import CLAIMS, Choice, Terms
+from .declared import Declared
+from .mapping import written_out
+from .reshaping import laid_out
 
 _CHOICES = {
     "ages": ("months", "quarters", "years", "calendar"),
+    "measure": ("paid", "incurred"),
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
 }
+UNREADABLE = ("overlapping_rows", "several_rows")
+"""The doubts that leave no cells to give."""
+
+
+class DoubtError(InputError):
+    """A stop at doubts, which a caller may put in its own words."""
+
+    def __init__(self, *doubts: Doubt) -> None:
+        super().__init__(*(doubt.problem() for doubt in doubts))
+        self.doubts = doubts
 
 
 @dataclass(frozen=True, eq=False)
 class TriangleFile:
-    """`cells` has `line`, `origin` and `valuation` (dates), and cumulative `paid`; where the file has them,
-    also `incurred`, `premium` and `reported_count`. `remarks` say what the reader decided or doubts."""
+    """`cells` has `line`, `origin` and `valuation` (dates), and those of the contract's other columns that
+    the file gives, with claims cumulative. `remarks` say what the reader decided or doubts."""
 
     cells: pl.DataFrame
     remarks: tuple[Remark, ...]
+    doubts: tuple[Doubt, ...] = ()
+    """Where the values contradict the reading. A book or `quarterclose reserve` would stop at these."""
+    unnamed: bool = False
+    """Whether the file leaves it open what its cells are, as a wide one does."""
+    volumes: tuple[str, ...] = ()
+    """The names and headings of premium and exposure."""
 
 
 def read_triangle_file(
@@ -43,35 +66,90 @@ def read_triangle_file(
     decimal: str | None = None,
     date_order: str | None = None,
     year_end: int = 12,
+    measure: str | None = None,
+    prior: str | None = None,
+    add_up: Collection[str] = (),
+    only: Mapping[str, str] | None = None,
+    shared_premium: bool | None = None,
+    meant: Collection[str] = (),
+    line: str | None = None,
 ) -> TriangleFile:
-    """Read a long or wide triangle. The options are the keys of `[sources.triangles]`.
+    """Read a long or wide triangle. The options are the keys of `[sources.triangles]`; `line` picks one.
 
-    A file without a column of lines is one line, named after the file.
+    A file without a column of lines is one line, named after the file. A measure's heading may be a sum,
+    such as `Loss + Expense`.
     """
     path, findings = Path(path), Findings()
     dialect = Dialect(
-        encoding=encoding, sheet=sheet, decimal=decimal, date_order=date_order, ages=ages, year_end=year_end
+        encoding=encoding,
+        sheet=sheet,
+        decimal=decimal,
+        date_order=date_order,
+        ages=ages,
+        cumulative=cumulative,
+        measure=measure,
+        prior=prior,
+        year_end=year_end,
     )
     _check_options(dialect, findings)
-    kinds = kinds_of("triangles")
-    check_mapping("triangles", columns or {}, findings)
-    grid = open_grid(path, str(path), dialect, set(map(loose_key, kinds)))
-    grid, named = long_triangle(grid, columns or {}, (), dialect, findings)
-    fields = [field for field in match_fields(grid, "triangles", named, (), findings) if field.kind]
-    check_required(grid, "triangles", {"line", *named}, findings)
-    findings.stop_on_problems()
-    typed = TypedFiles([(grid, fields)], dialect, findings, thorough=True)
-    batches: list[Batch] = [
-        batch
-        if "line" in batch.rows
-        else replace(batch, rows=batch.rows.with_columns(line=pl.lit(path.stem)))
-        for batch in reported(typed.batches(), findings)
-    ]
-    rows = pl.concat(batch.rows for batch in cumulative_cells(batches, cumulative, findings))
-    rows = rows.filter(~pl.col(EXCLUDED))
+    declared = Declared(columns or {}, {}, cumulative, add_up, only or {}, shared_premium, meant)
+    check_mapping("triangles", declared.columns, findings)
+    grid = open_grid(path, str(path), dialect, set(map(loose_key, kinds_of("triangles"))))
+    read, choice = read_grid(grid, dialect, declared, findings, line)
+    rows = read.rows.filter(~pl.col(EXCLUDED))
     _refuse_misplaced(rows, grid.file, findings)
-    cells = rows.select(name for name in kinds if name in rows).cast({pl.Decimal: pl.Float64})
-    return TriangleFile(cells, tuple(findings.remarks))
+    cells = rows.select(name for name in kinds_of("triangles") if name in rows).cast({pl.Decimal: pl.Float64})
+    remarks = (*findings.remarks, *(Remark(doubt.code, doubt.message, doubt.file) for doubt in read.doubts))
+    doubts = tuple(doubt for doubt in read.doubts if doubt.code not in meant)
+    if unclear := [doubt for doubt in doubts if doubt.code in UNREADABLE]:
+        raise DoubtError(*unclear)
+    volumes = [(name, choice.columns.get(name, name)) for name in ("premium", "exposure")]
+    return TriangleFile(cells, remarks, doubts, choice.unnamed, sum(volumes, ()))
+
+
+def read_grid(
+    grid: Grid, dialect: Dialect, declared: Declared, findings: Findings, line: str | None = None
+) -> tuple[Cells, Choice]:
+    """The cells of an open file, and the columns that were chosen for them."""
+    sums = {name: terms for name, text in declared.columns.items() if (terms := _terms(text, grid.header))}
+    columns = {**declared.columns, **{name: terms[0][1] for name, terms in sums.items()}}
+    grid, choice = laid_out(grid, columns, (), dialect, findings, in_book=False)
+    sums |= choice.sums
+    fields = match_fields(grid, "triangles", choice.columns, (), findings)
+    check_required(grid, "triangles", {"line", *choice.columns}, findings)
+    findings.stop_on_problems()
+    for heading in dict.fromkeys(heading for terms in sums.values() for _, heading in terms):
+        fields.insert(0, Field(f"_term {heading}", heading, places_of(grid.header, heading)[0], Kind.MONEY))
+    typed = TypedFiles([(grid, fields)], dialect, findings, thorough=True)
+    rows = pl.concat(batch.rows for batch in reported(typed.batches(), findings))
+    rows = rows.with_columns(
+        pl.sum_horizontal((sign * pl.col(f"_term {each}") for sign, each in terms), ignore_nulls=False).alias(
+            name
+        )
+        for name, terms in sums.items()
+    )
+    if "line" not in rows:
+        rows = rows.with_columns(line=pl.lit(Path(grid.file).stem))
+    if line is not None:
+        rows = _of_line(rows, line, grid.file)
+    declared = replace(declared, derive={name: written_out(terms) for name, terms in sums.items()})
+    return cumulative_cells([Batch(grid.file, rows, ())], [(grid, fields)], declared, findings), choice
+
+
+def _terms(text: str, header: tuple[str, ...]) -> Terms:
+    """The columns of `Loss + Expense - Salvage`; nothing where that is one heading, or names no columns."""
+    pieces = ["+", *re.split(r" ([+-]) ", text)]
+    terms = tuple((int(f"{sign}1"), each) for sign, each in zip(pieces[::2], pieces[1::2], strict=True))
+    return terms if not places_of(header, text) and all(places_of(header, each) for _, each in terms) else ()
+
+
+def _of_line(rows: pl.DataFrame, line: str, file: str) -> pl.DataFrame:
+    names = rows["line"].drop_nulls().unique().to_list()
+    if matching := [name for name in names if name.casefold() == line.casefold()]:
+        return rows.filter(pl.col("line").is_in(matching))
+    raise InputError(
+        Problem("bad_option", "it has no such line.", file, value=line, advice=suggest(line, names))
+    )
 
 
 def _check_options(dialect: Dialect, findings: Findings) -> None:
@@ -93,13 +171,14 @@ def _refuse_misplaced(rows: pl.DataFrame, file: str, findings: Findings) -> None
     """What a book's audits would set aside. Here there is no report to say so, so it stops the command."""
     if rows.is_empty():
         raise refusal("no_cells", "the file has headings but no cells.", file)
-    cell = pl.struct("line", "origin", "valuation")
+    keys, claims = ("line", "origin", "valuation"), (name for name in CLAIMS if name in rows)
+    cell = pl.struct(*keys, *({"subdivision"} & {*rows.columns}))
     faults = {
-        "this row has no line, origin or valuation.": pl.any_horizontal(cell.struct.unnest().is_null()),
+        "this row has no line, origin or valuation.": pl.any_horizontal(pl.col(keys).is_null()),
         "this cell is valued before its origin begins.": pl.col("valuation")
         <= pl.col("origin").dt.offset_by("-1y"),
         "an earlier row gives this cell another value; if they are different lines, add a column `line`.": (
-            ~cell.is_first_distinct() & pl.struct(cell, "paid").is_first_distinct()
+            ~cell.is_first_distinct() & pl.struct(cell, next(claims)).is_first_distinct()
         ),
     }
     for message, faulty in faults.items():

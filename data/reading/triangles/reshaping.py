@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
@@ -10,83 +10,174 @@ from ...contract import Kind
 from .. import limits
 from ..grid import LINE, Dialect, Findings, Grid, refusal
 from ..headings import Field, kinds_of, places_of
-from ..values.dates import period_ends, written_dates
 from ..values.forms import as_text, is_blank
 from ..values.typed import TypedFiles
 from ..vocabulary import heading_for
 from .ages import ages_in, dated, unit_named
+from .axes import find_axes
+from .choosing import CLAIMS, Choice
+from .labels import Periods, as_valuations, prior_rows, with_prior_placed
+from .mapping import CELLS, HEADINGS, mapped_measures
+from .meanings import words_of
+
+_AXES = ("origin", "valuation")
+
+
+@dataclass
+class _Sheet:
+    """A file's cells while they are laid out, and the places of the contract's columns among them."""
+
+    cells: pl.DataFrame
+    header: list[str]
+    place: dict[str, int]
+    changed: bool = False
+    added: set[int] = field(default_factory=set)
+
+    def text(self, name: str) -> pl.Series:
+        return as_text(self.cells[str(self.place[name])])
+
+    def table(self) -> dict[str, pl.Series]:
+        """As text by heading, without the columns that were added."""
+        own = ((index, heading) for index, heading in enumerate(self.header) if index not in self.added)
+        return {heading: as_text(self.cells[str(index)]) for index, heading in own if heading}
+
+    def named(self) -> dict[str, str]:
+        return {name: self.header[index] for name, index in self.place.items()}
+
+    def rewrite(self, name: str, text: pl.Series) -> None:
+        if not text.equals(self.text(name)):
+            self.cells, self.changed = self.cells.with_columns(text.alias(str(self.place[name]))), True
+
+    def add(self, name: str, heading: str, values: pl.Series) -> None:
+        self.place[name], self.changed = len(self.header), True
+        self.added.add(len(self.header))
+        self.cells = self.cells.with_columns(values.alias(str(len(self.header))))
+        self.header.append(heading)
 
 
 def long_triangle(
+    grid: Grid, columns: Mapping[str, str], derived: Collection[str], dialect: Dialect, findings: Findings
+) -> tuple[Grid, dict[str, str]]:
+    """A book's grid with calendar origins and valuations, and its headings by the contract's names."""
+    grid, choice = laid_out(grid, columns, derived, dialect, findings, in_book=True)
+    return grid, choice.columns
+
+
+def laid_out(
     grid: Grid,
     columns: Mapping[str, str],
     derived: Collection[str],
     dialect: Dialect,
     findings: Findings,
-) -> tuple[Grid, dict[str, str]]:
-    """The grid with calendar origins and valuations, and the headings of the contract's columns in it."""
-    found = {
-        name: heading
-        for name in kinds_of("triangles")
-        if name not in derived and (heading := heading_for(name, grid.header))
-    }
-    named = {name: heading for name, heading in found.items() if heading not in columns.values()} | dict(
-        columns
-    )
+    *,
+    in_book: bool,
+) -> tuple[Grid, Choice]:
+    """The same with all that was chosen. A book is given no measure that it does not name in known words."""
+    unused = [name for name, heading in columns.items() if not heading]
+    header = [
+        f"{each} (unused)" if any(places_of((each,), n) for n in unused) else each for each in grid.header
+    ]
+    grid = replace(grid, header=tuple(header))
+    known = {name: heading_for(name, header) for name in kinds_of("triangles") if name not in derived}
+    named = {name: heading for name, heading in known.items() if heading and heading not in columns.values()}
+    named = {name: heading for name, heading in (named | dict(columns)).items() if heading}
     place = {
         name: places[0] for name, heading in named.items() if (places := places_of(grid.header, heading))
     }
     if "origin" in derived or "valuation" in derived or len(place) < len(named):
-        return grid, named
-    labels = pl.Series(grid.header, dtype=pl.String)
-    calendar = period_ends(labels, dialect.year_end).fill_null(written_dates(labels, "dmy"))
-    calendar = calendar.fill_null(written_dates(labels, "mdy"))
-    across = (ages_in(labels).is_not_null() | calendar.is_not_null()).arg_true().to_list()
-    across = [index for index in across if index not in place.values()]
-    wide = bool(across) and not {"valuation", "paid"} <= {*place, *derived}
-    if not wide and not {"origin", "valuation"} <= place.keys():
-        return grid, named
+        return grid, Choice(named)
 
     read = Findings()
-    cells = _all_rows(grid, read)
-    header = list(grid.header)
-    if wide:
-        if "valuation" in place:  # a corner that names the other axis
-            del named["valuation"]
-        place["origin"] = place.get("origin", _origin_column(cells, across, place.get("line"), grid))
-        _check_other_columns(grid, cells, across, place, findings)
-        cells, header = _melted(cells, header, across, place["origin"])
-        place |= {"origin": len(header) - 3, "valuation": len(header) - 2, "paid": len(header) - 1}
-        named |= {
-            name: header[index]
-            for name, index in zip(("origin", "valuation", "paid"), (-3, -2, -1), strict=True)
-        }
-    origin, valuation = (str(place[name]) for name in ("origin", "valuation"))
-    ages = ages_in(as_text(cells[valuation]))
-    aged = dialect.ages != "calendar" and 2 * ages.count() > cells[valuation].count()
-    if not wide and not aged:
-        return grid, named
+    sheet = _Sheet(_all_rows(grid, read), header, place)
+    across = [index for index in columns_across(header, dialect) if index not in place.values()]
+    if across and not ("valuation" in place and {*CLAIMS} & {*place, *derived}):
+        _melt(sheet, across, grid, dialect.measure or "paid", findings)
+    elif not {"origin", "valuation"} <= place.keys():
+        axes = {name: named[name] for name in ("line", "origin", "valuation") if name in named}
+        place |= {name: header.index(own) for name, own in find_axes(sheet.table(), axes, dialect).items()}
+        if not {"origin", "valuation"} <= place.keys():
+            return grid, Choice(named)
+    axes = {name: sheet.named()[name] for name in _AXES}
+    _warn_of_underwriting_years(axes["origin"], grid.file, findings)
+    try:
+        _date_the_cells(sheet, grid, dialect, findings)
+    finally:
+        if sheet.changed:
+            _pass_on(read, grid.file, findings)
+
+    months = [found.each(found.months) for found in (Periods(sheet.text(n), dialect) for n in _AXES)]
+    choice, doubts = mapped_measures(
+        sheet.table(), months, sheet.named(), columns, derived, dialect, grid.file, findings, in_book=in_book
+    )
+    grid = _in_memory(grid, sheet.header, sheet.cells) if sheet.changed else grid
+    return replace(grid, doubts=tuple(doubts)), replace(choice, axes=axes)
+
+
+def columns_across(header: Collection[str], dialect: Dialect) -> list[int]:
+    """The places of the headings that are ages or periods."""
+    labels = pl.Series(list(header), dtype=pl.String)
+    periods = Periods(labels, dialect).months
+    return (ages_in(labels).is_not_null() | labels.is_in(list(periods))).arg_true().to_list()
+
+
+def _melt(sheet: _Sheet, across: list[int], grid: Grid, measure: str, findings: Findings) -> None:
+    place = sheet.place
+    place.pop("valuation", None)  # a corner that names the other axis
+    place.setdefault("origin", _origin_column(sheet.cells, across, place.get("line"), grid))
+    _check_other_columns(grid, sheet.cells, across, place, findings)
+    sheet.header[place["origin"]] = sheet.header[place["origin"]] or "the origins"
+    named = sheet.named() | {"valuation": HEADINGS, measure: CELLS}
+    sheet.cells, sheet.header = _melted(sheet.cells, sheet.header, across, place["origin"])
+    sheet.place = {name: sheet.header.index(heading) for name, heading in named.items()}
+    sheet.changed = True
+
+
+def _date_the_cells(sheet: _Sheet, grid: Grid, dialect: Dialect, findings: Findings) -> None:
+    prior = prior_rows(sheet.text("origin"), dialect.prior, grid.file)
+    origins = Periods(sheet.text("origin").set(prior, None), dialect)
+    labels = origins.as_origins().fill_null(sheet.text("origin"))
+    if prior.any():
+        lines = sheet.text("line") if "line" in sheet.place else labels.clear(len(labels))
+        labels = with_prior_placed(labels, prior, lines, dialect)
+        sheet.add("and_prior", "and prior", prior.replace_strict({True: 1.0, False: None}))
+    sheet.rewrite("origin", labels)
+    across = sheet.text("valuation")
+    ages = ages_in(across)
+    if dialect.ages == "calendar" or 2 * ages.count() <= across.count():
+        valuations = Periods(across, dialect)
+        sheet.rewrite("valuation", as_valuations(valuations, origins, dialect.year_end, grid.file, findings))
+        return
+    sheet.changed = True
+    for row in ages.is_null().arg_true().head(1):
+        message = (
+            f"{across[row] or ''!r} is not an age, as the other values of {sheet.named()['valuation']} are."
+        )
+        raise refusal("bad_triangle", message, grid.file, sheet.cells[LINE][row])
+    unit = dialect.ages or unit_named(across.drop_nulls().unique().to_list())
+    days = _origins(_in_memory(grid, sheet.header, sheet.cells), sheet.place["origin"], dialect, findings)
+    amounts = [sheet.text(name) for name in CLAIMS if name in sheet.place and sheet.text(name).count()]
+    nonzero = amounts[0].str.contains("[1-9]").fill_null(False) if amounts else ages.is_not_null()
+    quarterly = labels.str.contains("[Qq]").any()
+    both = dated(days, ages, nonzero, quarterly, unit, dialect.year_end, grid.file, findings)
+    for name, dates in zip(_AXES, both, strict=True):
+        sheet.add(name, f"{name} (as a date)", dates)
+
+
+def _pass_on(read: Findings, file: str, findings: Findings) -> None:
+    """What reading the file found, since it will not be read again."""
     findings.add(*read.problems)
     findings.remarks += read.remarks
     for foot in read.totals.values():
-        findings.remark(
-            "control_total", f"Row {foot[LINE][0]} is a totals row. It was not checked.", grid.file
+        findings.remark("control_total", f"Row {foot[LINE][0]} is a totals row. It was not checked.", file)
+
+
+def _warn_of_underwriting_years(heading: str, file: str, findings: Findings) -> None:
+    if re.search(r"underwrit|u ?[wy]y?|yoa|of account|policy|treaty|zeichnung", words_of(heading)):
+        message = (
+            f"The origins are by {heading}, and are reserved as accident periods. The reserve then includes "
+            "claims on cover that has not yet expired, which belong in the premium provision."
         )
-    if aged:
-        unit = dialect.ages or unit_named(as_text(cells[valuation]).drop_nulls().unique().to_list())
-        for line, label in cells.filter(ages.is_null()).select(LINE, valuation).head(1).iter_rows():
-            message = f"{label or ''!r} is not an age, as the other values of {header[int(valuation)]} are."
-            raise refusal("bad_triangle", message, grid.file, line)
-        origins = _origins(_in_memory(grid, header, cells), place["origin"], dialect, findings)
-        quarterly = as_text(cells[origin]).str.contains("[Qq]").any()
-        paid = as_text(cells[str(place.get("paid", valuation))])
-        nonzero = paid.str.contains("[1-9]").fill_null(False) | ("paid" not in place)
-        both = dated(origins, ages, nonzero, quarterly, unit, dialect.year_end, grid.file, findings)
-        for name, days in zip(("origin", "valuation"), both, strict=True):
-            cells = cells.with_columns(days.alias(str(len(header))))
-            named[name] = f"{name} (as a date)"
-            header.append(named[name])
-    return _in_memory(grid, header, cells), named
+        findings.remark("underwriting_year", message, file)
 
 
 def _all_rows(grid: Grid, findings: Findings) -> pl.DataFrame:
@@ -146,8 +237,7 @@ def _melted(
     ]
     long = pl.concat(pieces).sort(LINE, maintain_order=True)
     long = long.filter(~is_blank(long[str(len(kept) + 1)]))
-    names = [header[index] for index in kept[:-1]]
-    return long, [*names, header[origin] or "the origins", "the headings", "the cells"]
+    return long, [*(header[index] for index in kept), HEADINGS, CELLS]
 
 
 def _origins(grid: Grid, index: int, dialect: Dialect, findings: Findings) -> pl.Series:
@@ -165,8 +255,4 @@ def _origins(grid: Grid, index: int, dialect: Dialect, findings: Findings) -> pl
         raise refusal(
             "bad_triangle", "this row has no origin.", grid.file, line, "Fill it in, or remove the row."
         )
-    # `2022-07` is read as the end of the quarter that it opens, but it may open a year or a half-year.
-    days = batch.rows["origin"]
-    month = text.str.extract(r"^\s*[0-9]{4}(?:[-/]|\. ?)?(0[1-9]|1[0-2])\.?\s*$").cast(pl.Int8)
-    opening = (month != days.dt.month()).fill_null(False)
-    return days.dt.offset_by("-2mo").dt.month_start().zip_with(opening, days)
+    return batch.rows["origin"]

@@ -7,9 +7,9 @@ import numpy as np
 from ....data.period import period_length
 from ....data.settings.methods import BOOKED, METHODS
 from ....data.settings.reserving import ReservingSettings
-from ....transforms.triangle import Triangle
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
+from ..patterns.links import observed
 from ..patterns.uncertainty import with_errors
 from ..registry import run_method
 from ..reserve import Remark, Reserve
@@ -48,7 +48,7 @@ def book(inputs: ReservingInputs) -> Booking:
         try:
             reserves[name] = _reserve(name, inputs)
         except Refusal as refusal:
-            refusals[name] = _explained(refusal, inputs.triangles.to_date)
+            refusals[name] = _explained(refusal, inputs)
     name = settings.method
     if name in reserves:
         reserves[name] = _with_errors(reserves[name], inputs)
@@ -69,9 +69,20 @@ def book(inputs: ReservingInputs) -> Booking:
     return Booking(reserves, refusals, name)
 
 
-def _explained(refusal: Refusal, paid: Triangle) -> Refusal:
-    """Half-yearly cells on quarterly axes do develop, though no two of them are in a row."""
-    if refusal.code != "no_development" or paid.axes.step_months != 3 or paid.known.sum(axis=1).max() < 2:
+def _explained(refusal: Refusal, inputs: ReservingInputs) -> Refusal:
+    """A triangle with no two cells in a row may develop all the same: as incurred, or by half-years."""
+    paid, incurred = inputs.triangles.to_date, inputs.triangles.incurred
+    if refusal.code != "no_development":
+        return refusal
+    if (
+        inputs.basis == "paid"
+        and incurred
+        and observed(incurred.values).any()
+        and not observed(paid.values).any()
+    ):
+        message = "No origin's paid claims are known at two ages in a row, but its incurred claims are."
+        return Refusal(refusal.code, f"{message} Set the `basis` to incurred.")
+    if paid.axes.step_months != 3 or paid.known.sum(axis=1).max() < 2:
         return refusal
     if period_length(3 * paid.axes.steps_ahead[paid.known]) != 6:
         return refusal
