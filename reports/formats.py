@@ -64,6 +64,10 @@ class Numbers:
         """Such as `EUR thousands`; empty for whole units of an unnamed currency."""
         return self.currency if self.unit == "units" else f"{self.currency} {self.unit}".strip()
 
+    def unit_of(self, *formats: str) -> str:
+        """The label for figures in these formats."""
+        return self.unit_label if "money" in formats else self.currency if "price" in formats else ""
+
     def __call__(self, value: Any, format: Format = "text", decimals: int | None = None) -> str:
         if value is None or (isinstance(value, float) and not math.isfinite(value)):
             return DASH

@@ -94,9 +94,7 @@ def _items(block: blocks.Block, close: Close, numbers: Numbers, drawings: dict[s
             markdown.disable(["image", "link", "autolink", "reference"])
             return [Item("markdown", Markup(markdown.render(block.text)))]
         case blocks.Signatures():
-            return [
-                Item("signatures", {"statement": block.statement, "roles": close.book.report.signatories})
-            ]
+            return [Item("signatures", vars(block) | {"roles": close.book.report.signatories})]
         case blocks.Bullets():
             return [Item("bullets", list(block.items))] if block.items else []
         case _:
@@ -107,9 +105,8 @@ def _figures(figures: Any, numbers: Numbers) -> list[dict[str, Any]]:
     values = [numbers(figure.value, figure.format) for figure in figures]
     room = PORTRAIT / len(figures) - 26
     size = max(9, min(19, *(room / max(text_width(value, 1), 1) for value in values)))
-    units = {"money": numbers.unit_label, "price": numbers.currency}
     return [
-        {"label": f.label, "value": value, "size": size, "unit": units.get(f.format, ""), "note": f.note}
+        {"label": f.label, "value": value, "size": size, "unit": numbers.unit_of(f.format), "note": f.note}
         for f, value in zip(figures, values, strict=True)
     ]
 
@@ -118,12 +115,10 @@ def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: dict[s
     plot, height = chart.plot, chart.height * _POINTS_A_MILLIMETRE
     address = f"/charts/{len(drawings)}.svg"
     drawings[address] = printable(svg(plot, numbers, width, height).decode()).encode()
-    formats = {plot.format, plot.x_format if isinstance(plot, Lines) else plot.format}
-    unit = numbers.unit_label if "money" in formats else numbers.currency if "price" in formats else ""
     return {
         "title": chart.title,
         "note": chart.note,
-        "unit": unit,
+        "unit": numbers.unit_of(plot.format, plot.x_format if isinstance(plot, Lines) else ""),
         "address": address,
         "width": width,
         "height": height,

@@ -50,9 +50,7 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
     if table.frame.height > table.most_rows:
         shown, held = numbers(table.most_rows, "count"), numbers(table.frame.height, "count")
         note = f"The first {shown} of {held} rows; the workbook holds them all. {note}".strip()
-    unit = table.unit
-    if unit is None:
-        unit = _unit(table, columns, numbers)
+    unit = _unit(table, columns, numbers) if table.unit is None else table.unit
 
     needs = [_needs(column, [row.cells[at] for row in rows]) for at, column in enumerate(columns)]
     choices = [(PORTRAIT, _NORMAL), (PORTRAIT, _DENSE), (LANDSCAPE, _NORMAL), (LANDSCAPE, _DENSE)]
@@ -64,10 +62,9 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
         page, (size, padding) = choices[-1]
         least = [min(need[0] * size, _LONGEST_WORD if need[2] else page) + padding for need in needs]
     wanted = [max(need[1] * size + padding, floor) for need, floor in zip(needs, least, strict=True)]
-    parts = _parts(least, table.key_columns, page)
-    grids = []
+    keys, grids = table.key_columns, []
+    parts = _parts(least, keys, page)
     for number, part in enumerate(parts, 1):
-        keys = table.key_columns
         shown = [row for row in rows if len(parts) == 1 or any(row.cells[at] for at in part[keys:])]
         grids.append(
             PrintedTable(
@@ -100,7 +97,7 @@ def _unit(table: DataTable, columns: list[Column], numbers: Numbers) -> str:
     }
     if {"money", "price"} <= formats and numbers.unit != "units":
         return f"{numbers.unit_label}; single amounts in {numbers.currency or 'units'}"
-    return numbers.unit_label if "money" in formats else numbers.currency if "price" in formats else ""
+    return numbers.unit_of(*formats)
 
 
 def _rows(frame: pl.DataFrame, columns: list[Column], numbers: Numbers) -> list[Row]:

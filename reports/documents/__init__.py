@@ -7,13 +7,8 @@ from .report import REPORT
 from .risk import RISK
 from .templates import TEMPLATES
 
-DOCUMENTS: tuple[Document, ...] = (
-    REPORT,  # the longest comes first, so that it starts first
-    PRICING,
-    RISK,
-    TEMPLATES,
-    BOARD,
-)
+# The longest comes first, so that it starts first.
+DOCUMENTS: tuple[Document, ...] = (REPORT, PRICING, RISK, TEMPLATES, BOARD)
 
 
 def document_named(name: str) -> Document:

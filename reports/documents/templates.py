@@ -1,6 +1,7 @@
 """templates.pdf: the Solvency II templates, in their official row and column codes."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -157,23 +158,11 @@ def _claims(close: Close) -> list[Block]:
     }
     held = dict(zip(layout.S19_ESTIMATE, ages, strict=True)) | {layout.S19_DISCOUNTED: "Discounted"}
     note = "A past year end with neither a stored close nor a supplied best estimate is empty."
+    grid = partial(_grid, cells, rows, totals=[layout.S19_TOTAL])
     return [
         _heading(layout.S19),
-        _grid(
-            cells,
-            rows,
-            paid,
-            "Gross claims paid, by accident year (Z0020: 1) and development year",
-            totals=["R0260"],
-        ),
-        _grid(
-            cells,
-            rows,
-            held,
-            "Gross undiscounted best estimate claims provisions",
-            totals=["R0260"],
-            note=note,
-        ),
+        grid(paid, "Gross claims paid, by accident year (Z0020: 1) and development year"),
+        grid(held, "Gross undiscounted best estimate claims provisions", note=note),
     ]
 
 

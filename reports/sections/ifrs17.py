@@ -20,11 +20,8 @@ def ifrs17_section(close: Close) -> list[Block]:
     if lines["present_value"].count() == 0:
         return []
     numbers, settings = Numbers.of(close), close.book.solvency
-    premium = (
-        f" plus {stated_percent(numbers, settings.illiquidity_premium, 2)}"
-        if settings.illiquidity_premium
-        else ""
-    )
+    spread = settings.illiquidity_premium
+    premium = f" plus {stated_percent(numbers, spread, 2)}" if spread else ""
     level = stated_percent(numbers, settings.confidence)
     return [
         Heading("IFRS 17: the liability for incurred claims"),

@@ -11,7 +11,7 @@ from ..charts.plots import Bars, Lines, Mark, Series
 from ..close import Close
 from ..formats import Numbers, listed, words
 from .risk.losses import modelled_lines, remarks, settings_of
-from .shared import detailed_lines, notes_of, places_of, stated_percent
+from .shared import detailed_lines, notes_of, page_each, places_of, stated_percent
 
 _LINE = Column("line", "Line")
 
@@ -85,10 +85,8 @@ def reinsurance_answer(close: Close) -> str:
 
 
 def programmes_section(close: Close) -> list[Block]:
-    blocks: list[Block] = [
-        Heading("Which reinsurance is worth its price?"),
-        Paragraph(reinsurance_answer(close)),
-    ]
+    answer = Paragraph(reinsurance_answer(close))
+    blocks: list[Block] = [Heading("Which reinsurance is worth its price?"), answer]
     if PROGRAMMES in close.results:
         blocks.append(
             Paragraph(
@@ -100,11 +98,8 @@ def programmes_section(close: Close) -> list[Block]:
             )
         )
     programmes = close.results[PROGRAMMES]
-    for at, line in enumerate(line for line in modelled_lines(close) if line in programmes["line"]):
-        blocks += [
-            Heading(line, 2, new_page=at > 0),
-            *_line_blocks(close, line, programmes.filter(line=line)),
-        ]
+    for line, heading in page_each(line for line in modelled_lines(close) if line in programmes["line"]):
+        blocks += [heading, *_line_blocks(close, line, programmes.filter(line=line))]
     refunds = [
         _LINE,
         Column("ratio", "Share of premium", "percent"),

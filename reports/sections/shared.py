@@ -10,7 +10,7 @@ from ...data.results import NOTES, Table
 from ...data.settings.methods import BOOKED, method_title
 from ...data.settings.reserving import ReservingSettings
 from ...transforms.tables import LINES, TRIANGLES
-from ..blocks import Block, Callout, Paragraph
+from ..blocks import Block, Callout, Heading, Paragraph
 from ..close import Close
 from ..formats import Numbers, listed
 from ..typeface import shortened
@@ -46,6 +46,11 @@ def detailed_lines(close: Close, among: Iterable[str] | None = None) -> list[str
     """The lines that get pages of their own: the largest `[report] detail_lines` of `among`."""
     wanted = set(close.lines if among is None else among)
     return [line for line in lines_by_size(close) if line in wanted][: close.book.report.detail_lines]
+
+
+def page_each(lines: Iterable[str]) -> list[tuple[str, Heading]]:
+    """Each line with its heading. All but the first start a page."""
+    return [(line, Heading(line, 2, new_page=at > 0)) for at, line in enumerate(lines)]
 
 
 def detail_notice(close: Close, among: Iterable[str] | None = None) -> list[Block]:

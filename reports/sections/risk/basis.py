@@ -10,7 +10,7 @@ from ...formats import listed, words
 from ..reinsurance import reinsurance_answer
 from ..shared import notes_of
 from .alm import alm_answer
-from .losses import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks
+from .losses import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks, settings_of
 
 _LINE = Column("line", "Line")
 _METHODS = {"fft": "Fast Fourier transform", "panjer": "Panjer's recursion", "individual": "Individual model"}
@@ -29,32 +29,26 @@ def answers_section(close: Close) -> list[Block]:
 
 
 def principles_section(close: Close) -> list[Block]:
+    by_principle = [
+        Column("principle", "Principle"),
+        Column("parameters", "Parameters"),
+        Column("premium", "Premium", "money"),
+        Column("loading", "Loading", "percent"),
+        Column("capital", "On a capital of", "money", optional=True),
+    ]
+    by_utility = [
+        Column("utility", "Utility"),
+        Column("parameter", "Parameter", "general"),
+        Column("wealth", "Wealth", "money"),
+        Column("highest", "Buyer's highest", "money"),
+        Column("lowest", "Insurer's lowest", "money"),
+    ]
+    kinds = (tables.PRINCIPLES, "principle", by_principle), (tables.UTILITY_PREMIUMS, "utility", by_utility)
     blocks: list[Block] = []
     for line in modelled_lines(close):
-        premiums = _worded(close.results[tables.PRINCIPLES].filter(line=line), "principle")
-        utilities = _worded(close.results[tables.UTILITY_PREMIUMS].filter(line=line), "utility")
-        by_principle = [
-            Column("principle", "Principle"),
-            Column("parameters", "Parameters"),
-            Column("premium", "Premium", "money"),
-            Column("loading", "Loading", "percent"),
-            Column("capital", "On a capital of", "money", optional=True),
-        ]
-        by_utility = [
-            Column("utility", "Utility"),
-            Column("parameter", "Parameter", "general"),
-            Column("wealth", "Wealth", "money"),
-            Column("highest", "Buyer's highest", "money"),
-            Column("lowest", "Insurer's lowest", "money"),
-        ]
-        blocks += [
-            DataTable(
-                premiums, by_principle, f"{line}: premium by principle", note=remarks(premiums, "principle")
-            ),
-            DataTable(
-                utilities, by_utility, f"{line}: premium by utility", note=remarks(utilities, "utility")
-            ),
-        ]
+        for table, key, columns in kinds:
+            rows = _worded(close.results[table].filter(line=line), key)
+            blocks.append(DataTable(rows, columns, f"{line}: premium by {key}", note=remarks(rows, key)))
     text = (
         "What each principle would charge for a line's gross claims of next year, before expenses. The two "
         "ruin principles charge what keeps Lundberg's bound at the target, plus the cost of the capital; "
@@ -124,7 +118,7 @@ def _sizes(close: Close, lines: list[str]) -> list[str]:
     costed = close.results[CLAIM_FORECAST].filter(pl.col("severity") > 0)["line"]
     kinds: dict[str, list[str]] = {}
     for line in lines:
-        severity = close.book.line(line).risk.over(close.book.risk).severity
+        severity = settings_of(close, line).severity
         source = (
             "the past payments themselves, under the deductibles and limits of their time"
             if severity == "empirical"
