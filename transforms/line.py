@@ -47,7 +47,9 @@ class LineBook:
     has_close_dates: bool
     history: History = field(default_factory=History)
     between_runs: Between = "unknown"
-    """Only a reserve asks for an estimate of the cells between loss runs. The tables never hold one."""
+    estimate_openings: bool = False
+    """Only a reserve asks for estimates: of the cells between loss runs, and of what the older origins do not
+    bring forward. The tables of triangles never hold one."""
     rates: pl.DataFrame | None = None
     """`currency`, `date` and `rate` of the line's foreign currencies; None if it has none. The other frames
     then have a `currency`, and their amounts are converted at the rates of the close's valuation date."""

@@ -74,8 +74,11 @@ def undated_movements(line: LineBook) -> pl.Series:
 def developable(line: LineBook, axes: Axes) -> LineBook:
     """The line as the triangle methods should see it, which is mostly the line itself.
 
-    Undated movements are left out, and irregular loss runs are interpolated. The claims keep their amounts.
+    Undated movements are left out, irregular loss runs are interpolated, and missing opening balances are
+    estimated. The claims keep their amounts.
     """
+    if line.history.brought_forward != "all" and not line.estimate_openings:
+        line = replace(line, estimate_openings=True)
     if line.between_runs == "unknown" and Diagonals(line.history, axes).irregular:
         line = replace(line, between_runs="interpolated")
     undated = undated_movements(line)

@@ -14,6 +14,7 @@ from .calendar import Axes, origin_of, steps_ahead_of
 from .exposure import accrued, first_cover
 from .line import LineBook
 from .loss_runs import from_runs
+from .openings import missing_openings
 from .recording import Diagonals
 from .sums import exact_sum
 from .supplied import place_cells
@@ -107,12 +108,18 @@ def _amounts(line: LineBook, claims: pl.DataFrame, diagonals: Diagonals) -> tupl
         incurred = paid + _cumulated(moved, "case_change", axes)
     if not (line.has_payment_dates or claims.is_empty()):
         paid = np.where(axes.steps_ahead == 0, paid, np.nan)
-    if history.brought_forward == "nothing":
-        paid[_origins_before_start(claims, diagonals)] = np.nan
+    if history.brought_forward != "all":
+        older = _origins_before_start(claims, diagonals)
+        paid[older & ~np.isin(np.arange(len(paid)), claims["origin"].to_numpy())] = np.nan
+        lacking = missing_openings(paid, older) if line.estimate_openings else None
+        if lacking is not None:
+            paid, incurred = paid + lacking[:, None], incurred + lacking[:, None]
+        elif history.brought_forward == "nothing":
+            paid[older] = np.nan
     if line.movements["case_reserve"].count() == 0:
         case = _current_case_reserves(claims, axes)
         return paid, None if case is None else np.round(paid + case, 6)
-    if history.from_totals:
+    if history.from_totals or history.brought_forward == "nothing":
         incurred[_before_first_balances(movements, claims, diagonals)] = np.nan
     return paid, np.where(np.isnan(paid), np.nan, np.round(incurred, 6))
 
@@ -141,7 +148,7 @@ def _since_start(cells: Matrix, diagonals: Diagonals) -> Matrix:
 
 def _origins_before_start(claims: pl.DataFrame, diagonals: Diagonals) -> NDArray[np.bool_]:
     """Those that had ended, or had a claim, before the history began."""
-    axes, start = diagonals.axes, diagonals.history.start or date.min
+    axes, start = diagonals.axes, diagonals.history.begins or date.min
     older = claims.filter(pl.col("known_on") < start)["origin"].drop_nulls().to_numpy()
     ended = axes.origin_starts + axes.origin_months <= month_of(start)
     return ended | np.isin(np.arange(axes.shape[0]), older)

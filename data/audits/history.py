@@ -122,14 +122,27 @@ class _Start:
 
     @cached_property
     def has_opening_balances(self) -> bool:
-        """Whether the older claims first move together, by amounts like a claim's first two years' pay."""
-        if self._share_on_the_day < 0.5:
+        """Whether the older claims first move together, and not merely on a day when all claims move.
+
+        That is so if the ledger moves most days, or the amounts are like a claim's first two years' payments.
+        """
+        if self._share_on_the_day < 0.5 or not self.has_earlier_payments:
             return False
-        old = self.older.filter(pl.col("first") == self.day)
-        last = self.claims.select(pl.col("days").list.max().max()).item()
-        mature = self.newer.filter(pl.col("since") <= last - timedelta(365))
-        opening = _typical_paid(old, pl.lit(self.day))
-        return opening >= 0.5 * _typical_paid(mature, pl.col("since") + timedelta(730))
+        old, days = self.older.filter(pl.col("first") == self.day), self._moves["days"].unique()
+        if len(old) >= _MANY and days.is_between(self.day, self.day + timedelta(28)).sum() > 10:
+            return True
+        mature = self.newer.filter(pl.col("since") <= days.sort()[-1] - timedelta(365))
+        opening = self._typical_paid(old, pl.lit(self.day))
+        return opening >= 0.5 * self._typical_paid(mature, pl.col("since") + timedelta(730))
+
+    @cached_property
+    def has_earlier_payments(self) -> bool:
+        """Whether more of the earlier claims had been paid by the day than one day's business explains."""
+        payments = self._moves.filter(pl.col("since") < self.day, pl.col("amounts") != 0)
+        return (
+            payments.filter(pl.col("days") <= self.day)["_row"].n_unique()
+            > 0.05 * payments["_row"].n_unique()
+        )
 
     @cached_property
     def lacks_closed_claims(self) -> bool:
@@ -148,6 +161,20 @@ class _Start:
         firsts = self.older.drop_nulls("days")["first"]
         return int((firsts == self.day).sum()) / len(firsts) if len(firsts) > 1 else 0.0
 
+    @cached_property
+    def _moves(self) -> pl.DataFrame:
+        return (
+            self.claims.drop_nulls("days")
+            .select("_row", "since", "days", "amounts")
+            .explode("days", "amounts")
+        )
+
+    def _typical_paid(self, claims: pl.DataFrame, until: pl.Expr) -> float:
+        """The median of what those of the claims that had paid anything had paid by then."""
+        moves = self._moves.join(claims, on="_row", how="semi").filter(pl.col("days") <= until)
+        paid = moves.group_by("_row").agg(pl.sum("amounts")).filter(pl.col("amounts") > 0)
+        return paid.select(pl.median("amounts")).item() or 0.0
+
     def _waits(self, claims: pl.DataFrame) -> np.ndarray:
         return claims.select((self.day - pl.col("since")).dt.total_days()).to_series().to_numpy()
 
@@ -157,22 +184,16 @@ class _Start:
         return np.searchsorted(delays, days, "right") / max(len(self.newer), 1)
 
 
-def _typical_paid(claims: pl.DataFrame, until: pl.Expr) -> float:
-    """The median of what the claims that had paid anything had paid by then."""
-    moves = claims.drop_nulls("days").explode("days", "amounts").filter(pl.col("days") <= until)
-    paid = moves.group_by("_row").agg(pl.sum("amounts")).filter(pl.col("amounts") > 0)
-    return paid.select(pl.median("amounts")).item() or 0.0
-
-
 def _declared(history: History, claims: pl.DataFrame, first: date | None, source: SourceName) -> History:
     """What a history that is known to begin late brings forward of the earlier claims."""
     assert history.begins is not None
     start = _Start(claims, history.begins)
+    if (claims["since"] >= start.day).all():
+        return replace(history, brought_forward="nothing") if history.start else history
     if source == "transactions":
-        earlier = claims.filter(pl.col("since") < start.day).drop_nulls("days")["first"]
         if first and first > start.day and (posted := _Start(claims, first)).has_opening_balances:
             start, history = posted, replace(history, start=first)
-        elif (earlier <= start.day).sum() <= 0.2 * len(earlier):
+        elif not start.has_earlier_payments:
             if not start.has_totals:
                 return replace(history, brought_forward="nothing")
             history = replace(history, from_totals=True)

@@ -1,16 +1,17 @@
 """What the two claim-level methods share: their input, and the way from claims to a `Reserve`."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+from datetime import date
 
 import numpy as np
 import polars as pl
 
-from ....data.period import DAYS_A_YEAR, month_of
+from ....data.period import month_end, month_of
 from ....data.results import Results
 from ....transforms.calendar import Axes
 from ....transforms.histories import Histories, Integers, claim_histories
 from ....transforms.line import LineBook
+from ....transforms.recording import NEAR
 from ....transforms.sums import exact_sum
 from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
@@ -19,7 +20,6 @@ from ..reserve import Remark, Reserve
 from .tables import CLAIM_RESERVES, RESERVES_BY_STATUS
 
 FEWEST_SETTLED = 30
-_MOST_PERIODS_UNSEEN = 1.5
 
 
 def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histories]:
@@ -28,13 +28,13 @@ def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histori
         raise Refusal("no_claims", "The method needs claim rows with accident dates, and the line has none.")
     if not line.has_payment_dates:
         raise Refusal("no_payment_dates", "The method needs transactions or close dates.")
-    if line.history.brought_forward != "all":
+    if line.history.brought_forward != "all" and (line.claims["accident_date"] < line.history.begins).any():
         message = (
             f"The method needs all claims in full, and those before {line.history.begins} are incomplete."
         )
         raise Refusal("late_history", message)
-    if (gap := _longest_gap(line)) > _MOST_PERIODS_UNSEEN * months * DAYS_A_YEAR / 12:
-        message = f"The method steps {months} months at a time, and the loss runs are up to {gap} days apart."
+    if (missed := _missed_period_end(line, months)) is not None:
+        message = f"The method needs the claims every {months} months, and no loss run is near {missed}."
         raise Refusal("runs_too_far_apart", message)
     h = claim_histories(line, months)
     settled = int((~h.is_open & (h.so_far(h.payment) > 0))[h.last].sum())
@@ -44,10 +44,11 @@ def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histori
     return line, h
 
 
-def _longest_gap(line: LineBook) -> int:
-    """The most days from one loss run to the next, or to the valuation date."""
-    days = (*line.history.runs, line.valuation)
-    return max(((later - earlier).days for earlier, later in pairwise(days)), default=0)
+def _missed_period_end(line: LineBook, months: int) -> date | None:
+    """Runs between the ends of periods would move payments from one period to the next."""
+    runs = line.history.runs
+    ends = map(month_end, range(month_of(line.valuation), month_of(runs[0]) - 1, -months) if runs else ())
+    return next((end for end in ends if min(abs(run - end) for run in runs) > NEAR), None)
 
 
 def origin_of_month(month: Integers, axes: Axes) -> Integers:
@@ -123,9 +124,9 @@ def _remarks(line: LineBook, histories: Histories) -> list[Remark]:
     if line.history.runs:
         message = (
             "The claim-level model takes each payment as made on the day of the loss run that first shows "
-            f"it, which is up to {_longest_gap(line)} days late. Its reserve and cash flows are rough."
+            "it. Each of its periods ends with a run, so no payment changes period."
         )
-        remarks.append(Remark("run_dates", message))
+        remarks.append(Remark("run_dates", message, "info"))
     if line.claims["report_date"].count() == 0:
         message = "Without report dates, a claim counts as unreported until its first movement."
         remarks.append(Remark("no_report_dates", message, "info"))

@@ -42,24 +42,20 @@ def about_history(inputs: ReservingInputs) -> Iterator[Remark]:
 
 def _incomplete_origins(inputs: ReservingInputs, line: LineBook) -> Iterator[Remark]:
     day, paid = line.history.begins, inputs.triangles.paid
-    whole = _triangles(inputs, replace(line, history=replace(line.history, brought_forward="all")))
-    instead = (
-        "Average payments by age since then, which need no earlier amounts, give a reserve of "
-        f"{_by_increments(whole):,.0f} for the line."
-    )
+    recorded = _triangles(inputs, replace(line, history=replace(line.history, brought_forward="all")))
+    effect = "The history is too short to estimate it, so the reserve cannot be relied on."
+    if (inputs.dated.triangles.paid.latest > recorded.paid.latest).any():
+        effect = (
+            "The reserve rests on an estimate of it from later payments; paid and ultimate claims omit it."
+        )
+    effect += f" Average payments by age would give a reserve of {_by_increments(recorded):,.0f}."
     if line.history.brought_forward == "open_claims":
-        message = (
-            f"Claims that closed before {day} seem to be absent, so the older origins' link ratios, and the "
-            f"reserve, are too high. {instead} Add those claims with their totals."
-        )
-        yield Remark("closed_claims_absent", message)
-    elif (lost := np.isnan(paid.latest)).any():
-        message = (
-            f"Nothing says what {listed(paid.axes.origins, lost)} had paid before {day}, so they have no "
-            f"reserve and show no later development. {instead} Supply opening balances, or each claim's "
-            "total `paid`."
-        )
-        yield Remark("no_opening_balances", message)
+        message = f"What was paid on claims that closed before {day} seems to be absent."
+        yield Remark("closed_claims_absent", f"{message} {effect} Add those claims with their totals.")
+    elif (lost := np.isnan(paid.latest) & (recorded.paid.latest != 0)).any():
+        message = f"Nothing says what {listed(paid.axes.origins, lost)} had paid before {day}."
+        advice = "Supply opening balances, or each claim's total `paid`."
+        yield Remark("no_opening_balances", f"{message} {effect} {advice}")
 
 
 def _by_increments(triangles: Triangles) -> float:

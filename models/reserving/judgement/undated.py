@@ -1,9 +1,14 @@
-"""Payments without a date, which count in paid claims and set no link ratio."""
+"""From the reserve of the triangles that the methods develop to that of the line as it is."""
 
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
+from ....transforms.calendar import Axes, origin_of
+from ....transforms.line import LineBook
+from ....transforms.movements import undated_movements
+from ....transforms.triangle import Vector
 from ..inputs import ReservingInputs
 from ..patterns.links import ratio
 from ..patterns.timing import added
@@ -12,32 +17,40 @@ from ..tabulate import case_reserves
 
 
 def with_undated(reserve: Reserve, whole: ReservingInputs) -> Reserve:
-    """From the reserve of `whole.dated` to that of all the line's claims.
+    """The reserve of `whole.dated`, with the payments that were recorded, dated or not.
 
     Where claims are paid as they close, the dated triangle expects all that the open ones will cost, so what
     they have paid comes off its reserve. That never takes an origin below its case reserves. Without close
     dates, the undated claims are outside the triangle, and keep their own case reserves.
     """
-    line, triangles = whole.line, whole.triangles
-    if line is None or whole.dated is whole:
+    line, given, axes = whole.line, whole.dated.line, reserve.axes
+    if line is None or given is None or given is line:
         return reserve
-    paid = np.nan_to_num(triangles.paid.latest - whole.dated.triangles.paid.latest)
-    held = np.nan_to_num(case_reserves(triangles))
-    if line.movements["case_reserve"].count():
-        own = held - np.nan_to_num(case_reserves(whole.dated.triangles))
-    else:
-        own = np.where(paid != 0, held, 0.0)
-    if not (paid.any() or own.any()):
-        return reserve
-    before = reserve.by_origin
+    recorded = _by_origin(line, line.movements, "paid", axes)
+    restored = replace(reserve, paid=np.where(np.isnan(reserve.paid), np.nan, recorded))
+    if len(given.movements) == len(line.movements):
+        return restored
+
+    undated, before = line.movements.filter(undated_movements(line)), reserve.by_origin
+    paid = _by_origin(line, undated, "paid", axes)
+    owners = line.claims.join(undated.filter(pl.col("paid") != 0), on="claim_row", how="semi")
+    own = _by_origin(line, undated, "case_change", axes)
+    if line.movements["case_reserve"].count() == 0:
+        own = _by_origin(line, owners, "case_reserve", axes)
+    amounts = before + own
     if line.has_close_dates:
-        floor = np.maximum(np.minimum(before, held), np.where(own > 0, own, -np.inf))
-        amounts = np.maximum(before - paid, floor)
-    else:
-        amounts = before + own
+        held = np.nan_to_num(case_reserves(whole.triangles))
+        amounts = np.max([before - paid, np.minimum(before, held), np.where(own > 0, own, -np.inf)], axis=0)
     # What is left of an origin's reserve keeps its timing.
     kept = ratio(amounts, before, 0.0).clip(0, 1)
     flows = added(reserve.cash_flows * kept[:, None], whole.timed(amounts - kept * before))
-    return replace(reserve.moved_to(flows), paid=triangles.paid.latest).noting(
-        Parameter("undated_paid", float(paid.sum()))
+    return restored.moved_to(flows).noting(Parameter("undated_paid", float(paid.sum())))
+
+
+def _by_origin(line: LineBook, rows: pl.DataFrame, column: str, axes: Axes) -> Vector:
+    """The sum of a column of claims or movements."""
+    origins = (
+        line.claims.select(origin=origin_of("accident_date", axes)).to_series().gather(rows["claim_row"])
     )
+    origin, amount = pl.DataFrame([origins, rows[column]]).drop_nulls()
+    return np.bincount(origin.to_numpy(), amount.to_numpy(), axes.shape[0]).round(6)
