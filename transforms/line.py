@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from ..data.records import History
-from .recording import Between
+from .recorded.diagonals import Between
 
 TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
 

@@ -8,7 +8,7 @@ import polars as pl
 from ..data.records import History
 from .calendar import Axes
 from .line import LineBook
-from .recording import Diagonals
+from .recorded.diagonals import Diagonals
 
 UNDATED = pl.col("known_on").is_null() & pl.col("close_date").is_null()
 """A claim without any date."""

@@ -13,9 +13,9 @@ from ..data.settings.section import Grain
 from .calendar import Axes, origin_of, steps_ahead_of
 from .exposure import accrued, first_cover
 from .line import LineBook
-from .loss_runs import from_runs
-from .openings import missing_openings
-from .recording import Diagonals
+from .recorded.diagonals import Diagonals
+from .recorded.loss_runs import from_runs
+from .recorded.openings import missing_openings
 from .sums import exact_sum
 from .supplied import place_cells
 from .triangle import Matrix, Triangle, Triangles, Vector

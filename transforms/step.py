@@ -12,6 +12,7 @@ from ..data.settings.section import Grain
 from .calendar import Axes
 from .exchange import rates_on
 from .exposure import DATED, exposure_by_quarter
+from .grain import coarse_dates
 from .line import LineBook
 from .movements import undated_movements
 from .runoff import build_triangles, first_day, has_claim_history
@@ -93,6 +94,7 @@ def _doubts(line: LineBook, triangles: Triangles | None) -> Iterator[tuple[str, 
         if not any(each.known[current].any() for each in (triangles.paid, triangles.incurred) if each):
             yield "no_current_cell", f"No supplied cell is valued at {line.valuation}, the valuation date."
         return
+    yield from coarse_dates(line, triangles.axes)
     if not line.cells.is_empty():
         yield "cells_unused", "The line has both claim rows and supplied cells. The claim rows are used."
     undated = line.claims.filter(pl.col("accident_date").is_null())

@@ -6,7 +6,7 @@ from ..data.errors import InputError, Problem, suggest
 from ..data.period import month_of
 from .calendar import Axes, month_number, origin_of
 from .line import LineBook
-from .recording import Diagonals
+from .recorded.diagonals import Diagonals
 from .runoff import has_claim_history
 from .triangle import MEASURES
 

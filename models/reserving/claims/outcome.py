@@ -11,7 +11,7 @@ from ....data.results import Results
 from ....transforms.calendar import Axes
 from ....transforms.histories import Histories, Integers, claim_histories
 from ....transforms.line import LineBook
-from ....transforms.recording import NEAR
+from ....transforms.recorded.diagonals import NEAR
 from ....transforms.sums import exact_sum
 from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal

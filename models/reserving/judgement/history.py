@@ -9,7 +9,7 @@ import numpy as np
 
 from ....data.records import History
 from ....transforms.line import LineBook
-from ....transforms.recording import NEAR, Diagonals
+from ....transforms.recorded.diagonals import NEAR, Diagonals
 from ....transforms.runoff import build_triangles, has_claim_history
 from ....transforms.triangle import Triangles
 from ...refusal import Refusal
@@ -25,10 +25,10 @@ def about_history(inputs: ReservingInputs) -> Iterator[Remark]:
         return
     history = line.history
     if history.inferred:
+        sign = "the older claims' opening balances" if line.has_transactions else "the first closure"
         message = (
-            f"The history is taken to begin on {history.start}, when the amounts of the older claims first "
-            "appear. These are opening balances, not payments of that year, and earlier cells are unknown. "
-            f"Set `history_from = {history.start}` to confirm it."
+            f"The history is taken to begin on {history.start}, the day of {sign}, so earlier cells are "
+            f"unknown. Set `history_from = {history.start}` to confirm it."
         )
         yield Remark("history_inferred", message)
     elif history.start and history.start > inputs.triangles.axes.start:

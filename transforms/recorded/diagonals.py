@@ -1,4 +1,4 @@
-"""Which cells a claim history gives, when it begins late or consists of loss runs."""
+"""The day as at which each diagonal of a triangle stands."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ..data.records import History
-from .calendar import Axes
+from ...data.records import History
+from ..calendar import Axes
 
 Between = Literal["unknown", "interpolated", "nearest"]
 """What becomes of a cell that lies between two loss runs."""

@@ -5,9 +5,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ..data.period import month_start
-from .recording import Between, Diagonals
-from .triangle import Matrix, Vector
+from ...data.period import month_start
+from ..triangle import Matrix, Vector
+from .diagonals import Between, Diagonals
 
 
 def from_runs(rows: pl.DataFrame, column: str, diagonals: Diagonals, between: Between) -> Matrix:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .triangle import Matrix, Vector
+from ..triangle import Matrix, Vector
 
 _MOST_ROUNDS = 5_000
 

@@ -17,7 +17,7 @@ from quarterclose.models.reserving.backtest.step import backtest_line
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import FACTORS, RESERVE_TOTALS
 from quarterclose.transforms import as_at, build_triangles
-from quarterclose.transforms.openings import missing_openings
+from quarterclose.transforms.recorded.openings import missing_openings
 from quarterclose.transforms.trace import rows_behind
 from quarterclose.transforms.triangle import MEASURES
 
@@ -123,7 +123,7 @@ def test_claims_that_closed_before_a_migration_and_are_absent_inflate_no_factor(
         orient="row",
     )
     slow = [
-        (rows.with_columns(pl.col("claim_id") + str(n)) for rows in (CLAIMS, migrated())) for n in range(4)
+        [rows.with_columns(pl.col("claim_id") + str(n)) for rows in (CLAIMS, migrated())] for n in range(4)
     ]
     claims, moved = map(pl.concat, zip(*slow, strict=True))
     claims = pl.concat(
@@ -182,13 +182,15 @@ def test_irregular_runs_leave_cells_unknown_and_give_a_reserve_with_a_warning(li
     days = date(2020, 9, 30), date(2021, 12, 31), date(2022, 8, 15), date(2024, 2, 28), date(2024, 12, 31)
     line = line_of(snapshots=loss_runs(*days))
     assert_array_equal(build_triangles(line).paid.values[0], [nan, nan, 800, nan, nan, 1000])
-    _, reserve, notes = reserved(line)
-    assert reserve == pytest.approx(1400, rel=0.1)
-    assert "up to 138 days" in notes["irregular_runs"]
-    assert "1,400 on the nearest" in notes["irregular_runs"]
+    assert "up to 138 days" in reserved(line)[2]["irregular_runs"]
+
+    # Origins that pay 1 a day have 1 + 2 + ... + 5 years to go to the oldest one's age.
+    daily = (pl.col("valuation") - pl.col("accident_date").dt.truncate("1y")).dt.total_days() + 1
+    steady = loss_runs(*days).with_columns(paid=daily).drop("case_reserve")
+    assert reserved(line_of(snapshots=steady))[1] == pytest.approx(15 * 365.25, rel=0.005)
 
 
-@pytest.mark.parametrize(("month", "day"), [(12, 31), (12, 24), (6, 10)])
+@pytest.mark.parametrize(("month", "day"), [(12, 31), (12, 24), (10, 10)])
 def test_the_rows_behind_a_cell_of_loss_runs_add_up_to_it(line_of, month, day):
     line = line_of(snapshots=loss_runs(*(date(y, month, day) for y in range(2021, 2025))))
     triangles = build_triangles(line)
