@@ -1,6 +1,7 @@
 """Dates that name only a year cannot give triangles by quarter."""
 
 from collections.abc import Sequence
+from itertools import product
 
 from ..doubts import Doubt
 from ..extract import Extract
@@ -14,12 +15,17 @@ def audit_grain(run: AuditRun, extracts: Sequence[Extract]) -> None:
         "origin": any(settings.origin == "quarter" for settings in reserving),
         "development": any(settings.development == "quarter" for settings in reserving),
     }
-    paid_on = ("transactions", "date") if run.has("transactions") else ("claims", "close_date")
-    remarks = {(extract.source, each.code): each for extract in extracts for each in extract.remarks}
-    for axis, (source, column) in (("origin", ("claims", "accident_date")), ("development", paid_on)):
-        if by_quarter[axis] and (remark := remarks.get((source, grain_code(column, "year")))):
+    paid_on = "date" if run.has("transactions") else "close_date"
+    dated = [extract for extract in extracts if extract.source in ("claims", "transactions", "snapshots")]
+    for extract, (axis, column) in product(
+        dated, {"origin": "accident_date", "development": paid_on}.items()
+    ):
+        remark = next((each for each in extract.remarks if each.code == grain_code(column, "year")), None)
+        if remark and by_quarter[axis]:
             message = (
                 f"this column holds only years, and the book asks for {axis} by quarter: each year would "
                 f'fall wholly in its first quarter. Set {axis} = "year" under [reserving].'
             )
-            run.doubts.append(Doubt(source, "finer_than_dates", message, file=remark.file, column=column))
+            run.doubts.append(
+                Doubt(extract.source, "finer_than_dates", message, file=remark.file, column=column)
+            )

@@ -34,7 +34,7 @@ def exposure_unit(values: pl.Series) -> tuple[str, float] | None:
 def why_no_exposure(values: pl.Series, counts: pl.Series | None) -> str | None:
     """Cover can be short, and more of it brings more claims. A rating factor has a floor, or does not."""
     numbers = values.drop_nulls().to_numpy()
-    if len(np.unique(numbers)) <= 3:
+    if len(np.unique(numbers)) <= 3 or (len(numbers) < 50 and (numbers == 1).any()):
         return None
     floor = numbers.min()
     at_floor = (numbers == floor).mean()

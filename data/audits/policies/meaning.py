@@ -128,7 +128,7 @@ def _cover(run: AuditRun, dated: pl.DataFrame) -> Iterator[Doubt]:
     if settings.end_date_is == "last_day" and ends.are_renewals:
         days = dated.select((pl.col("end_date") - pl.col("start_date")).dt.total_days().mean()).item()
         message = "these are renewal dates, so each row counts a day that it does not cover."
-        if ends.counted_twice or days * MATERIAL < 1:
+        if ends.counted_twice or (days * MATERIAL < 1 and len(dated) >= 10):
             yield Doubt("policies", "renewal_dates", message, (renewal,), column="end_date")
         else:
             message = f"The end dates look like renewal dates. If they are, set {renewal}."

@@ -12,28 +12,31 @@ from ...settings.sources.policies import EndorsementPremium
 from ...sql import identifier
 from ..matching import Match, free_dates, share
 from ..proposal import Entry, Proposal
-from .columns import derive, numbers_of, says
+from .columns import derive, numbers_of, says, take
 
 _DATES = ("start_date", "end_date")
 _CANCELLED = "cancel|lapse|terminat|storn|resili|anula|baja|annull|megszun|torles|rozwiaz"
 
 
 def find_cover(match: Match) -> None:
-    if match.has(*_DATES):
-        return
-    named = {
-        name: (c, c.dates) for name, c in match.columns.items() if name in _DATES and c.dates is not None
-    }
+    """The values may overrule a part of a heading: `start of contract` can be the day a customer joined."""
+    named = {name: match.columns[name] for name in _DATES if match.has(name)}
+    sure = {name: column for name, column in named.items() if name not in match.doubts}
+    dates = [*((c, c.dates) for c in named.values() if c.dates is not None), *free_dates(match)]
     terms = {
-        (first, last): share(days.is_between(364, 366)) + share(days.is_between(180, 184)) / 2
-        for (first, starts), (last, ends) in permutations([*named.values(), *free_dates(match)], 2)
-        if all(match.columns.get(name, c) is c for name, c in zip(_DATES, (first, last), strict=True))
-        for days in [(ends - starts).dt.total_days()]
+        (first, last): _share_of_terms(ends - starts) + 0.2 * ([first, last] == list(named.values()))
+        for (first, starts), (last, ends) in permutations(dates, 2)
+        if all(sure.get(name, c) is c for name, c in zip(_DATES, (first, last), strict=True))
     }
     if terms and terms[best := max(terms, key=terms.__getitem__)] > 0.2:
         for name, column in zip(_DATES, best, strict=True):
-            if not match.has(name):
-                match.guess(name, column, "these two dates mostly lie a term of cover apart")
+            take(match, name, column, "these two dates often lie a term of cover apart")
+
+
+def _share_of_terms(lengths: pl.Series) -> float:
+    """Half-years count half, since other dates lie six months apart more often than twelve."""
+    days = lengths.dt.total_days()
+    return share(days.is_between(364, 366)) + share(days.is_between(180, 184)) / 2
 
 
 def find_policy_id(match: Match) -> None:

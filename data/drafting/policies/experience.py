@@ -9,8 +9,8 @@ from ..proposal import Entry, Proposal
 from ..sample import SampledColumn
 from .columns import ask, derive, numbers_of, open_numbers, release, says, take
 
-_CLAIM = "claim|clm|loss|sinist|siniest|schade|skad|^kar|szkod"
-_PAST = "prior|prev|past|hist|last|free|noclaim|since|year[s0-9]|ante|vorj|elozo|korabb|poprz"
+CLAIM = "claim|clm|loss|sinist|siniest|schade|skad|^kar(?!oss)|szkod"
+PAST = "prior|prev|past|hist|last|free|noclaim|since|year[s0-9]|ante|vorj|elozo|korabb|poprz"
 _MEAN = "av(era)?g|mean|sever|moyen|medio|schnitt|atlag|sredn"
 _COST = "amount|amt|cost|cst|paid|payment|incurred|charge|montant|cout|import|aufwand|betrag|kost"
 
@@ -19,9 +19,9 @@ def find_experience(match: Match) -> None:
     named = numbers_of(match, "claim_count")
     if named is not None and named.count():
         column, partly = match.columns["claim_count"], "claim_count" in match.doubts
-        if is_amounts(named) or (partly and (says(column, _PAST) or not (named == 0).any())):
+        if is_amounts(named) or (partly and (says(column, PAST) or not (named == 0).any())):
             release(match, "claim_count")
-    if "claim_amount" in match.doubts and says(match.columns["claim_amount"], _PAST):
+    if "claim_amount" in match.doubts and says(match.columns["claim_amount"], PAST):
         release(match, "claim_amount")
     _find_count(match)
     _find_amount(match)
@@ -35,9 +35,9 @@ def add_experience(proposal: Proposal) -> None:
         derive(proposal, Entry("claim_amount", total, "The file gives the average cost of a row's claims."))
     if counts is not None and "claim_count" in match.doubts:
         rivals = [
-            c.heading for c, values in _counts(match).items() if says(c, _CLAIM) and (values > counts).any()
+            c.heading for c, values in _counts(match).items() if says(c, CLAIM) and (values > counts).any()
         ]
-        if rivals and says(match.columns["claim_count"], _CLAIM):
+        if rivals and says(match.columns["claim_count"], CLAIM):
             question = f"Claims are also counted in {', '.join(rivals)}. Choose one, or derive their sum."
             ask(proposal, "claim_count", question, rivals)
 
@@ -55,7 +55,7 @@ def _find_count(match: Match) -> None:
     amounts = open_numbers(match, "claim_amount")
     costed = [c for c in counts if any(_goes_with(costs, counts[c]) for costs in amounts.values())]
     headed = [
-        c for c in counts if says(c, _CLAIM) and not says(c, f"{_COST}|{_MEAN}|id$|ref$") and not c.is_unique
+        c for c in counts if says(c, CLAIM) and not says(c, f"{_COST}|{_MEAN}|id$|ref$") and not c.is_unique
     ]
     if named in counts:
         # Only a total of it, or the count of which it is the flag, can take a named column's place.
@@ -74,7 +74,7 @@ def _find_amount(match: Match) -> None:
     amounts, counts = open_numbers(match, "claim_amount"), numbers_of(match, "claim_count")
     best = match.columns.get("claim_amount")
     if counts is not None and (best is None or "claim_amount" in match.doubts):
-        present = [c for c in amounts if not says(c, _PAST)]
+        present = [c for c in amounts if not says(c, PAST)]
         found = [c for c in present if _goes_with(amounts[c], counts)] or [
             c for c in present if says(c, _COST) and _goes_with(amounts[c], counts, sparse=False)
         ]
@@ -98,7 +98,7 @@ def _is_average(average: pl.Series, total: pl.Series, counts: pl.Series | None) 
 
 def _is_count(column: SampledColumn, values: pl.Series) -> bool:
     whole = ((values % 1 == 0) & (values >= 0)).all() and (values > 0).any()
-    return whole and not is_amounts(values) and not says(column, _PAST)
+    return whole and not is_amounts(values) and not says(column, PAST)
 
 
 def _goes_with(costs: pl.Series, counts: pl.Series, *, sparse: bool = True) -> bool:

@@ -11,6 +11,7 @@ from ...reading.vocabulary import heading_for
 from ..matching import Match, share
 from ..sample import SampledColumn
 from .columns import all_read, numbers_of, says
+from .experience import CLAIM, PAST
 from .keys import CLAIMED
 from .premium import PREMIUM
 
@@ -64,9 +65,9 @@ def _foretells(column: SampledColumn, match: Match) -> bool:
 
     Such a column has a value that is common among rows without a claim, and next to absent among the others.
     """
+    if column.numbers is not None and says(column, CLAIM) and not says(column, PAST):
+        return True
     outcomes = [values for name in _OUTCOMES if (values := numbers_of(match, name)) is not None]
-    if not outcomes:
-        return column.numbers is not None and says(column, "freq") and share(column.numbers == 0) > 0.5
     cells = (
         column.text if column.numbers is None else column.numbers.fill_null(0).cast(pl.String)
     ).fill_null("")
@@ -74,12 +75,12 @@ def _foretells(column: SampledColumn, match: Match) -> bool:
         clear, hit = cells.filter(~claimed), cells.filter(claimed)
         if clear.is_empty() or hit.is_empty():
             continue
-        usual = clear.mode().min()
-        common, among_claims = share(clear == usual), share(hit == usual)
-        if common > 0.99 and among_claims < 0.9 and (usual in ("", "0.0") or len(hit) >= 10):
-            return True
-        if common * len(hit) >= 20 and common > 0.2 and among_claims < 0.03 * common:
-            return True
+        for usual, rows in clear.value_counts(sort=True).head(3).iter_rows():
+            common, among_claims = rows / len(clear), share(hit == usual)
+            if common > 0.99 and among_claims < 0.9 and (usual in ("", "0.0") or len(hit) >= 10):
+                return True
+            if common * len(hit) >= 20 and common > 0.15 and among_claims < 0.03 * common:
+                return True
     return False
 
 

@@ -94,7 +94,7 @@ def _unnamed(match: Match) -> list[SampledColumn]:
     found = [
         column
         for column, values in numbers.items()
-        if share(values >= 10) > 0.7
+        if share(values.fill_null(0) >= 10) > 0.7
         and share(values % 1 != 0) > 0.5
         and ((100 * values - (100 * values).round()).abs() < 1e-4).all()
         and not says(column, "age|dens|lat|lon|value|power|score|weight")

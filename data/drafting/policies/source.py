@@ -6,11 +6,17 @@ from ...reading.values.forms import NUMERIC, coarse_forms
 from ..matching import Match, by_name
 from ..proposal import Entry, Proposal
 from ..sample import FileSample, SampledColumn
-from .columns import all_read, release
+from .columns import all_read, release, says
 from .cover import add_shapes, find_cover, find_policy_id
 from .experience import add_experience, find_experience, find_frequency
 from .exposure import add_exposure, find_exposure
 from .premium import add_premium, find_premium
+
+_POLICY, _NUMBER = (
+    "(pol(icy|ice|iza|izza|is)?|contra(c?t|to|tto)|vertrags?|apolice)",
+    "(id|n[or]|num[a-z]*|ref|key)",
+)
+_POLICY_ID = f"^({_NUMBER}{_POLICY}|{_POLICY}{_NUMBER})$"
 
 
 def as_policies(sample: FileSample) -> Match | None:
@@ -19,6 +25,8 @@ def as_policies(sample: FileSample) -> Match | None:
     for name, kind in kinds_of("policies").items():
         if match.has(name) and not _holds(match.columns[name], name, kind):
             release(match, name)
+    if not match.has("policy_id") and (key := next((c for c in match.unused if says(c, _POLICY_ID)), None)):
+        match.guess("policy_id", key, "its heading names a policy and a number")
     find_cover(match)
     find_experience(match)
     find_exposure(match)
