@@ -37,7 +37,7 @@ def cover_key(run: AuditRun) -> list[str]:
 
 
 def shape_cover(run: AuditRun) -> None:
-    """Create the view `policies_cover`."""
+    """Create `policies_cover`."""
     settings, rows = run.book.sources["policies"], "SELECT *, premium AS _stated FROM policies_full"
     if settings.end_date_is == "renewal":
         _require(run, "end_date_is", "start_date", "end_date")
@@ -49,7 +49,8 @@ def shape_cover(run: AuditRun) -> None:
     if first := settings.cover_from or settings.history_from:
         _require(run, "cover_from", "start_date", "end_date")
         rows = _from_day(run, rows, first)
-    run.connection.execute(f"CREATE VIEW policies_cover AS {rows}")
+    # Each audit would repeat a view's join to the endorsements.
+    run.connection.execute(f"CREATE {'TABLE' if settings.endorsements else 'VIEW'} policies_cover AS {rows}")
 
 
 def _require(run: AuditRun, key: str, *columns: str) -> None:
