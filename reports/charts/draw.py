@@ -16,7 +16,6 @@ from matplotlib.font_manager import fontManager
 from .. import typeface
 from ..formats import Numbers
 from .axes import GREY, INK, RULE, SIZE, Canvas, floats, texts
-from .flatten import flattened
 from .plots import Bars, Intervals, Lines, Map, Mark, Plot, Series, Waterfall
 
 _SETTINGS_IN_USE = Lock()  # Matplotlib reads these from one dictionary for the whole process.
@@ -41,7 +40,7 @@ def svg(plot: Plot, numbers: Numbers, width: float, height: float) -> bytes:
                 _map(canvas, plot)
         canvas.place()
         canvas.figure.savefig(file := BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
-    return flattened(file.getvalue())
+    return file.getvalue()
 
 
 @cache
