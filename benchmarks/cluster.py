@@ -23,7 +23,7 @@ from quarterclose.flows.runtime import PrefectApi
 def most_saved(manifest: Path) -> float:
     """The steps' time on two cores, less one line's reserves, tariff and risk and then the longest file."""
     steps = pl.DataFrame(json.loads(manifest.read_text())["steps"], infer_schema_length=None)
-    steps = steps.filter(~pl.col("step").is_in(["reading", "starting Prefect"]))
+    steps = steps.filter(~pl.col("step").is_in(["load", "audit", "transform"]))
     chains = (
         steps.filter(pl.col("step").is_in(["reserves", "tariff", "risk"]))
         .group_by("line")

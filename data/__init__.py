@@ -10,4 +10,4 @@ if TYPE_CHECKING:
     from .settings import load_book
 
 __all__ = ["InputError", "Problem", "load_book", "read_book"]
-__getattr__, __dir__ = lazy_exports(__name__, read_book=".intake", load_book=".settings")
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -1,21 +1,7 @@
-"""Keeping Python's collector out of the way, and giving freed memory back to the system."""
+"""Giving freed memory back to the system."""
 
 import ctypes
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-
-
-@contextmanager
-def uncollected() -> Iterator[None]:
-    """For importing large libraries and laying out pages, which make millions of objects and free none."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+from contextlib import suppress
 
 
 def release_memory() -> None:

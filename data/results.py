@@ -61,30 +61,47 @@ def figures(*names: str) -> dict[str, ColumnType]:
     return dict.fromkeys(names, pl.Float64)
 
 
+class MissingTableError(LookupError):
+    """A step asked for a table that none of the steps before it could have given."""
+
+
 class Results:
     """Tables by declaration, immutable. `a + b` stacks the rows of tables that both hold."""
 
-    def __init__(self, frames: Mapping[Table, pl.DataFrame] | None = None) -> None:
-        self._frames = dict(frames or {})
+    def __init__(
+        self, frames: Mapping[Table, pl.DataFrame] | None = None, expected: frozenset[str] | None = None
+    ) -> None:
+        self._frames, self._expected = dict(frames or {}), expected
+
+    def expecting(self, tables: Iterable[Table]) -> "Results":
+        """As one step hands them to the next: only `tables` may have no rows, and any other is an error."""
+        return Results(self._frames, frozenset(table.name for table in tables))
 
     @staticmethod
     def gather(parts: Iterable["Results"]) -> "Results":
         stacks: dict[Table, list[pl.DataFrame]] = {}
+        expected: list[frozenset[str] | None] = []
         for part in parts:
+            expected.append(part._expected)
             for table, frame in part:
                 stacks.setdefault(table, []).append(frame)
-        return Results({table: pl.concat(frames, rechunk=True) for table, frames in stacks.items()})
+        return Results(
+            {table: pl.concat(frames, rechunk=True) for table, frames in stacks.items()},
+            frozenset().union(*filter(None, expected)) if expected and None not in expected else None,
+        )
 
     def __deepcopy__(self, _: object) -> "Results":
-        return Results({table: frame.clone() for table, frame in self})
+        return Results({table: frame.clone() for table, frame in self}, self._expected)
 
     def __add__(self, other: "Results") -> "Results":
         return Results.gather([self, other])
 
     def __getitem__(self, table: Table) -> pl.DataFrame:
-        """The table's rows; none where no step wrote it. Columns that a stored close predates are empty."""
+        """The table's rows; none if its step wrote none. Columns that a stored close predates are empty."""
         frame = self._frames.get(table)
         if frame is None:
+            if self._expected is not None and table.name not in self._expected:
+                raise MissingTableError(f"no earlier step gave the table {table.name}")
             return pl.DataFrame(schema=table.schema)
         added = [pl.lit(None, kind).alias(name) for name, kind in table.columns if name not in frame]
         return frame.with_columns(added) if added else frame
@@ -100,11 +117,12 @@ class Results:
         return {table.name: frame for table, frame in self}[name]
 
     def only(self, *tables: Table) -> "Results":
-        return Results({table: frame for table, frame in self if table in tables})
+        return Results({table: frame for table, frame in self if table in tables}, self._expected)
 
     def for_line(self, line: str) -> "Results":
         """One line's rows of the tables that have a `line` column."""
-        return Results({t: frame.filter(pl.col("line") == line) for t, frame in self if "line" in frame})
+        own = {table: frame.filter(pl.col("line") == line) for table, frame in self if "line" in frame}
+        return Results(own, self._expected)
 
 
 @dataclass(frozen=True, eq=False)

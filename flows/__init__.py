@@ -9,4 +9,4 @@ if TYPE_CHECKING:
     from .versions.archive import latest_close
 
 __all__ = ["close_book", "latest_close"]
-__getattr__, __dir__ = lazy_exports(__name__, close_book=".launch", latest_close=".versions.archive")
+__getattr__, __dir__ = lazy_exports(__name__)

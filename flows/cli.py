@@ -5,6 +5,7 @@ import errno
 import gc
 import os
 import sys
+from typing import Annotated
 
 import typer
 
@@ -44,6 +45,23 @@ for command in (
     *(reserve, backtest, quote),
 ):
     app.command()(command)
+
+
+def _print_release(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"quarterclose {version('quarterclose')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_release, is_eager=True, help="Print the release.")
+    ] = False,
+) -> None:
+    """The options that come before a command."""
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -1,68 +1,42 @@
-"""The close and its rerun, as Prefect flows."""
-
-from dataclasses import replace
+"""The close, as a Prefect flow. `launch.close_book` starts it."""
 
 from prefect import flow
 
-from ..data.errors import InputError, Problem
-from ..data.results import NOTES, Results
-from ..reports.blocks import Document
+from ..data.sql import scratch
+from ..data.warehouse import ids_of
 from ..reports.close import Close
-from ..reports.documents import DOCUMENTS
-from ..reports.documents.pricing import PRICING
-from .tasks.cache import StepCache
-from .tasks.fit import submit_models
+from .runtime.task_runner import Local
+from .tasks.fit import fit_models, stop_if_blocked
+from .tasks.load import audit, load_sources, transform
+from .tasks.render import render_files
 from .tasks.steps import Steps
-from .tasks.store import publish_artifacts
-from .versions.pending import Run
-from .versions.workspace import Version
+from .tasks.store import store
+from .versions.pending import Closed, PendingClose
 
 
 @flow(name="close", validate_parameters=False, persist_result=False)
-def close_flow(run: Run, pdf: bool, reason: str | None) -> Version:
-    """Fit the models, check their results, render the documents and store the next version."""
-    recipe, cache = run.recipe, StepCache(run.workspace.private / "cache")
-    steps = Steps(recipe.book.seed, cache, run.local, run.progress, run.timings)
-    version = run.workspace.next_version(recipe.period)
+def close_flow(request: Local[PendingClose], tasks: Local[Steps]) -> Closed:
+    """Load each source into DuckDB, audit, transform, fit the models, render, and store the next version."""
+    pending, steps = request.value, tasks.value
+    recipe, book = pending.recipe, pending.recipe.book
+
+    with scratch(book.memory_limit) as database:
+        loads = load_sources(steps, database, pending)
+        if standing := pending.unchanged(ids_of(loads)):  # of a database, only its rows can tell
+            return standing
+        pending.require_reason()
+        records = steps.run(audit, database, recipe, [load.extract for load in loads])
+
+    inputs = steps.run(transform, book, records)
+    del records  # a large book must not be held twice
+
+    results = inputs.findings + fit_models(steps, recipe, inputs.snapshot, pending.earlier)
+    stop_if_blocked(results)
+
+    lines = tuple(line.name for line in inputs.snapshot.lines)
     close = Close(
-        recipe.book, recipe.period, version.number, run.lines, Results(), recipe.attachments, reason
+        book, recipe.period, pending.version.number, lines, results, recipe.attachments, pending.reason
     )
-    # The pricing report shows nothing of risk or assets, so it is laid out while those are still fitted.
-    early, later = ([PRICING], [d for d in DOCUMENTS if d is not PRICING]) if pdf else ([], [])
+    files = render_files(steps, close, pending.pdf)
 
-    submit_models(steps, run)
-    _render(steps, run, early, replace(close, results=run.inputs.audit + steps.early_results()))
-    results = run.inputs.audit + steps.results()
-    _stop_if_blocked(results)
-
-    close = replace(close, results=results)
-    steps.render("results.xlsx", "reports.workbook:workbook_bytes", close=close)
-    _render(steps, run, later, close)
-
-    run.store(version, results, steps.files(), reason)
-    publish_artifacts(version, results)
-    cache.prune()
-    return version
-
-
-@flow(name="rerun", validate_parameters=False, persist_result=False)
-def rerun_flow(run: Run) -> Results:
-    """Fit the models of a stored close again, from scratch."""
-    steps = Steps(run.recipe.book.seed, None, run.local, run.progress, run.timings)
-    submit_models(steps, run)
-    return run.inputs.audit + steps.results()
-
-
-def _render(steps: Steps, run: Run, documents: list[Document], close: Close) -> None:
-    for document in documents:
-        if document.applies(close):
-            file = f"{document.name}.pdf"
-            steps.render(file, "reports.pdf:render_pdf", document=document.name, close=close)
-
-
-def _stop_if_blocked(results: Results) -> None:
-    blocking = results[NOTES].filter(level="blocking").select("code", "line", "message").rows()
-    if blocking:
-        raise InputError(
-            *(Problem(code, f"{line}: {text}" if line else text) for code, line, text in blocking)
-        )
+    return steps.run(store, pending, loads, inputs.snapshot, results, files, steps.records)

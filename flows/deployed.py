@@ -13,8 +13,7 @@ from ..data.period import Period
 from ..data.settings import load_book
 from .delivery.alert import alert_operators
 from .delivery.send import send_version
-from .launch import close_book
-from .rerun import rerun_version
+from .launch import close_book, rerun_version
 from .runtime.arrival import NotArrived, due_quarter, require_arrival
 from .versions.workspace import Workspace
 

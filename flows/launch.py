@@ -1,31 +1,19 @@
-"""Close a quarter. Prefect is imported only once it is clear that there is something to run."""
+"""Starting a close or a rerun. Prefect is imported only once it is clear that there is something to run."""
 
-import time
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..data.errors import InputError, Problem
-from ..data.memory import uncollected
 from ..data.period import Period
-from ..data.warehouse import Warehouse
 from .runtime.prefect_api import PrefectApi
 from .runtime.progress import Progress, silent
-from .runtime.workers import warm_up
-from .versions.journal import Journal
-from .versions.manifest import Manifest, StepRecord, loads_of, read_manifest
-from .versions.recipe import Recipe, expected_loads
+from .versions.archive import stored_results, update_warehouse
+from .versions.comparison import differing_tables
+from .versions.fingerprint import code_hash
+from .versions.manifest import read_manifest
+from .versions.pending import Closed, PendingClose
+from .versions.recipe import Recipe
 from .versions.workspace import Version, Workspace
-
-_MODELS = ("transforms.step", "models.reserving.step", "models.pricing.step", "models.risk.step")
-
-
-@dataclass(frozen=True)
-class Closed:
-    version: Version
-    manifest: Manifest
-    created: bool
-    """False where the inputs, settings and code were those of the latest version, which is then returned."""
 
 
 def close_book(
@@ -47,69 +35,54 @@ def close_book(
         home.held(f"closing {recipe.period}", wait) as staging,
         nullcontext(api) if api else PrefectApi() as api,
     ):
-        Warehouse(home.warehouse).upgrade()
-        approved = Journal(home).approved()
-        loads, earlier = expected_loads(recipe.book, folder), _earlier_closes(home, recipe, approved)
-        basis = [read_manifest(version).fingerprint for version in earlier]
-        if standing := _standing(home, recipe.period, recipe.fingerprint(loads, basis), pdf):
+        update_warehouse(home)
+        pending = PendingClose(folder, recipe, home, staging, pdf, reason)
+        if standing := pending.unchanged(pending.expected_loads):
             return standing
-
-        from .tasks.load import read_inputs
-
-        started = time.perf_counter()
-        progress("reading and auditing", 0, 0)
-        api.start()
-        if scheduler is None:
-            warm_up(*_MODELS, *(["reports.pdf"] if pdf else []))
-        inputs = read_inputs(folder, recipe, home, staging, loads)
-        if standing := _standing(
-            home, recipe.period, recipe.fingerprint(loads_of(inputs.sources), basis), pdf
-        ):
-            return standing
-        _require_reason(approved, recipe.period, reason)
-        read = time.perf_counter()
         progress("starting Prefect", 0, 0)
+        api.start()
 
-        with uncollected():
-            from .close import close_flow
-            from .runtime.task_runner import configured
-            from .versions.pending import Run
+        from .close import close_flow
+        from .runtime.task_runner import Local, running
+        from .tasks.steps import Steps
 
-        run = Run(home, staging, recipe, inputs, earlier, scheduler is None, progress)
-        with api.connected():
-            for step, seconds in (
-                ("reading", read - started),
-                ("starting Prefect", time.perf_counter() - read),
-            ):
-                run.timings.append(StepRecord(step=step, line=None, seconds=round(seconds, 3)))
-            version = configured(close_flow, f"{recipe.book.name} {recipe.period}", scheduler)(
-                run, pdf, reason
-            )
-    return Closed(version, read_manifest(version), created=True)
+        # A cluster's workers share no disk with this machine, and so no cache.
+        steps = Steps(progress, None if scheduler else home.cache)
+        with running(close_flow, f"{recipe.book.name} {recipe.period}", api, scheduler) as flow:
+            return flow(Local(pending), Local(steps))
 
 
-def _standing(home: Workspace, period: Period, fingerprint: str, pdf: bool) -> Closed | None:
-    """The latest version, if closing again would add nothing to it."""
-    for version in home.versions(period)[-1:]:
-        manifest = read_manifest(version)
-        whole = (manifest.pdf or not pdf) and not any(step.failed for step in manifest.steps)
-        if whole and manifest.fingerprint == fingerprint:
-            return Closed(version, manifest, created=False)
-    return None
+@dataclass(frozen=True)
+class Rerun:
+    version: Version
+    tables: int
+    differing: list[str]
+    same_code: bool
 
 
-def _require_reason(approved: list[Version], period: Period, reason: str | None) -> None:
-    if not (reason or "").strip() and (
-        signed := [version for version in approved if version.period == period]
-    ):
-        message = f"{signed[-1]} is approved, and the inputs, settings or code have changed since."
-        raise InputError(Problem("no_reason", message, advice="To restate it, say why with --reason."))
+def rerun_version(
+    book: Path | str,
+    period: Period | str | None = None,
+    version: int | None = None,
+    *,
+    workspace: Path | str | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+) -> Rerun:
+    """Work every table out again, without the cache or the book's files, and compare. Nothing is stored."""
+    home = Workspace.of(book, workspace)
+    stored = home.version(None if period is None else Period.parse(str(period)), version)
+    manifest = read_manifest(stored)
+    with home.held(f"rerunning {stored}"), PrefectApi() as api:
+        update_warehouse(home)
+        progress("starting Prefect", 0, 0)
+        api.start()
 
+        from .rerun import rerun_flow
+        from .runtime.task_runner import Local, running
+        from .tasks.steps import Steps
 
-def _earlier_closes(home: Workspace, recipe: Recipe, approved: list[Version]) -> list[Version]:
-    """The close before this one, and past year ends: each one's last approved version, or else its last."""
-    year_end = recipe.book.year_end
-    latest = {
-        version.period: version for version in home.versions() + approved if version.period < recipe.period
-    }
-    return [v for p, v in latest.items() if p == max(latest) or p.end(year_end).month == year_end]
+        with running(rerun_flow, f"{manifest.book} {stored}, again", api, scheduler) as flow:
+            results = flow(home, stored, Local(Steps(progress)))
+    differing = differing_tables(stored_results(stored), results)
+    return Rerun(stored, len(manifest.titles), differing, manifest.code_sha256 == code_hash())

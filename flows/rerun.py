@@ -1,54 +1,31 @@
-"""Repeat a stored close from its stored inputs."""
+"""A stored close repeated, as a Prefect flow. `launch.rerun_version` starts it."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from prefect import flow
 
 from ..data.period import Period
-from ..data.warehouse import Warehouse
-from .runtime.prefect_api import PrefectApi
-from .runtime.progress import Progress, silent
-from .tasks.load import stored_inputs
-from .versions.archive import stored_recipe, stored_results
-from .versions.comparison import differing_tables
-from .versions.fingerprint import code_hash
+from ..data.results import Results
+from ..data.sql import scratch
+from .runtime.task_runner import Local
+from .tasks.fit import fit_models
+from .tasks.load import audit, restore, transform
+from .tasks.steps import Steps
+from .versions.archive import stored_recipe
 from .versions.manifest import read_manifest
 from .versions.workspace import Version, Workspace
 
 
-@dataclass(frozen=True)
-class Rerun:
-    version: Version
-    tables: int
-    differing: list[str]
-    same_code: bool
+@flow(name="rerun", validate_parameters=False, persist_result=False)
+def rerun_flow(workspace: Workspace, version: Version, tasks: Local[Steps]) -> Results:
+    """Restore a version's loads from the warehouse, audit, transform, and fit the models again."""
+    recipe, steps = stored_recipe(version), tasks.value
+    names = (name.split("/v") for name in read_manifest(version).earlier)
+    earlier = [workspace.version(Period.parse(period), int(number)) for period, number in names]
 
+    with scratch(recipe.book.memory_limit) as database:
+        extracts = steps.run(restore, database, workspace, version)
+        records = steps.run(audit, database, recipe, extracts, stored=True)
 
-def rerun_version(
-    book: Path | str,
-    period: Period | str | None = None,
-    version: int | None = None,
-    *,
-    workspace: Path | str | None = None,
-    scheduler: str | None = None,
-    progress: Progress = silent,
-) -> Rerun:
-    """Work every table out again, without the cache or the book's files, and compare. Nothing is stored."""
-    home = Workspace.of(book, workspace)
-    stored = home.version(None if period is None else Period.parse(str(period)), version)
-    manifest, recipe = read_manifest(stored), stored_recipe(stored)
-    with home.held(f"rerunning {stored}") as staging, PrefectApi() as api:
-        Warehouse(home.warehouse).upgrade()
-        api.start()
-        progress("restoring the inputs", 0, 0)
-        inputs = stored_inputs(home, stored)
-        earlier = [home.version(Period.parse(name[:6]), int(name[8:])) for name in manifest.earlier]
+    inputs = steps.run(transform, recipe.book, records)
+    del records  # a large book must not be held twice
 
-        from .close import rerun_flow
-        from .runtime.task_runner import configured
-        from .versions.pending import Run
-
-        run = Run(home, staging, recipe, inputs, earlier, scheduler is None, progress)
-        with api.connected():
-            results = configured(rerun_flow, f"{manifest.book} {stored}, again", scheduler)(run)
-    differing = differing_tables(stored_results(stored), results)
-    return Rerun(stored, len(manifest.titles), differing, manifest.code_sha256 == code_hash())
+    return inputs.findings + fit_models(steps, recipe, inputs.snapshot, earlier)

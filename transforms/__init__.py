@@ -19,13 +19,4 @@ __all__ = [
     "triangles_from_cells",
     "triangles_from_payments",
 ]
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    Triangle=".triangle",
-    Triangles=".triangle",
-    as_at=".snapshot",
-    build_triangles=".runoff",
-    line_as_at=".snapshot",
-    triangles_from_cells=".supplied",
-    triangles_from_payments=".runoff",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

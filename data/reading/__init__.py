@@ -13,11 +13,4 @@ if TYPE_CHECKING:
 
 
 # Reading one triangle should not wait for DuckDB and pydantic to load.
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    fingerprint_source=".source",
-    read_source=".source",
-    read_policies_to_quote=".quotes",
-    TriangleFile=".triangles.file",
-    read_triangle_file=".triangles.file",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -9,6 +9,4 @@ if TYPE_CHECKING:
     from .load import load_book, parse_book
 
 __all__ = ["Book", "LineSettings", "load_book", "parse_book"]
-__getattr__, __dir__ = lazy_exports(
-    __name__, Book=".book", LineSettings=".book", load_book=".load", parse_book=".load"
-)
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 OutFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The CSV file to write.")]
 
-_STEP = "models.reserving.backtest.step:backtest_line"
 _MOST_ROWS = 30
 _MOST_WARNINGS = 10
 
@@ -75,29 +74,27 @@ def _check_target(out: Path, inputs: list[Path]) -> None:
 
 def _run(lines: "tuple[LineBook, ...]", as_at: "date", book: "Book") -> "Results":
     from ...data.results import Results
+    from ...models.reserving.backtest.step import backtest_line
     from ..runtime.progress import on_terminal
-    from ..runtime.workers import in_worker, perform
+    from ..runtime.workers import workers
     from ..versions.fingerprint import seed_for
 
     # The seeds are those of a close, so a method gives here what it gave, or would have given, at the time.
-    jobs = [
-        {
-            "line": line,
-            "as_at": as_at,
-            "settings": book.line(line.name).reserving,
-            "seed": seed_for(book.seed, line.name, "reserves"),
-        }
+    started = [
+        workers().submit(
+            backtest_line,
+            line,
+            as_at,
+            book.line(line.name).reserving,
+            seed_for(book.seed, line.name, "reserves"),
+        )
         for line in lines
     ]
-    parts = []
     with on_terminal() as progress:
-        futures = [in_worker(perform, _STEP, job) for job in jobs] if len(jobs) > 3 else []
-        for done in (f.result() for f in futures) if futures else (perform(_STEP, job) for job in jobs):
-            if done.error or done.crash:
-                raise done.error or RuntimeError(f"The back-test of {lines[len(parts)].name}:\n{done.crash}")
-            parts.append(done.value)
-            progress("back-test", len(parts), len(jobs))
-    return Results.gather(parts)
+        for done, future in enumerate(started):
+            progress("back-test", done, len(lines))
+            future.result()
+    return Results.gather(future.result() for future in started)
 
 
 def _show(results: "Results") -> None:

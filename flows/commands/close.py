@@ -10,10 +10,13 @@ from .options import AsJson, BookFolder, NoPdf, Scheduler, WorkspaceFolder
 from .output import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from ..launch import Closed
+    import polars as pl
+
+    from ..versions.pending import Closed
 
 _MOST_LINES = 15
 _MOST_NOTES = 6
+_SAID_FIRST = ["nothing_reserved", "lines_not_reserved"]
 
 
 def close(
@@ -76,11 +79,17 @@ def _described(closed: "Closed") -> dict[str, object]:
 
 
 def _show(closed: "Closed") -> None:
+    from ...data.results import NOTES
+    from ..versions.archive import stored_results
+
     version, manifest = closed.version, closed.manifest
     if not closed.created:
         say(f"Nothing has changed since {version}, in {version.folder}")
         return
+    notes = stored_results(version, NOTES)[NOTES]
     say(f"{manifest.book}: {version}\n")
+    for message in notes.filter(notes["code"].is_in(_SAID_FIRST))["message"]:
+        say(f"{message}\n")
     headlines = sorted(manifest.headlines, key=lambda line: (line.reserve is None, -abs(line.reserve or 0)))
     rows = [(line.line, line.method, line.reserve, line.std_error) for line in headlines[:_MOST_LINES]]
     reserves = [line.reserve for line in headlines if line.reserve is not None]
@@ -92,22 +101,18 @@ def _show(closed: "Closed") -> None:
         rows.append((label, "", sum(reserves), None))
     large = any(abs(reserve) >= 10_000 for reserve in reserves)
     print_table(["Line", "Method", "Reserve", "Standard error"], rows, decimals=0 if large else 2)
-    _show_notes(closed)
+    _show_notes(closed, notes.filter(~notes["code"].is_in(_SAID_FIRST)))
     names = sorted(file.path for file in manifest.outputs if "/" not in file.path)
     say(f"\nWritten to {version.folder}")
     say(f"  {', '.join(names)}, manifest.json, tables/ ({len(manifest.titles)} tables)\n")
 
 
-def _show_notes(closed: "Closed") -> None:
-    from ...data.results import NOTES
-    from ..versions.archive import stored_results
-
+def _show_notes(closed: "Closed", notes: "pl.DataFrame") -> None:
     if missing := [line.line for line in closed.manifest.headlines if line.missing]:
         more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         warn(
             f"there is no booked reserve for {', '.join(missing[:5])}{more}: this version cannot be approved."
         )
-    notes = stored_results(closed.version, NOTES)[NOTES]
     grave = [
         row for level in ("failed", "warning") for row in notes.filter(level=level).iter_rows(named=True)
     ]

@@ -15,7 +15,7 @@ def rerun(
     as_json: AsJson = False,
 ) -> None:
     """Repeat a stored close from its stored inputs, and compare the tables."""
-    from ..rerun import rerun_version
+    from ..launch import rerun_version
     from ..runtime.prefect_api import quieten_prefect
     from ..runtime.progress import on_terminal
 

@@ -1,30 +1,50 @@
 """Starting a flow: its name in Prefect, and where its tasks run."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any, NoReturn, TypeVar, cast
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Generic, NoReturn, ParamSpec, TypeVar, cast
 
 from prefect import Flow
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from threadpoolctl import threadpool_limits
 
 from ...data.errors import InputError, Problem
 from ..versions.fingerprint import code_hash
+from .prefect_api import PrefectApi
 from .workers import worker_count
 
-Result = TypeVar("Result")
+P = ParamSpec("P")
+Value = TypeVar("Value")
 
 _CONNECT_SECONDS = 10
 
 
-def configured(flow: Flow[..., Result], title: str, scheduler: str | None) -> Callable[..., Result]:
-    """The flow under a readable name, on this machine or on the Dask cluster at `scheduler`."""
-    return flow.with_options(flow_run_name=lambda: title, task_runner=_runner(scheduler))
+class Local(Generic[Value]):
+    """A flow's parameter that stays here. Prefect sends others to its server, and with every Dask task."""
+
+    __slots__ = ("value",)
+
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+    def __reduce__(self) -> tuple[type[str], tuple[str]]:
+        return str, (type(self.value).__name__,)
+
+
+@contextmanager
+def running(
+    flow: Flow[P, Value], title: str, api: PrefectApi, scheduler: str | None
+) -> Iterator[Flow[P, Value]]:
+    """The flow under a readable name, with its tasks on this machine or the Dask cluster at `scheduler`."""
+    # A large line is fitted in this process, where BLAS must round as it does in the workers.
+    with api.connected(), threadpool_limits(1):
+        yield flow.with_options(flow_run_name=lambda: title, task_runner=_runner(scheduler))
 
 
 def _runner(scheduler: str | None) -> TaskRunner[Any]:
     if scheduler is None:
-        # Most of these threads wait, for a task's parents or for a core, so that one that is ready can start.
-        return ThreadPoolTaskRunner(max_workers=8 * worker_count())
+        return ThreadPoolTaskRunner(max_workers=worker_count())
     try:
         from distributed import Client
         from prefect_dask.task_runners import DaskTaskRunner

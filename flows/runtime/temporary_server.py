@@ -5,14 +5,11 @@ time and thrown away, so that two closes never share one, and its tables are cre
 Prefect's migrations would take longer than all the rest of the start.
 """
 
-import gc
 import os
 import shutil
 import socket
 import sys
 import threading
-
-from ...data.memory import uncollected
 
 
 def _end_with_parent(folder: str) -> None:
@@ -36,13 +33,11 @@ def _create_tables(folder: str) -> None:
 
 
 def _serve(descriptor: int, folder: str) -> None:
-    with uncollected():
-        import uvicorn
-        from prefect.server.api.server import create_app
+    import uvicorn
+    from prefect.server.api.server import create_app
 
-        _create_tables(folder)
-        server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error"))
-    gc.freeze()
+    _create_tables(folder)
+    server = uvicorn.Server(uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error"))
     server.run(sockets=[socket.socket(fileno=descriptor)])
 
 

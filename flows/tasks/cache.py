@@ -1,23 +1,41 @@
-"""Steps' results by fingerprint, so that a correction recomputes only what depends on it."""
+"""How Prefect caches the models' tables, so that a correction refits only what depends on it."""
 
-import io
-import json
-import os
 import time
-import zipfile
-from copy import deepcopy
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
 
 import polars as pl
+from prefect import Task
+from prefect.cache_policies import CachePolicy
+from prefect.context import TaskRunContext
+from prefect.serializers import CompressedSerializer, PickleSerializer
 
-from ...data.results import Results, Table
+from ...data.results import Results
+from ..versions.fingerprint import code_hash, fingerprint
+
+P = ParamSpec("P")
+Value = TypeVar("Value")
 
 _KEPT_DAYS = 120
 
 
-def as_cached(results: Results) -> Results:
-    """The tables as the cache would give them back, so that a step reads the same whether or not it ran.
+def cached(task: Task[P, Value], folder: Path) -> Task[P, Value]:
+    """zlib's checksum shows a damaged entry, which Prefect then works out again."""
+    return task.with_options(
+        cache_policy=CachePolicy.from_cache_key_fn(_key),
+        persist_result=True,
+        result_storage=folder.resolve(),
+        result_serializer=CompressedSerializer(serializer=PickleSerializer(), compressionlib="zlib"),
+    )
+
+
+def _key(context: TaskRunContext, arguments: dict[str, Any]) -> str:
+    """Prefect's `INPUTS` hashes a pickle, which differs between equal frames that are chunked differently."""
+    return fingerprint(code_hash(), context.task.name, arguments)
+
+
+def as_stored(results: Results) -> Results:
+    """The tables as a file gives them back, so that a step reads the same whether or not its parent ran.
 
     Polars remembers that a column is sorted, which a file does not, and then adds floats in another order.
     """
@@ -26,35 +44,8 @@ def as_cached(results: Results) -> Results:
     )
 
 
-@dataclass(frozen=True)
-class StepCache:
-    folder: Path
-
-    def get(self, fingerprint: str) -> Results | None:
-        """None also for an entry that is damaged, which the archive's checksums show."""
-        path = self.folder / f"{fingerprint}.zip"
-        try:
-            with zipfile.ZipFile(path) as archive:
-                titles = json.loads(archive.read("titles"))
-                frames = {
-                    name: pl.read_ipc_stream(io.BytesIO(archive.read(f"{name}.arrows"))) for name in titles
-                }
-            os.utime(path)
-        except (OSError, zipfile.BadZipFile, KeyError, ValueError, EOFError, NotImplementedError):
-            return None
-        return Results({Table(name, titles[name], **rows.schema): rows for name, rows in frames.items()})
-
-    def put(self, fingerprint: str, results: Results) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(self.folder / f"{fingerprint}.zip", "w") as archive:
-            archive.writestr("titles", json.dumps({table.name: table.title for table, _ in results}))
-            for table, rows in deepcopy(results):  # another thread may be reading the originals
-                archive.writestr(
-                    f"{table.name}.arrows", rows.write_ipc_stream(None, compression="zstd").getvalue()
-                )
-
-    def prune(self) -> None:
-        """Drop what no close has used for more than a quarter."""
-        for path in self.folder.glob("*.zip"):
-            if path.stat().st_mtime < time.time() - _KEPT_DAYS * 86_400:
-                path.unlink()
+def prune(folder: Path) -> None:
+    """Prefect never deletes a result, so drop those that are more than a quarter old."""
+    for path in folder.glob("*"):
+        if path.stat().st_mtime < time.time() - _KEPT_DAYS * 86_400:
+            path.unlink()

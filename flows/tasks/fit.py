@@ -1,176 +1,207 @@
-"""The steps of a close, and what each is given."""
+"""The models of a close, and what each is given."""
 
+from collections.abc import Sequence
+
+from ...data.errors import InputError, Problem
+from ...data.results import NOTES, Results, Stored, Table
 from ...data.settings.reinsurance import treaties_of
-from ...models.change import tables as change
-from ...models.solvency import tables as solvency
+from ...data.settings.reserving import ReservingSettings
+from ...models.alm.step import match_assets
+from ...models.change import tables as change_tables
+from ...models.change.sensitivities import stress_reserves
+from ...models.change.step import explain_book, explain_line
+from ...models.pricing import tables as pricing_tables
+from ...models.pricing.deductibles import tables as severity_tables
+from ...models.pricing.deductibles.step import fit_severities
+from ...models.pricing.experience.step import rate_experience
+from ...models.pricing.large_claims import tables as large_claim_tables
+from ...models.pricing.step import price_line
+from ...models.reinsurance import tables as reinsurance_tables
+from ...models.reinsurance.step import cede_line
+from ...models.reserving import tables as reserving_tables
+from ...models.reserving.backtest.scores import score_backtest
+from ...models.reserving.backtest.step import backtest_last_year
+from ...models.reserving.ensemble import tables as backtest_tables
+from ...models.reserving.step import reserve_book, reserve_line
+from ...models.risk import tables as risk_tables
+from ...models.risk.book import assess_book
+from ...models.risk.step import assess_line
+from ...models.solvency import tables as solvency_tables
+from ...models.solvency.book import assess_solvency
+from ...models.solvency.ifrs17 import account_for_claims
+from ...models.solvency.step import provide_line
+from ...models.summary.step import summarise
+from ...transforms import tables as triangle_tables
+from ...transforms.line import LineBook
 from ...transforms.runoff import first_day
-from ..versions.archive import stored_recipe
-from ..versions.fingerprint import seed_for
-from ..versions.pending import Run
-from .steps import Kind, Step, Steps
-
-TRIANGLES = Kind("triangles", "transforms.step:describe_line")
-RESERVES = Kind("reserves", "models.reserving.step:reserve_line", seeded=True)
-BACKTEST = Kind("back-test", "models.reserving.backtest.step:backtest_last_year", seeded=True)
-BACKTEST_SCORES = Kind("back-test scores", "models.reserving.backtest.scores:score_backtest")
-REINSURANCE = Kind("reinsurance", "models.reinsurance.step:cede_line")
-SEVERITY = Kind("severity", "models.pricing.deductibles.step:fit_severities", seeded=True)
-TARIFF = Kind("tariff", "models.pricing.step:price_line", seeded=True)
-EXPERIENCE = Kind("experience rating", "models.pricing.experience.step:rate_experience")
-RISK = Kind("risk", "models.risk.step:assess_line", seeded=True, late=True)
-BOOKED = Kind("booked reserves", "models.reserving.step:reserve_book")
-BOOK_RISK = Kind("book risk", "models.risk.book:assess_book", seeded=True)
-ALM = Kind("alm", "models.alm.step:match_assets", seeded=True)
-SENSITIVITIES = Kind("sensitivities", "models.change.sensitivities:stress_reserves")
-CHANGE = Kind("change", "models.change.step:explain_line")
-BOOK_CHANGE = Kind("book change", "models.change.step:explain_book")
-PROVISIONS = Kind("provisions", "models.solvency.step:provide_line")
-SOLVENCY = Kind("solvency", "models.solvency.book:assess_solvency")
-IFRS17 = Kind("ifrs17", "models.solvency.ifrs17:account_for_claims")
-SUMMARY = Kind("summary", "models.summary.step:summarise")
-
-ByLine = dict[str, Step]
+from ...transforms.snapshot import Snapshot
+from ...transforms.step import describe_line
+from ..versions.archive import stored_recipe, stored_results
+from ..versions.recipe import Recipe
+from ..versions.workspace import Version
+from .steps import Model, Steps
 
 
-def submit_models(steps: Steps, run: Run) -> None:
-    """Earlier steps get a core first, so the longest chain leads: reserves, tariff, risk."""
-    reserves = {
-        line.name: steps.submit(RESERVES, line=line, settings=run.reserving(line.name))
-        for line in run.inputs.snapshot.lines
-    }
-    booked = [*reserves.values(), steps.submit(BOOKED, results=list(reserves.values()), lines=run.lines)]
-    fits = _pricing(steps, run, reserves)
-    risks = _risk(steps, run, reserves, fits)
-    _history(steps, run)
-    ceded = _reinsurance(steps, run, reserves)
-    _assets(steps, run, booked + risks)
-    _change(steps, run, reserves, booked)
-    _regulation(steps, run, reserves, ceded)
+def fit_models(steps: Steps, recipe: Recipe, snapshot: Snapshot, earlier: Sequence[Version]) -> Results:
+    """Each round submits what the rounds before allow, and waits only for the tables that it hands on."""
+    models = _Models(steps, recipe, snapshot, earlier)
+    models.from_the_data()
+    models.from_the_reserves()
+    models.from_the_tariffs_and_treaties()
+    models.for_the_book()
+    return models.results()
 
 
-def _history(steps: Steps, run: Run) -> None:
-    book, lines = run.recipe.book, run.inputs.snapshot.lines
-    start = min(filter(None, map(first_day, lines)), default=None)
-    described = []
-    for line in lines:
-        own = run.reserving(line.name)
-        described.append(
-            steps.submit(
-                TRIANGLES, line=line, origin=own.origin, development=own.development, book_start=start
+def stop_if_blocked(results: Results) -> None:
+    """A check on the results may forbid the close."""
+    if blocking := results[NOTES].filter(level="blocking").select("code", "line", "message").rows():
+        raise InputError(
+            *(Problem(code, f"{line}: {text}" if line else text) for code, line, text in blocking)
+        )
+
+
+class _Models:
+    def __init__(self, steps: Steps, recipe: Recipe, snapshot: Snapshot, earlier: Sequence[Version]) -> None:
+        self.book, self.period, self.snapshot, self.earlier = recipe.book, recipe.period, snapshot, earlier
+        self.lines, self.names = snapshot.lines, tuple(line.name for line in snapshot.lines)
+        # A model's name is part of its seed, so renaming one changes its draws.
+        self.triangles = Model(steps, "triangles", describe_line, triangle_tables)
+        self.reserves = Model(steps, "reserves", reserve_line, reserving_tables)
+        self.booked = Model(steps, "booked reserves", reserve_book, reserving_tables)
+        self.backtest = Model(steps, "back-test", backtest_last_year, backtest_tables)
+        self.scores = Model(steps, "back-test scores", score_backtest)
+        self.severity = Model(steps, "severity", fit_severities, severity_tables)
+        self.tariff = Model(steps, "tariff", price_line, pricing_tables, large_claim_tables)
+        self.experience = Model(steps, "experience rating", rate_experience)
+        self.reinsurance = Model(steps, "reinsurance", cede_line, reinsurance_tables)
+        self.risk = Model(steps, "risk", assess_line, risk_tables)
+        self.book_risk = Model(steps, "book risk", assess_book)
+        self.alm = Model(steps, "alm", match_assets)
+        self.sensitivities = Model(steps, "sensitivities", stress_reserves, change_tables)
+        self.change = Model(steps, "change", explain_line, change_tables)
+        self.book_change = Model(steps, "book change", explain_book)
+        self.provisions = Model(steps, "provisions", provide_line, solvency_tables)
+        self.solvency = Model(steps, "solvency", assess_solvency)
+        self.ifrs17 = Model(steps, "ifrs17", account_for_claims)
+        self.summary = Model(steps, "summary", summarise)
+
+    def from_the_data(self) -> None:
+        book, start = self.book, min(filter(None, map(first_day, self.lines)), default=None)
+        for line in self.lines:
+            own, reserving = book.line(line.name), self._reserving(line)
+            self.reserves.submit(line, reserving, self.reserves.seed(book.seed, line))
+            if _is_priced(line):
+                self.severity.submit(line, own.pricing, self.severity.seed(book.seed, line))
+                self.experience.submit(line, own.pricing)
+            self.triangles.submit(line, reserving.origin, reserving.development, start)
+            self.backtest.submit(line, own.reserving, self.backtest.seed(book.seed, line))
+
+    def from_the_reserves(self) -> None:
+        book, snapshot = self.book, self.snapshot
+        for line in filter(_is_priced, self.lines):
+            self.tariff.submit(
+                line,
+                book.line(line.name).pricing,
+                reserves=self.reserves.of(line),
+                severities=self.severity.of(line),
+                regions=snapshot.regions,
+                neighbours=snapshot.neighbours,
+                seed=self.tariff.seed(book.seed, line),
             )
+        for line in self.lines:
+            treaties = treaties_of(book.treaties, line.name)
+            self.reinsurance.submit(line, self.reserves.of(line), treaties, self._reserving(line))
+        self.booked.submit(self.reserves.all(), self.names)
+        if not self.earlier:
+            return
+        previous, previous_book = (
+            self._stored(*change_tables.PREVIOUS_TABLES)[-1],
+            stored_recipe(self.earlier[-1]).book,
         )
-    steps.submit(SUMMARY, results=described, year_end=book.year_end)
-    tested = [steps.submit(BACKTEST, line=line, settings=book.line(line.name).reserving) for line in lines]
-    steps.submit(BACKTEST_SCORES, results=tested)
-
-
-def _reinsurance(steps: Steps, run: Run, reserves: ByLine) -> ByLine:
-    book = run.recipe.book
-    return {
-        line.name: steps.submit(
-            REINSURANCE,
-            line=line,
-            reserved=reserves[line.name],
-            treaties=treaties_of(book.treaties, line.name),
-            reserving=run.reserving(line.name),
-        )
-        for line in run.inputs.snapshot.lines
-    }
-
-
-def _change(steps: Steps, run: Run, reserves: ByLine, booked: list[Step]) -> None:
-    book, snapshot = run.recipe.book, run.inputs.snapshot
-    stressed = steps.submit(SENSITIVITIES, results=booked, curve=snapshot.curve, valuation=snapshot.valuation)
-    if not run.earlier:
-        return
-    previous, previous_book = run.stored(*change.PREVIOUS_TABLES)[-1], stored_recipe(run.earlier[-1]).book
-    bridges = [
-        steps.submit(
-            CHANGE,
-            line=line,
-            settings=run.reserving(line.name),
-            seed=seed_for(book.seed, line.name, RESERVES.name),
-            reserves=reserves[line.name],
-            curve=snapshot.curve,
-            previous=change.previous_line(previous.results, line.name),
-            previous_settings=previous_book.line(line.name).reserving,
-            previous_valuation=previous.valuation,
-        )
-        for line in snapshot.lines
-    ]
-    steps.submit(
-        BOOK_CHANGE,
-        results=[*booked, stressed, *bridges],
-        previous=previous.results,
-        previous_valuation=previous.valuation,
-        threshold=book.report.review_threshold,
-    )
-
-
-def _regulation(steps: Steps, run: Run, reserves: ByLine, ceded: ByLine) -> None:
-    book, snapshot = run.recipe.book, run.inputs.snapshot
-    segments = tuple((name, book.line(name).solvency2) for name in run.lines)
-    stored = run.stored(*solvency.KEPT)
-    provided = [
-        steps.submit(
-            PROVISIONS,
-            line=line,
-            earlier=[reserves[line.name], ceded[line.name]],
-            settings=book.line(line.name).solvency.over(book.solvency),
-            reserving=run.reserving(line.name),
-            treaties=treaties_of(book.treaties, line.name),
-            curve=snapshot.curve,
-            supplied=snapshot.best_estimates_of(line.name),
-            stored=tuple(close.for_line(line.name) for close in stored),
-        )
-        for line in snapshot.lines
-        if snapshot.curve is not None or any(number for _, number in segments)
-    ]
-    shared = {
-        "settings": book.solvency,
-        "curve": snapshot.curve,
-        "valuation": snapshot.valuation,
-        "year_end": book.year_end,
-    }
-    steps.submit(SOLVENCY, provided=provided, lines=segments, currency=book.currency, **shared)
-    previous = stored[-1] if stored else None
-    steps.submit(
-        IFRS17, earlier=[*reserves.values(), *provided], lines=run.lines, previous=previous, **shared
-    )
-
-
-def _pricing(steps: Steps, run: Run, reserves: ByLine) -> dict[str, list[Step]]:
-    snapshot, fits = run.inputs.snapshot, {}
-    places = {"regions": snapshot.regions, "neighbours": snapshot.neighbours}
-    for line in snapshot.lines:
-        if len(line.claims) or len(line.policies):
-            own = run.recipe.book.line(line.name).pricing
-            sizes = steps.submit(SEVERITY, line=line, settings=own)
-            tariff = steps.submit(
-                TARIFF, line=line, settings=own, reserves=reserves[line.name], severities=sizes, **places
+        for line in self.lines:
+            self.change.submit(
+                line,
+                self._reserving(line),
+                seed=self.reserves.seed(book.seed, line),
+                reserves=self.reserves.of(line),
+                curve=snapshot.curve,
+                previous=change_tables.previous_line(previous.results, line.name),
+                previous_settings=previous_book.line(line.name).reserving,
+                previous_valuation=previous.valuation,
             )
-            steps.submit(EXPERIENCE, line=line, settings=own)
-            fits[line.name] = [sizes, tariff]
-    return fits
 
+    def from_the_tariffs_and_treaties(self) -> None:
+        book, snapshot = self.book, self.snapshot
+        for line in self.lines:
+            self.risk.submit(
+                line,
+                earlier=self.reserves.of(line) + self.severity.of(line) + self.tariff.of(line),
+                treaties=treaties_of(book.treaties, line.name),
+                settings=book.line(line.name).risk.over(book.risk),
+                seed=self.risk.seed(book.seed, line),
+            )
+        if snapshot.curve is None and not any(book.line(line.name).solvency2 for line in self.lines):
+            return
+        stored = self._stored(*solvency_tables.KEPT)
+        for line in self.lines:
+            self.provisions.submit(
+                line,
+                earlier=self.reserves.of(line) + self.reinsurance.of(line),
+                settings=book.line(line.name).solvency.over(book.solvency),
+                reserving=self._reserving(line),
+                treaties=treaties_of(book.treaties, line.name),
+                curve=snapshot.curve,
+                supplied=snapshot.best_estimates_of(line.name),
+                stored=tuple(close.for_line(line.name) for close in stored),
+            )
 
-def _risk(steps: Steps, run: Run, reserves: ByLine, fits: dict[str, list[Step]]) -> list[Step]:
-    book = run.recipe.book
-    assessed = [
-        steps.submit(
-            RISK,
-            line=line,
-            earlier=[reserves[line.name], *fits.get(line.name, ())],
-            treaties=treaties_of(book.treaties, line.name),
-            settings=book.line(line.name).risk.over(book.risk),
+    def for_the_book(self) -> None:
+        book, lines = self.book, self.names
+        curve, assets, valuation = self.snapshot.curve, self.snapshot.assets, self.snapshot.valuation
+        booked = self.reserves.all() + self.booked.all()
+        self.summary.submit(self.triangles.all() + booked, book.year_end)
+        self.scores.submit(self.backtest.all())
+        self.sensitivities.submit(booked, curve, valuation)
+
+        risks = self.risk.all()
+        self.alm.submit(booked + risks, curve, assets, valuation, book.alm, self.alm.seed(book.seed))
+        self.book_risk.submit(risks, book.risk, lines, self.book_risk.seed(book.seed))
+
+        provided, segments = self.provisions.all(), tuple((name, book.line(name).solvency2) for name in lines)
+        self.solvency.submit(
+            provided, segments, book.solvency, curve, valuation, book.year_end, book.currency
         )
-        for line in run.inputs.snapshot.lines
-    ]
-    steps.submit(BOOK_RISK, assessed=assessed, settings=book.risk, lines=run.lines)
-    return assessed
+        accounted = self.reserves.all() + provided + self.change.all()
+        last = self._stored(*solvency_tables.KEPT)[-1] if self.earlier else None
+        self.ifrs17.submit(accounted, lines, book.solvency, curve, valuation, book.year_end, last)
+
+        for previous in self._stored(*change_tables.PREVIOUS_TABLES)[-1:]:
+            changes = booked + self.sensitivities.all() + self.change.all()
+            self.book_change.submit(
+                changes, previous.results, previous.valuation, book.report.review_threshold
+            )
+
+    def results(self) -> Results:
+        """All tables, in the order in which a version holds them and their notes."""
+        first = [self.reserves.all(), self.booked.all()]
+        pricing = [
+            model.of(line) for line in self.lines for model in (self.severity, self.tariff, self.experience)
+        ]
+        others = (
+            *(self.risk, self.book_risk, self.triangles, self.summary, self.backtest, self.scores),
+            *(self.reinsurance, self.alm, self.sensitivities, self.change, self.book_change),
+            *(self.provisions, self.solvency, self.ifrs17),
+        )
+        return Results.gather([*first, *pricing, *(model.all() for model in others)])
+
+    def _reserving(self, line: LineBook) -> ReservingSettings:
+        """With only the overrides that hold for this quarter."""
+        return self.book.line(line.name).reserving.for_period(self.period)
+
+    def _stored(self, *tables: Table) -> list[Stored]:
+        """These tables of the closes that this one builds on, oldest first."""
+        return [Stored(v.period.end(self.book.year_end), stored_results(v, *tables)) for v in self.earlier]
 
 
-def _assets(steps: Steps, run: Run, liabilities: list[Step]) -> None:
-    snapshot = run.inputs.snapshot
-    market = {"curve": snapshot.curve, "assets": snapshot.assets, "valuation": snapshot.valuation}
-    steps.submit(ALM, results=liabilities, settings=run.recipe.book.alm, **market)
+def _is_priced(line: LineBook) -> bool:
+    return bool(len(line.claims) or len(line.policies))

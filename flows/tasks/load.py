@@ -1,67 +1,76 @@
-"""All that a close is made from, read from the book's files or restored from the warehouse."""
+"""From the book's files, or the warehouse, to its lines as they stood on the quarter's last day."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from ...data.contract import CONTRACT, SourceName
+from prefect import task
+
+from ...data.contract import SourceName
+from ...data.errors import InputError, Problem
 from ...data.extract import Extract
 from ...data.freshness import stale_sources
-from ...data.intake import audited_records, read_sources
+from ...data.intake import audited_records, sources_to_read
 from ...data.memory import release_memory
+from ...data.reading import read_source
 from ...data.records import Records
 from ...data.results import Results, note
 from ...data.settings import Book
-from ...data.sql import scratch
-from ...data.warehouse import StagedLoad, Warehouse, stage
+from ...data.sql import Connection
+from ...data.warehouse import Load, Warehouse, stage
 from ...transforms.snapshot import Snapshot, as_at
-from ..versions.archive import stored_recipe
-from ..versions.manifest import FileHash, SourceRecord, read_manifest
+from ..versions.manifest import read_manifest
+from ..versions.pending import PendingClose
 from ..versions.recipe import Recipe, load_id
 from ..versions.workspace import Version, Workspace
+from .steps import Steps
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
     snapshot: Snapshot
-    audit: Results
-    sources: list[SourceRecord]
-    new_loads: list[StagedLoad]
-    """Those that the warehouse does not hold yet."""
+    findings: Results
+    """The reconciliation, the audits, and a warning for each source that ends early."""
 
 
-def read_inputs(
-    folder: Path, recipe: Recipe, workspace: Workspace, staging: Path, expected: dict[SourceName, str]
-) -> Inputs:
-    """Read and audit the book. `expected` gives load ids from the files' hashes; held ones are not parsed."""
-    book, warehouse = recipe.book, Warehouse(workspace.warehouse)
-    held = warehouse.load_ids()
-    ids = {source: load for source, load in expected.items() if load in held}
-    with scratch(book.memory_limit) as connection:
-        fresh = read_sources(connection, book, folder, skip=ids)
-        extracts = warehouse.restore(connection, *ids.values()) + fresh
-        extracts.sort(key=lambda extract: list(CONTRACT).index(extract.source))
-        ids |= {extract.source: load_id(book, extract.source, extract.files) for extract in fresh}
-        new = [stage(connection, ids[e.source], e, staging) for e in fresh if ids[e.source] not in held]
-        records = audited_records(connection, book, extracts, recipe.period)
-    return _inputs(book, records, [_described(e, ids[e.source]) for e in extracts], new)
+def load_sources(steps: Steps, database: Connection, pending: PendingClose) -> list[Load]:
+    """Load each source into its table. One error lists the problems of all of them."""
+    loads, problems = list[Load](), list[Problem]()
+    for source in sources_to_read(pending.recipe.book):
+        try:
+            loads.append(steps.run(load, database, source, pending))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return loads
 
 
-def stored_inputs(workspace: Workspace, version: Version) -> Inputs:
-    """What a stored close was made from."""
-    book, sources = stored_recipe(version).book, read_manifest(version).inputs
-    with scratch(book.memory_limit) as connection:
-        extracts = Warehouse(workspace.warehouse).restore(connection, *(source.load for source in sources))
-        records = audited_records(connection, book, extracts, version.period, stored=True)
-    return _inputs(book, records, sources, [])
+@task(task_run_name="load: {source}", persist_result=False)
+def load(database: Connection, source: SourceName, pending: PendingClose) -> Load:
+    """Files that this release has read before, under the same settings, come from the warehouse."""
+    book, warehouse = pending.recipe.book, Warehouse(pending.workspace.warehouse)
+    if (expected := pending.expected_loads.get(source)) and expected in warehouse.load_ids():
+        return Load(expected, warehouse.restore(database, expected)[0])
+    with database.cursor() as own:
+        extract = read_source(own, source, book.sources[source], pending.folder, year_end=book.year_end)
+    return stage(database, load_id(book, source, extract.files), extract, pending.staging)
 
 
-def _inputs(book: Book, records: Records, sources: list[SourceRecord], new: list[StagedLoad]) -> Inputs:
+@task(task_run_name="restore", persist_result=False)
+def restore(database: Connection, workspace: Workspace, version: Version) -> list[Extract]:
+    """Load what a stored close was made from."""
+    loads = (source.load for source in read_manifest(version).inputs)
+    return Warehouse(workspace.warehouse).restore(database, *loads)
+
+
+@task(task_run_name="audit", persist_result=False)
+def audit(database: Connection, recipe: Recipe, extracts: Sequence[Extract], stored: bool = False) -> Records:
+    return audited_records(database, recipe.book, extracts, recipe.period, stored=stored)
+
+
+@task(task_run_name="transform", persist_result=False)
+def transform(book: Book, records: Records) -> Inputs:
     release_memory()
     stale = stale_sources(book, records.audit, records.valuation)
     warnings = [note(None, "data", "warning", "stale_source", text) for text in stale]
-    return Inputs(as_at(records), Results.gather([records.audit, *warnings]), sources, new)
-
-
-def _described(extract: Extract, load: str) -> SourceRecord:
-    files = [FileHash(path=file.path, sha256=file.sha256, bytes=file.size) for file in extract.files]
-    return SourceRecord(source=extract.source, load=load, files=files)
+    return Inputs(as_at(records), Results.gather([records.audit, *warnings]))

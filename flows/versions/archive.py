@@ -1,6 +1,7 @@
 """Writing a version's folder, and reading it back."""
 
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,10 +12,11 @@ from ...data.period import Period
 from ...data.results import Results, Table
 from ...data.settings import parse_book
 from ...data.settings.load import BOOK_FILE
+from ...data.warehouse import StoredVersion, Warehouse
 from ...reports.close import Attachment, Close
 from ...reports.csv_tables import write_tables
 from .fingerprint import file_sha256, sha256
-from .manifest import MANIFEST_FILE, FileHash, Manifest, Settings, read_manifest
+from .manifest import MANIFEST_FILE, FileHash, Manifest, Settings, loads_of, read_manifest
 from .recipe import Recipe
 from .workspace import Version, Workspace
 
@@ -55,14 +57,42 @@ def settings_record(recipe: Recipe) -> Settings:
     return Settings(sha256=recipe.settings_hash, files=hashes)
 
 
-def promote(folder: Path, manifest: Manifest, version: Version) -> None:
-    """Put a finished folder in its place by one rename, after its bytes have reached the disk."""
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Finish a folder, and wait until its bytes have reached the disk."""
     (folder / MANIFEST_FILE).write_text(manifest.model_dump_json(indent=2) + "\n", encoding="utf-8")
     for path in (*folder.rglob("*"), folder):
         _sync(path)
+
+
+def promote(folder: Path, version: Version) -> None:
+    """Put a finished folder in its place by one rename."""
     version.folder.parent.mkdir(parents=True, exist_ok=True)
     folder.rename(version.folder)
     _sync(version.folder.parent)
+
+
+def stored_version(folder: Path, manifest: Manifest) -> StoredVersion:
+    """What the warehouse keeps of the version in `folder`."""
+    tables = {name: folder / "parquet" / f"{name}.parquet" for name in manifest.titles}
+    return StoredVersion(manifest.period, manifest.version, loads_of(manifest.inputs), tables)
+
+
+def update_warehouse(workspace: Workspace) -> None:
+    """Migrate the warehouse, and give it the versions that it lacks after an upgrade or a killed close."""
+    warehouse, lacking = Warehouse(workspace.warehouse), []
+    if not warehouse.path.exists():
+        return
+    held = warehouse.versions()
+    for version in workspace.versions():
+        if (str(version.period), version.number) not in held:
+            try:
+                manifest = read_manifest(version)
+                for name in manifest.titles:
+                    read_output(version, manifest, f"parquet/{name}.parquet")
+                lacking.append(stored_version(version.folder, manifest))
+            except InputError as error:
+                print(f"warning: {version} is left out of the warehouse. {error}", file=sys.stderr)
+    warehouse.upgrade(lacking)
 
 
 def stored_recipe(version: Version) -> Recipe:

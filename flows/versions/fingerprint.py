@@ -20,7 +20,6 @@ _PACKAGES = (
     "jinja2",
     "matplotlib",
     "numpy",
-    "pikepdf",
     "polars",
     "prefect",
     "pyarrow",

@@ -39,7 +39,6 @@ class Settings(_Record):
 class StepRecord(_Record):
     step: str
     line: str | None
-    fingerprint: str | None = None
     seconds: float
     reused: bool = False
     failed: bool = False

@@ -1,101 +1,59 @@
-"""One run of a close: what its flow is given, and how its version is stored."""
+"""A close that is asked for: what it builds on, and whether it would add anything."""
 
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
-from ...data.results import Results, Stored, Table
-from ...data.settings.reserving import ReservingSettings
-from ...data.warehouse import Warehouse
-from ...models.reserving.tables import BOOKED_RESERVES
-from ...transforms.runoff import first_day
-from ..runtime.progress import Progress
-from ..tasks.load import Inputs
-from .archive import promote, settings_record, stored_results, write_contents
-from .fingerprint import code_hash, package_versions
+from ...data.contract import SourceName
+from ...data.errors import InputError, Problem
 from .journal import Journal
-from .manifest import Headline, Manifest, StepRecord, loads_of, read_manifest
-from .recipe import Recipe
-from .workspace import Version, Workspace, user_name
+from .manifest import Manifest, read_manifest
+from .recipe import Recipe, expected_loads
+from .workspace import Version, Workspace
 
 
-class Run:
-    """It has slots and is no dataclass, so that Prefect neither searches it nor sends it to its server."""
+@dataclass(frozen=True)
+class Closed:
+    version: Version
+    manifest: Manifest
+    created: bool
+    """False where the inputs, settings and code were those of the latest version, which is then returned."""
 
-    __slots__ = ("earlier", "inputs", "local", "progress", "recipe", "staging", "timings", "workspace")
+
+class PendingClose:
+    """Made while the workspace is held."""
 
     def __init__(
-        self,
-        workspace: Workspace,
-        staging: Path,
-        recipe: Recipe,
-        inputs: Inputs,
-        earlier: list[Version],
-        local: bool,
-        progress: Progress,
+        self, folder: Path, recipe: Recipe, workspace: Workspace, staging: Path, pdf: bool, reason: str | None
     ) -> None:
-        self.workspace, self.staging, self.recipe, self.inputs = workspace, staging, recipe, inputs
-        self.earlier, self.local, self.progress = earlier, local, progress
-        self.timings: list[StepRecord] = []
+        self.folder, self.recipe, self.workspace, self.staging = folder, recipe, workspace, staging
+        self.pdf, self.reason = pdf, reason
+        self._approved = Journal(workspace).approved()
+        self.version, self.earlier = workspace.next_version(recipe.period), self._earlier()
+        self.expected_loads = expected_loads(recipe.book, folder)
 
-    def __reduce__(self) -> tuple[type[str], tuple[str]]:
-        """Prefect sends a flow's parameters to the cluster with every task, which needs none of them."""
-        return str, (f"{self.recipe.book.name} {self.recipe.period}",)
-
-    @property
-    def lines(self) -> tuple[str, ...]:
-        return tuple(line.name for line in self.inputs.snapshot.lines)
-
-    def reserving(self, line: str) -> ReservingSettings:
-        """With only the overrides that hold for this quarter."""
-        return self.recipe.book.line(line).reserving.for_period(self.recipe.period)
-
-    def stored(self, *tables: Table) -> tuple[Stored, ...]:
-        """These tables of the closes that this one builds on, oldest first."""
-        year_end = self.recipe.book.year_end
-        return tuple(Stored(v.period.end(year_end), stored_results(v, *tables)) for v in self.earlier)
-
-    def store(
-        self, version: Version, results: Results, files: Mapping[str, bytes], reason: str | None
-    ) -> None:
-        """The loads go in before the version appears, so that no version is ever without its inputs."""
-        recipe, folder = self.recipe, self.staging / "version"
-        manifest = Manifest(
-            book=recipe.book.name,
-            period=str(version.period),
-            version=version.number,
-            created_at=datetime.now(UTC).replace(microsecond=0),
-            created_by=user_name(),
-            reason=reason,
-            earlier=[f"{earlier.period}/v{earlier.number}" for earlier in self.earlier],
-            fingerprint=recipe.fingerprint(
-                loads_of(self.inputs.sources),
-                [read_manifest(earlier).fingerprint for earlier in self.earlier],
-            ),
-            seed=recipe.book.seed,
-            code_sha256=code_hash(),
-            packages=package_versions(),
-            settings=settings_record(recipe),
-            inputs=self.inputs.sources,
-            headlines=self._headlines(results),
-            steps=self.timings,
-            pdf=any(name.endswith(".pdf") for name in files),
-            titles={table.name: table.title for table, _ in results},
-            outputs=write_contents(folder, recipe, results, files),
+    def fingerprint(self, loads: Mapping[SourceName, str]) -> str:
+        return self.recipe.fingerprint(
+            loads, [read_manifest(version).fingerprint for version in self.earlier]
         )
-        if self.inputs.new_loads:
-            Warehouse(self.workspace.warehouse, recipe.book.memory_limit).store(self.inputs.new_loads)
-        promote(folder, manifest, version)
-        Journal(self.workspace).append("closed", version, detail=reason)
 
-    def _headlines(self, results: Results) -> list[Headline]:
-        liable = {line.name for line in self.inputs.snapshot.lines if first_day(line)}
-        booked = pl.DataFrame({"line": self.lines}, schema={"line": pl.String}).join(
-            results[BOOKED_RESERVES], on="line", how="left", maintain_order="left"
-        )
-        return [
-            Headline(**row, missing=row["reserve"] is None and row["line"] in liable)
-            for row in booked.select("line", "method", "reserve", "std_error").iter_rows(named=True)
-        ]
+    def unchanged(self, loads: Mapping[SourceName, str]) -> Closed | None:
+        """The latest version, if closing again on these loads would add nothing to it."""
+        for version in self.workspace.versions(self.recipe.period)[-1:]:
+            manifest = read_manifest(version)
+            whole = (manifest.pdf or not self.pdf) and not any(step.failed for step in manifest.steps)
+            if whole and manifest.fingerprint == self.fingerprint(loads):
+                return Closed(version, manifest, created=False)
+        return None
+
+    def require_reason(self) -> None:
+        signed = [version for version in self._approved if version.period == self.recipe.period]
+        if signed and not (self.reason or "").strip():
+            message = f"{signed[-1]} is approved, and the inputs, settings or code have changed since."
+            raise InputError(Problem("no_reason", message, advice="To restate it, say why with --reason."))
+
+    def _earlier(self) -> list[Version]:
+        """The close before this one, and past year ends: each one's last approved version, or its last."""
+        year_end, versions = self.recipe.book.year_end, self.workspace.versions() + self._approved
+        latest = {version.period: version for version in versions if version.period < self.recipe.period}
+        return [v for p, v in latest.items() if p == max(latest) or p.end(year_end).month == year_end]

@@ -35,10 +35,11 @@ def trace_cell(
         if value is None:
             raise InputError(Problem("no_cell", "the cell is unknown, so no rows add up to it."))
         connection.register("traced", rows.with_row_index("position").to_arrow())
+        tables = {name for (name,) in connection.execute("SHOW TABLES").fetchall()}
         places = " UNION ALL ".join(
-            f"SELECT '{extract.source}' AS source, _row, _file, _line FROM {extract.source}"
-            for extract in extracts
+            f"SELECT '{source}' AS source, _row, _file::VARCHAR AS _file, _line FROM {source}"
+            for source in tables & {"claims", "transactions", "triangles"}
         )
         return value, connection.sql(f"""
-            SELECT source, _file::VARCHAR AS file, _line AS row, id, date, value
+            SELECT source, _file AS file, _line AS row, id, date, value
             FROM traced JOIN ({places}) USING (source, _row) ORDER BY position""").pl()

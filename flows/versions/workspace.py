@@ -60,6 +60,10 @@ class Workspace:
         """The lock, the step cache and work in progress. It can be deleted whenever no close is running."""
         return self.root / ".quarterclose"
 
+    @property
+    def cache(self) -> Path:
+        return self.private / "cache"
+
     def versions(self, period: Period | None = None) -> list[Version]:
         found = [
             Version(Period.parse(folder.parent.name), int(folder.name[1:]), folder)

@@ -1,13 +1,14 @@
 from decimal import Decimal
 
 import duckdb
+import polars as pl
 import pytest
 
 from quarterclose.data import InputError, load_book
 from quarterclose.data import warehouse as module
 from quarterclose.data.intake import read_sources
 from quarterclose.data.sql import scratch
-from quarterclose.data.warehouse import Warehouse, stage
+from quarterclose.data.warehouse import StoredVersion, Warehouse, stage
 
 
 @pytest.fixture
@@ -79,3 +80,62 @@ def test_another_file_is_not_taken_for_a_warehouse(tmp_path):
     for name in ("junk.duckdb", "other.duckdb"):
         with pytest.raises(InputError, match=name):
             Warehouse(tmp_path / name).load_ids()
+
+
+def query(warehouse, sql):
+    with duckdb.connect(warehouse.path, read_only=True) as connection:
+        return connection.sql(sql).fetchall()
+
+
+def version_with(folder, period, number, **columns):
+    path = folder / f"[{period}] {number}.parquet"
+    pl.DataFrame(columns).write_parquet(path)
+    return StoredVersion(period, number, {"claims": "claims"}, {"reserves": path})
+
+
+def test_versions_stack_though_a_release_adds_or_widens_a_column(stored, tmp_path):
+    stored.upgrade(
+        [
+            version_with(tmp_path, "2024Q3", 1, reserve=[7]),
+            version_with(tmp_path, "2024Q4", 1, reserve=[8.5], error=[0.5]),
+            version_with(tmp_path, "2024Q4", 2, reserve=[9.5]),
+        ]
+    )
+    assert query(stored, "SELECT period, version, reserve, error FROM results.reserves ORDER BY ALL") == [
+        ("2024Q3", 1, 7, None),
+        ("2024Q4", 1, 8.5, 0.5),
+        ("2024Q4", 2, 9.5, None),
+    ]
+    assert query(stored, "SELECT claim_id FROM inputs.claims_2024Q4_v2 WHERE _line = 2") == [("C1",)]
+
+
+def test_a_version_is_added_whole_and_once(stored, tmp_path):
+    with pytest.raises(OSError), stored.adding(version_with(tmp_path, "2024Q4", 1, reserve=[1])):
+        raise OSError
+    assert stored.versions() == set()
+    for reserve in (2, 3):
+        stored.upgrade([version_with(tmp_path, "2024Q4", 1, reserve=[reserve])])
+    assert query(stored, "FROM results.reserves") == [("2024Q4", 1, 3)]
+
+
+def test_a_tables_own_period_is_kept_beside_the_closes(stored, tmp_path):
+    path = tmp_path / "exposure.parquet"
+    pl.DataFrame({"period": ["2022"]}).write_parquet(path)
+    stored.upgrade([StoredVersion("2024Q4", 1, {}, {"exposure": path})])
+    assert query(stored, "SELECT period, row_period FROM results.exposure") == [("2024Q4", "2022")]
+
+
+def test_a_new_reading_shares_the_stored_rows_only_if_they_are_the_same(stored, tiny, tmp_path):
+    with scratch() as connection:
+        *_, extract = read_sources(connection, load_book(tiny), tiny)
+        stored.store([stage(connection, "alike", extract, tmp_path)])
+        connection.execute("ALTER TABLE transactions RENAME paid TO recovered")
+        stored.store([stage(connection, "renamed", extract, tmp_path)])
+    held = {
+        name for (name,) in query(stored, "SELECT table_name FROM duckdb_tables() WHERE schema_name = 'load'")
+    }
+    assert held == {"policies", "claims", "transactions", "renamed"}
+    assert stored.is_intact("alike")
+    with scratch() as connection:
+        stored.restore(connection, "alike")
+        assert connection.sql("SELECT count(*) FROM transactions").fetchall() == [(12,)]

@@ -3,6 +3,7 @@
 import signal
 import time
 
+import duckdb
 import pytest
 
 QUARTER = ("--period", "2024Q4")
@@ -26,7 +27,7 @@ def after(name, action):
 book = pathlib.Path(sys.argv[1])
 {setup}
 from quarterclose.flows.cli import main
-main(["close", str(book), "--period", "2024Q4", "--no-pdf"])
+main(["close", str(book), "--period", "2024Q4", *sys.argv[2:]])
 """
 
 
@@ -38,32 +39,39 @@ def corrected(closed, edit):
 
 @pytest.fixture
 def close_with(process, prefect_api):
-    return lambda book, setup: process("-c", SCRIPT.format(setup=setup), book)
+    return lambda book, setup, flags=("--no-pdf",): process("-c", SCRIPT.format(setup=setup), book, *flags)
 
 
 def versions(book):
     return sorted(path.name for path in (book / "closes/2024Q4").iterdir())
 
 
+def in_the_warehouse(book):
+    with duckdb.connect(book / "warehouse.duckdb", read_only=True) as connection:
+        return (
+            connection.sql("SELECT version FROM results.booked_reserves ORDER BY 1").pl()["version"].to_list()
+        )
+
+
 def assert_the_next_close_succeeds(cli, book, table):
     cli("close", book, *QUARTER, "--no-pdf")
     cli("verify", book)
-    assert versions(book) == ["v1", "v2"]
+    assert (versions(book), in_the_warehouse(book)) == (["v1", "v2"], [1, 2])
     assert table(book, "reserve_totals", "2024Q4/v2")["reserve"][0] == pytest.approx(11)
 
 
 def test_a_close_that_is_killed_at_any_step_leaves_no_half_version(corrected, close_with, cli, table):
     for step in (
         "flows.tasks.load:stage",
-        "flows.tasks.cache:StepCache.put",
         "flows.versions.archive:write_tables",
-        "data.warehouse:_add",
-        "data.warehouse:Warehouse.store",
+        "data.warehouse:_add_load",
+        "data.warehouse:_add_version",
         "flows.versions.archive:promote",
     ):
         child = close_with(corrected, f"after({step!r}, lambda: os.kill(os.getpid(), signal.SIGKILL))")
         assert child.wait(300) == -signal.SIGKILL, step
         assert versions(corrected) == (["v1", "v2"] if step.endswith("promote") else ["v1"]), step
+        assert in_the_warehouse(corrected) == [1], step
         cli("verify", corrected)
     assert_the_next_close_succeeds(cli, corrected, table)
 
@@ -71,7 +79,9 @@ def test_a_close_that_is_killed_at_any_step_leaves_no_half_version(corrected, cl
 def test_a_full_disk_is_said_plainly_and_changes_nothing(corrected, close_with, cli, table):
     # A limit on the size of files fails every larger write, as a full disk does, and needs no privilege.
     fill = "resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))"
-    child = close_with(corrected, f"import resource; after('flows.archive:write_contents', lambda: {fill})")
+    child = close_with(
+        corrected, f"import resource; after('flows.versions.archive:write_contents', lambda: {fill})"
+    )
     err = child.communicate(timeout=300)[1]
     assert child.returncode == 1 and "No stored version was changed" in err and "Traceback" not in err, err
     assert versions(corrected) == ["v1"]
@@ -80,7 +90,7 @@ def test_a_full_disk_is_said_plainly_and_changes_nothing(corrected, close_with, 
 
 def test_a_file_that_changes_during_the_run_does_not_reach_that_version(corrected, close_with, cli, table):
     add = "open(book / 'transactions.csv', 'a').write('C3,2024-04-01,1000,0\\n')"
-    assert close_with(corrected, f"after('flows.inputs:read_inputs', lambda: {add})").wait(300) == 0
+    assert close_with(corrected, f"after('flows.tasks.load:load_sources', lambda: {add})").wait(300) == 0
     assert table(corrected, "reserve_totals", "2024Q4/v2")["reserve"][0] == pytest.approx(11)
     cli("close", corrected, *QUARTER, "--no-pdf")
     assert table(corrected, "reserve_totals", "2024Q4/v3")["reserve"][0] == pytest.approx(111)
@@ -92,7 +102,7 @@ def hold():
     (book / "holding").touch()
     while not (book / "go").exists():
         time.sleep(0.05)
-after("flows.tasks.load:read_inputs", hold)"""
+after("flows.tasks.load:load_sources", hold)"""
     first = close_with(corrected, hold)
     while not (corrected / "holding").exists():
         assert first.poll() is None
@@ -110,10 +120,9 @@ def test_one_lines_model_breaking_is_reported_and_the_rest_goes_on(tiny, close_w
     edit(tiny / "claims.csv", "D1,,home,2024-05-01,2024-05-02,\n")
     edit(tiny / "transactions.csv", "D1,2024-06-01,10,5\n")
     breakdown = """
-from quarterclose.flows.tasks import steps
 from quarterclose.models.reserving import step
-steps._MOST_ROWS_SENT, sound = -1, step.reserve_line
-step.reserve_line = lambda line, **rest: 1 / 0 if line.name == "home" else sound(line, **rest)"""
+sound = step.reserve_line
+step.reserve_line = lambda line, *rest: 1 / 0 if line.name == "home" else sound(line, *rest)"""
     child = close_with(tiny, breakdown)
     out, _ = child.communicate(timeout=300)
     assert child.returncode == 1 and "Failed (home, reserves)" in out
@@ -122,3 +131,12 @@ step.reserve_line = lambda line, **rest: 1 / 0 if line.name == "home" else sound
     # The failure is not remembered as a result.
     assert cli("close", tiny, *QUARTER, "--no-pdf", "--json").json["version"] == 2
     assert table(tiny, "notes", "2024Q4/v2").filter(level="failed").is_empty()
+
+
+def test_a_close_whose_only_reserves_break_is_stored_with_its_documents(tiny, close_with, table):
+    breakdown = "import quarterclose.models.reserving.step as s; s.reserve_line = lambda line, *rest: 1 / 0"
+    child = close_with(tiny, breakdown, flags=())
+    out, err = child.communicate(timeout=300)
+    assert child.returncode == 1 and "Failed (motor, reserves)" in out, err
+    assert (tiny / "closes/2024Q4/v1/report.pdf").exists()
+    assert "risk" in table(tiny, "notes").filter(level="failed")["part"]

@@ -1,0 +1,20 @@
+"""The workbook and the PDFs of a close."""
+
+from ...reports.close import Close
+from ...reports.documents import DOCUMENTS
+from ...reports.workbook import workbook_bytes
+from .steps import Steps, worker_task
+
+
+def render_files(steps: Steps, close: Close, pdf: bool) -> dict[str, bytes]:
+    """Each file by its name. One that cannot be made stops the close."""
+    started = {}
+    if pdf:
+        from ...reports.pdf import render_pdf  # it needs Pango, which a close without PDFs does not
+
+        for document in DOCUMENTS:
+            if document.applies(close):
+                name = f"{document.name}.pdf"
+                started[name] = steps.submit(worker_task(name, render_pdf), document.name, close)
+    started["results.xlsx"] = steps.submit(worker_task("results.xlsx", workbook_bytes), close)
+    return {name: steps.result(future, name) for name, future in started.items()}
