@@ -1,5 +1,6 @@
 """Treaties on books that are small enough to cede by hand."""
 
+import numpy as np
 import polars as pl
 import pytest
 
@@ -15,6 +16,8 @@ from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import CASH_FLOWS, RESERVES
 from quarterclose.transforms import as_at
 from quarterclose.transforms.exposure import exposure_by_quarter
+
+from ..worked_book import working
 
 POLICIES = """
     policy_id,line,start_date,end_date,premium,sum_insured
@@ -58,9 +61,8 @@ def booked(line, reserves, case):
 
 
 @pytest.fixture
-def ceded(make_book):
-    folder = make_book(policies=POLICIES, claims=CLAIMS, transactions=TRANSACTIONS)
-    line = as_at(read_book(folder, "2023Q4")).line("fire")
+def ceded(read_line):
+    line = read_line("2023Q4", policies=POLICIES, claims=CLAIMS, transactions=TRANSACTIONS)
     return lambda *terms, reserve=120: cede_line(
         line, booked(line, [0, reserve], [0, 120]), treaties(*terms), ReservingSettings()
     )
@@ -127,24 +129,23 @@ def test_ibnr_is_ceded_as_further_claims_and_a_release_shrinks_the_open_ones(ced
     assert column(ceded(LAYER, reserve=50), tables.CEDED_RESERVES, "reserve") == [0, 80 + 50 - 100]
 
 
-def test_ibnr_is_sized_like_the_claims_that_settle_late(make_book):
+def test_ibnr_is_sized_like_the_claims_that_settle_late(read_line):
     quick = "".join(f"q{n},fire,2022-01-05,2022-02-01,10\n" for n in range(500))
     slow = "".join(f"s{n},fire,2022-01-05,2023-06-01,200\n" for n in range(40))
-    folder = make_book(claims="claim_id,line,accident_date,close_date,paid\n" + quick + slow)
-    line = as_at(read_book(folder, "2023Q4")).line("fire")
+    line = read_line("2023Q4", claims="claim_id,line,accident_date,close_date,paid\n" + quick + slow)
     results = cede_line(line, booked(line, [0, 1000], [None, None]), treaties(LAYER), ReservingSettings())
     assert column(results, tables.CEDED_RESERVES, "reserve") == [0, 500]
     assert results[tables.NET_PREMIUMS]["ceded_earned"].is_null().all()
 
 
-def test_a_line_with_only_triangles_takes_quota_share_and_stop_loss(make_book):
+def test_a_line_with_only_triangles_takes_quota_share_and_stop_loss(read_line):
     cells = """
         line,origin,valuation,paid,premium
         fire,2022,2022,60,100
         fire,2022,2023,180,100
         fire,2023,2023,73,365
     """
-    line = as_at(read_book(make_book(triangles=cells), "2023Q4")).line("fire")
+    line = read_line("2023Q4", triangles=cells)
     reserved = booked(line, [20, 73], [None, None])
     quota = {"kind": "quota_share", "share": 0.5, "end": "2023-01-10"}
     stop = {"kind": "stop_loss", "retention_ratio": 1.6, "rate": 0.02}
@@ -154,6 +155,188 @@ def test_a_line_with_only_triangles_takes_quota_share_and_stop_loss(make_book):
     refused = cede_line(line, reserved, treaties(LAYER), ReservingSettings())
     assert refused[NOTES]["code"].to_list() == ["treaty_lacks_data"]
     assert tables.NET_RESERVES not in refused
+
+
+def test_the_worked_books_quota_shares(worked_settings, worked_snapshot, worked_reserves):
+    results = cede_line(
+        worked_snapshot.line("home"),
+        worked_reserves,
+        worked_settings.treaties,
+        ReservingSettings(origin="year", development="year"),
+    )
+    reserve = sum(working.home.reserves)
+    gross = {"earned": 2284, "paid": 1460, "case_reserve": 160, "ibnr": reserve - 160, "reserve": reserve}
+    shares = {"gross": 1, "ceded": 0.46, "net": 0.54}
+    totals = {
+        f"{side}_{what}": share * amount for side, share in shares.items() for what, amount in gross.items()
+    }
+    assert results[tables.NET_TOTALS].select(list(totals)).row(0, named=True) == pytest.approx(totals)
+    for name, order, share, commission in (
+        ("First home share", 1, 0.4, 0.3),
+        ("Second home share", 2, 0.06, 0.2),
+    ):
+        account = (
+            results[tables.TREATIES]
+            .filter(treaty=name)
+            .select("order", "earned_premium", "unearned_premium", "commission", "paid", "reserve", "result")
+        )
+        gains = [2284, 546, commission * 2284, 1460, reserve, 1460 + reserve - (1 - commission) * 2284]
+        assert account.row(0) == pytest.approx((order, *(share * amount for amount in gains)))
+        third = results[tables.CEDED_PREMIUMS].filter(treaty=name, period="2024Q3")
+        earned = 640 * 92 / 366 + 92
+        assert third["written", "earned", "unearned", "reinstatement", "commission"].row(0) == pytest.approx(
+            share * np.array([730, earned, 640 * 92 / 366 + 638, 0, commission * earned])
+        )
+        due = [share * amount for _, amount in sorted(working.home.of_year(2024))]
+        assert column(results, tables.CEDED_CASH_FLOWS, "amount", treaty=name, origin="2024") == due
+    assert column(results, tables.NET_PREMIUMS, "commission", period="2024Q3") == [(0.12 + 0.012) * earned]
+    assert column(results, tables.NET_PREMIUMS, "net_written", period="2022Q1") == [0.54 * 700]
+    assert column(results, tables.NET_CASH_FLOWS, "net", origin="2022") == [0.54 * 30]
+    assert NOTES not in results
+
+
+def test_reinstatements_are_charged_in_the_quarter_of_the_loss_and_on_ibnr_apart(ceded):
+    # The one reinstatement costs the year's 40. In 2022 the first claim uses 300 of the limit of 400.
+    # In 2023 the layer has 100.
+    layer = {"kind": "excess_of_loss", "retention": 100, "limit": 400, "reinstatements": [1], "premium": 40}
+    results = ceded(layer, reserve=120)
+    assert column(results, tables.CEDED_PREMIUMS, "reinstatement") == [0, 30, 0, 10, 0, 0, 10, 0]
+    assert results[tables.CEDED_PREMIUMS]["earned"][1] == pytest.approx(30 + 40 * 91 / 365)
+    account = ceded(layer, reserve=320)[tables.TREATIES].row(0, named=True)
+    assert account["reinstatement_reserve"] == pytest.approx(40 * (account["reserve"] - 100) / 400)
+    assert account["result"] == pytest.approx(
+        550 + account["reserve"] - 130 - account["reinstatement_reserve"]
+    )
+
+
+def test_a_treaty_takes_over_the_unearned_premium_on_its_first_day_and_hands_it_back_after_its_last(ceded):
+    results = ceded({"kind": "quota_share", "share": 0.1, "start": "2022-04-01", "end": "2022-09-30"})
+    assert column(results, tables.CEDED_PREMIUMS, "unearned") == [275, 184, 0, 0, 0, 0, 0, 0]
+    assert column(results, tables.CEDED_PREMIUMS, "earned") == [0, 91, 92, 0, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "ultimates"),
+    [("2022-03-01", "2023-08-01", [375, 125]), ("2022-03-02", "2023-07-31", [125, 25])],
+)
+def test_a_treaty_covers_its_first_and_its_last_day(ceded, start, end, ultimates):
+    results = ceded({"kind": "quota_share", "share": 0.5, "start": start, "end": end})
+    assert column(results, tables.CEDED_RESERVES, "ultimate") == ultimates
+
+
+def test_a_fixed_premium_is_earned_by_the_days_of_its_treaty_year(ceded):
+    # The treaty's second year has 366 days, of which 292 have passed.
+    results = ceded({"kind": "stop_loss", "retention": 1e6, "premium": 366, "start": "2022-03-15"})
+    assert column(results, tables.TREATIES, "earned_premium") == [366 + 292]
+
+
+def test_a_stop_loss_in_ratios_looks_at_the_premium_earned_so_far(ceded):
+    results = ceded(
+        {"kind": "stop_loss", "retention_ratio": 0.05, "limit_ratio": 0.1, "premium": 1, "end": "2022-12-31"}
+    )
+    # 150 is paid by June, on 1,810 of premium; by September 2,730 is earned, and by December 3,650 and 400.
+    so_far = [0, 150 - 90.5, 150 - 136.5, 400 - 182.5, 400 - 182.5, 365, 365, 365]
+    assert column(results, tables.NET_PAYMENTS, "ceded", origin="2022") == np.diff(so_far, prepend=0).tolist()
+
+
+def test_a_reserve_below_the_case_reserves_or_below_nothing_is_ceded_too(ceded):
+    half = {"kind": "quota_share", "share": 0.5}
+    results = ceded(half, reserve=-30)
+    assert results[tables.CEDED_RESERVES]["case_reserve", "ibnr", "reserve"].row(1) == pytest.approx(
+        (60, -75, -15)
+    )
+    assert column(results, tables.CEDED_CASH_FLOWS, "amount") == [-7.5, -7.5]
+
+
+def test_triangles_are_ceded_step_by_step_and_an_unknown_origin_stays_out_of_the_totals(read_line):
+    cells = """
+        line,origin,valuation,paid,incurred,premium
+        fire,2021,2021,,,0.5
+        fire,2022,2022,0.6,0.9,1
+        fire,2022,2023,1.8,2.0,1
+        fire,2023,2023,0.73,1.46,3.65
+    """
+    line = read_line("2023Q4", triangles=cells)
+    quota = {"kind": "quota_share", "share": 0.5, "end": "2023-01-10"}
+    results = cede_line(line, booked(line, [0.4, 1.46], [0.2, 0.73]), treaties(quota), ReservingSettings())
+    assert column(results, tables.NET_TRIANGLES, "ceded", measure="incurred") == [None] * 3 + [0.45, 1, 0.02]
+    payments = results[tables.NET_PAYMENTS].drop_nulls("gross")
+    assert payments["origin", "period", "months"].rows() == [
+        ("2022", "2022Q4", 12),
+        ("2022", "2023Q4", 12),
+        ("2023", "2023Q4", 12),
+    ]
+    assert payments["ceded"].to_list() == pytest.approx([0.3, 0.6, 0.01])
+    assert column(results, tables.CEDED_RESERVES, "case_reserve") == [None, 0.1, 0.01]
+    assert column(results, tables.CEDED_CASH_FLOWS, "amount") == [0.1, 0.01, 0.1, 0.01]
+    assert results[tables.NET_TOTALS]["ceded_earned", "ceded_reserve", "net_paid"].row(0) == pytest.approx(
+        (0.55, 0.22, 1.62)
+    )
+
+
+@pytest.mark.parametrize(
+    ("terms", "codes"),
+    [
+        ([], []),
+        ([LAYER], ["undated_premium"]),
+        ([LAYER, {"kind": "surplus", "retention": 10}], ["no_sum_insured", "undated_premium"]),
+    ],
+)
+def test_rows_that_a_treaty_misses_are_warned_of(read_line, terms, codes):
+    policies = """
+        policy_id,line,start_date,end_date,premium,sum_insured,exposure
+        A,fire,2022-01-01,2023-12-31,10,50,
+        B,fire,,,5,,1"""
+    claims = "policy_id,accident_date,paid,case_reserve\nA,2022-05-01,10,\nB,2023-05-01,,20"
+    line = read_line("2023Q4", policies=policies, claims=claims)
+    results = cede_line(line, booked(line, [0, 20], [0, 20]), treaties(*terms), ReservingSettings())
+    assert results[NOTES]["code"].to_list() == codes
+    assert results[tables.NET_RESERVES]["gross_paid", "gross_case_reserve"].rows() == [(10, 0), (0, 20)]
+    assert tables.NET_PAYMENTS not in results  # no payment has a date
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"kind": "surplus", "retention": 10},
+        {"kind": "stop_loss", "retention_ratio": 1, "premium": 1},
+        {"kind": "stop_loss", "retention": 1, "limit_ratio": 1, "premium": 1, "start": "2023-01-01"},
+    ],
+)
+def test_a_treaty_that_needs_what_the_line_lacks_gives_no_net_figure(read_line, terms):
+    line = read_line("2023Q4", claims="line,accident_date,paid\nfire,2022-05-01,10")
+    results = cede_line(line, booked(line, [0, 0], [0, 0]), treaties(terms), ReservingSettings())
+    assert [table for table, _ in results] == [NOTES]
+
+
+def late_share(read_line, rows, origin):
+    """The share of IBNR that 1 xs 0.1 takes. A row is a count, and its claims' columns."""
+    claims = "line,accident_date,close_date,paid,case_reserve\n" + "".join(
+        f"fire,{row},0\n" * count for count, row in rows
+    )
+    line, layer = read_line("2023Q4", claims=claims), LAYER | {"retention": 0.1, "limit": 1}
+    results = cede_line(line, booked(line, [0.5, 0.5], [0, 0]), treaties(layer), ReservingSettings())
+    return results[tables.CEDED_RESERVES].filter(origin=origin)["reserve"].item() / 0.5
+
+
+def test_the_claims_that_size_ibnr_were_unsettled_at_the_origins_age_or_are_the_thirty_slowest(read_line):
+    # At 12 months the first four groups were unsettled. At 24 only the first, so the thirty slowest stand in.
+    rows = [
+        (1, "2022-01-05,,0.9"),
+        (28, "2022-01-05,2023-06-01,0.2"),
+        (1, "2022-01-05,2023-05-01,0.5"),
+        (5, "2022-01-05,2023-01-01,0.3"),
+        (40, "2022-01-05,2022-12-31,0.05"),
+        (9, "2022-01-05,2023-09-01,0"),
+    ]
+    assert late_share(read_line, rows, "2022") == pytest.approx(1 - 30 * 0.1 / 7)
+    assert late_share(read_line, rows, "2023") == pytest.approx(1 - 35 * 0.1 / 8.5)
+
+
+def test_a_large_sample_of_late_claims_is_thinned_without_bias(read_line):
+    sizes = 0.1 + np.arange(1, 1201) / 2000
+    rows = [(1, f"2022-01-05,2023-06-01,{size:.4f}") for size in sizes]
+    assert late_share(read_line, rows, "2023") == pytest.approx(1 - 0.1 / sizes.mean(), abs=2e-4)
 
 
 @pytest.mark.parametrize(("origin", "development"), [("year", "year"), ("quarter", "quarter")])

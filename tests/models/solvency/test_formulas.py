@@ -16,6 +16,7 @@ from quarterclose.models.solvency import (
     specific_reserve_sigma,
 )
 from quarterclose.models.solvency.capital import Modules, SegmentRisk, contributions
+from quarterclose.models.solvency.margin import run_off
 from quarterclose.models.solvency.provisions import default_adjustment
 from quarterclose.models.solvency.rules import correlation
 from quarterclose.transforms import Triangle, triangles_from_cells
@@ -70,8 +71,13 @@ def test_the_revised_margin_decays_to_its_floor():
     assert risk_margin(100, level, flat, REVISED).total == pytest.approx(
         4.75 * ((1 - 0.96**17) / 0.04 + 3 * 0.5)
     )
-    with pytest.raises(Refusal, match="not positive"):
-        risk_margin(100, -level, flat, NOW)
+    for nothing in -level, 0 * level:
+        with pytest.raises(Refusal, match="not positive"):
+            risk_margin(100, nothing, flat, NOW)
+
+
+def test_an_amount_due_on_a_year_end_is_no_part_of_the_next_years_best_estimate():
+    assert run_off(np.array([1, 2]), np.array([11, 121]), Curve.flat(0.1), 3) == pytest.approx([110, 110, 0])
 
 
 def test_the_default_adjustment_by_hand():
@@ -94,3 +100,20 @@ def test_the_specific_sigma_of_merz_and_wuthrichs_triangle(shared_data):
     )
     with pytest.raises(Refusal, match="5 whole accident years"):
         specific_reserve_sigma(Triangle.from_rows([[1, 2], [1]]), NOW.segments[4])
+
+
+def test_an_own_sigma_needs_every_cell_and_a_reserve_however_small():
+    # The link ratios are 1.8, 2.2, 1.8 and 2.2, so sigma squared is 0.016 / 3 and the factor 2, from 0.4.
+    rows = [[0.1, 0.18], [0.1, 0.22], [0.1, 0.18], [0.1, 0.22], [0.1]]
+    short = Triangle.from_rows([row + row[-1:] * (3 - at) for at, row in enumerate(rows)])
+    own = specific_reserve_sigma(short, NOW.segments[4])
+    assert own.own_sigma == pytest.approx((0.016 / 3 * (0.1 + 0.1**2 / 0.4)) ** 0.5 / 0.1)
+    for cell, words in (np.nan, "whole accident years"), (1, "positive chain-ladder reserve"):
+        with pytest.raises(Refusal, match=words):
+            specific_reserve_sigma(
+                Triangle.from_rows([[cell] + [1] * 4, *([1] * n for n in (4, 3, 2, 1))]), NOW.segments[4]
+            )
+
+
+def test_neither_shrinking_premium_nor_negative_provisions_add_to_operational_risk():
+    assert (operational_risk(100, 300, 400, 0), operational_risk(100, 0, 0, -5)) == (9, 0)

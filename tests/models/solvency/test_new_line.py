@@ -3,15 +3,14 @@
 import polars as pl
 import pytest
 
-from quarterclose.data import load_book, read_book
 from quarterclose.data.results import NOTES
+from quarterclose.data.settings import parse_book
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.solvency import tables
 from quarterclose.models.solvency.book import assess_solvency
 from quarterclose.models.solvency.ifrs17 import account_for_claims
 from quarterclose.models.solvency.step import provide_line
-from quarterclose.transforms import as_at
 
 POLICIES = """
     policy_id,line,start_date,end_date,premium
@@ -21,9 +20,8 @@ CLAIMS = "policy_id,accident_date,close_date,paid\nA,2024-02-01,2024-03-01,400"
 CURVE = pl.DataFrame({"maturity": [1.0], "rate": [0.0]})
 
 
-def closed(make_book, toml):
-    folder = make_book(toml, policies=POLICIES, claims=CLAIMS)
-    book, line = load_book(folder), as_at(read_book(folder, "2024Q4")).line("new")
+def closed(read_line, toml):
+    book, line = parse_book(toml), read_line("2024Q4", name="new", policies=POLICIES, claims=CLAIMS)
     own, when = book.line("new"), (line.valuation, 12)
     results = reserve_line(line, own.reserving, 0)
     results += cede_line(line, results, (), own.reserving)
@@ -35,8 +33,8 @@ def closed(make_book, toml):
 
 
 @pytest.mark.parametrize("method", ["auto", "chain_ladder"])
-def test_its_unknown_reserve_is_named_wherever_it_empties_a_total(make_book, method):
-    results = closed(make_book, f'[reserving]\nmethod = "{method}"')
+def test_its_unknown_reserve_is_named_wherever_it_empties_a_total(read_line, method):
+    results = closed(read_line, f'[reserving]\nmethod = "{method}"')
     assert results[tables.BOOK_PROVISIONS]["best_estimate"].item() is None
     notes = results[NOTES].filter(line="new")
     advice = notes.filter(code="not_booked")["message"].item()
@@ -53,9 +51,9 @@ def test_its_unknown_reserve_is_named_wherever_it_empties_a_total(make_book, met
         'large_claims = { cap = 1000, reason = "Injuries." }',
     ],
 )
-def test_a_loss_ratio_fills_the_totals(make_book, for_every_line):
+def test_a_loss_ratio_fills_the_totals(read_line, for_every_line):
     own = 'method = "auto"\nloss_ratio = { value = 0.5, reason = "The plan." }'
     toml = f'[reserving]\nmethod = "chain_ladder"\n{for_every_line}\n[lines.new.reserving]\n{own}'
-    results = closed(make_book, toml)
+    results = closed(read_line, toml)
     assert results[tables.BOOK_PROVISIONS]["best_estimate"].item() == pytest.approx(0.5 * 365)
     assert results[tables.BOOK_INCURRED_CLAIMS]["present_value"].item() == pytest.approx(0.5 * 184)
