@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCE := data transforms models reports flows
 
-.PHONY: demo test lint wheel bench pins pango
+.PHONY: demo test mutants lint wheel bench pins pango
 
 demo: .venv/installed pango
 	$(BIN)/quarterclose demo demo
 
 test: .venv/installed-dev pango
 	$(BIN)/pytest -n 2 --dist loadgroup
+
+# Outside CI, as it takes minutes. ONLY names areas or files: make mutants ONLY="solvency models/risk/book.py"
+mutants: .venv/installed-dev
+	$(BIN)/python benchmarks/mutation/run.py $(ONLY)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +29,7 @@ bench: .venv/installed-bench pango
 	$(BIN)/python benchmarks/speed_glm.py $(DATA)
 	$(BIN)/python benchmarks/compound.py
 	$(BIN)/python benchmarks/speed_close.py
-	$(BIN)/python benchmarks/speed_close.py rerun --scale 6.6 --rounds 2
+	$(BIN)/python benchmarks/speed_close.py --scale 6.6 --rounds 2
 	$(BIN)/python benchmarks/rendering.py
 	$(BIN)/python benchmarks/scale.py
 
