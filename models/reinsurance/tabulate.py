@@ -70,11 +70,13 @@ def history_tables(ledger: Ledger, paid: np.ndarray, incurred: np.ndarray) -> Re
             cells[0] = triangle.values[origins, columns]
             keys = {"origin": labels[origins], "age_months": axes.ages[columns]}
             results += tables.NET_TRIANGLES.of(line=name, measure=measure, **keys, **_sides(cells))
-    if ledger.by_claim and not (ledger.line.has_transactions or ledger.line.has_close_dates):
+    if ledger.by_claim and not ledger.line.has_payment_dates:
         return results
     begun = np.arange(len(labels))[:, None] <= ledger.periods.origin_of(ledger.days)
     origins, dates = np.nonzero(begun)
-    payments = np.diff(paid, axis=0, prepend=0)[dates, :, origins].T
+    # Until the history begins, what an origin has paid is unknown. So its opening balance is no payment.
+    unknown = begun.T & np.array([[not ledger.line.history.knows(day_of(day))] for day in ledger.days])
+    payments = np.diff(np.where(unknown[:, None], np.nan, paid), axis=0, prepend=0)[dates, :, origins].T
     keys = {"origin": labels[origins], "period": np.array(_quarters(ledger, ledger.days))[dates]}
     return results + tables.NET_PAYMENTS.of(line=name, months=months, **keys, **_sides(payments))
 

@@ -10,14 +10,15 @@ from ...data.results import Results, Stored
 from ...transforms.line import LineBook
 from ...transforms.runoff import build_triangles
 from ..reinsurance.tables import NET_PAYMENTS
-from .tables import BEST_ESTIMATES
+from .tables import ACCIDENT_YEAR_PAYMENTS, BEST_ESTIMATES, PAID_TO_DATE
 from .years import financial_year, whole_sum, year_of
 
 THIS_CLOSE = "this close"
+_AFTER_A_GAP = pl.col("paid").is_null().cum_sum() > 0
 
 
 def yearly_payments(line: LineBook, ceded: Results, reinsured: bool) -> pl.DataFrame:
-    """`accident_year`, `year`, `paid` and `ceded`, whatever grain the line is reserved at."""
+    """`accident_year`, `year`, `paid`, `paid_to_date` and `ceded`, whatever grain the line is reserved at."""
     triangles = build_triangles(line, "year", "quarter")
     assert triangles is not None
     axes = triangles.axes
@@ -31,6 +32,7 @@ def yearly_payments(line: LineBook, ceded: Results, reinsured: bool) -> pl.DataF
             "accident_year": accident_years,
             "year": accident_years + (axes.ages[columns] - 1) // 12,
             "paid": np.round(cumulative - before, 6),
+            "paid_to_date": cumulative,
         }
     ).fill_nan(None)
     if not reinsured:
@@ -46,6 +48,23 @@ def yearly_payments(line: LineBook, ceded: Results, reinsured: bool) -> pl.DataF
         how="left",
         maintain_order="left",
     )
+
+
+def payment_tables(line: str, payments: pl.DataFrame) -> Results:
+    """An opening balance is no year's payment, and still belongs to what has been paid to date."""
+    after_a_gap = payments.filter(_AFTER_A_GAP.over("accident_year")).drop_nulls("paid_to_date")
+    yearly = ACCIDENT_YEAR_PAYMENTS.of(payments, line=line)
+    return yearly + PAID_TO_DATE.of(after_a_gap, line=line) if len(after_a_gap) else yearly
+
+
+def payments_to_date(results: Results) -> pl.DataFrame:
+    """The yearly payments, with `paid_to_date`."""
+    keys = ["line", "accident_year", "year"]
+    rows = results[ACCIDENT_YEAR_PAYMENTS].join(
+        results[PAID_TO_DATE], on=keys, how="left", maintain_order="left"
+    )
+    summed = pl.when(~_AFTER_A_GAP).then(pl.col("paid").cum_sum()).over(keys[:2])
+    return rows.with_columns(pl.col("paid_to_date").fill_null(summed))
 
 
 def supplied_at_year_ends(line: LineBook, supplied: pl.DataFrame | None, column: str) -> pl.DataFrame:

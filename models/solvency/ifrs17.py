@@ -9,10 +9,12 @@ import polars as pl
 
 from ...data.results import Results, Stored, note
 from ...data.settings.solvency import SolvencySettings
+from ..change.tables import EXCHANGE_DIFFERENCES
 from ..curve import Curve, years_between
 from ..reserving.tables import RESERVE_QUANTILES
 from . import tables
-from .history import THIS_CLOSE
+from .exchange import retranslated
+from .history import THIS_CLOSE, payments_to_date
 from .templates.fill import book_history
 from .years import financial_year, total, whole_sum
 
@@ -30,7 +32,7 @@ def account_for_claims(
     year_end: int,
     previous: Stored | None,
 ) -> Results:
-    """`earlier` holds every line's reserving and solvency steps."""
+    """`earlier` holds every line's reserving and solvency steps, and its analysis of change."""
     if curve is None:
         message = (
             "The book has no [sources.curve], so the liability for incurred claims cannot be discounted."
@@ -55,10 +57,11 @@ def account_for_claims(
 
     every = dict.fromkeys([*lines, *previous.results[tables.INCURRED_CLAIMS]["line"]])
     passed, now = years_between(previous.valuation, valuation), earlier + results
-    rolled = Results.gather(
-        _roll_forward(line, previous.results.for_line(line), now.for_line(line), rates, passed, year)
-        for line in every
-    )
+    rolled = Results()
+    for line in every:
+        booked, own = previous.results.for_line(line), now.for_line(line)
+        converted = retranslated(booked, own, year_end) if EXCHANGE_DIFFERENCES in earlier else None
+        rolled += _roll_forward(line, booked, converted, own, rates, passed, year)
     book = rolled[tables.ROLL_FORWARD].group_by("item", maintain_order=True).agg(whole_sum(*_AMOUNTS[2:]))
     return results + rolled + tables.BOOK_ROLL_FORWARD.of(book, since=previous.valuation)
 
@@ -97,7 +100,7 @@ def _liability(line: str, own: Results, curve: Curve, confidence: float) -> Resu
 
     value = pl.col("present_value")
     share = pl.when(value.abs().sum() > 0).then(value.abs() / value.abs().sum()).otherwise(1 / pl.len())
-    paid = own[tables.ACCIDENT_YEAR_PAYMENTS].group_by("accident_year").agg(whole_sum("paid"))
+    paid = payments_to_date(own).group_by("accident_year").agg(paid=pl.last("paid_to_date"))
     years = (
         years.drop_nulls()
         .join(
@@ -126,9 +129,19 @@ def _liability(line: str, own: Results, curve: Curve, confidence: float) -> Resu
 
 
 def _roll_forward(
-    line: str, before: Results, now: Results, curve: Curve, passed: float, year: int
+    line: str,
+    booked: Results,
+    converted: Results | None,
+    now: Results,
+    curve: Curve,
+    passed: float,
+    year: int,
 ) -> Results:
-    """The finance result revalues the previous close's cash flows. Service is what departs from those."""
+    """The finance result revalues the previous close's cash flows. Service is what departs from those.
+
+    `converted` is the `booked` previous close at today's exchange rates, in a book that has any.
+    """
+    before = converted or booked
     expected = _claims_flows(before, curve, passed)
     opening, closing = before[tables.INCURRED_YEARS], now[tables.INCURRED_YEARS]
     # A line that is new or gone has nothing at one end. One that was there without a reserve is unknown.
@@ -143,8 +156,15 @@ def _roll_forward(
         return cost - total(expected.filter(rows)["value"]), change("risk_adjustment", rows)
 
     accident_year = pl.col("accident_year")
+    at_old_rates, at_new_rates = (
+        np.array(
+            [was + total(side[tables.INCURRED_YEARS][name]) for name in ("present_value", "risk_adjustment")]
+        )
+        for side in (booked, before)
+    )
     items = {
-        "Opening liability": (was + total(opening["present_value"]), was + total(opening["risk_adjustment"])),
+        "Opening liability": at_old_rates,
+        **({"Exchange differences": at_new_rates - at_old_rates} if converted else {}),
         "Claims incurred, this accident year": service(accident_year == year),
         "Changes for earlier accident years": service(accident_year < year),
         "Finance result": (was + total(expected["value"]) - total(opening["present_value"]), 0.0),
@@ -170,10 +190,8 @@ def _development(
     history = book_history(earlier, pl.Series(lines))
     if history.is_empty():
         return Results()
-    known = pl.col("paid").is_null().cum_sum().over("accident_year") == 0
-    history = history.with_columns(
-        paid=pl.when(known).then(pl.col("paid").cum_sum().over("accident_year")), outstanding="undiscounted"
-    ).with_columns(estimate=pl.col("paid") + pl.col("outstanding"))
+    history = history.with_columns(paid="paid_to_date", outstanding="undiscounted")
+    history = history.with_columns(estimate=pl.col("paid") + pl.col("outstanding"))
     shown = pl.col("accident_year") > year - _YEARS_SHOWN
     latest = history.filter(shown, year=year)
     items = {

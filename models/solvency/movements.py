@@ -7,6 +7,13 @@ from ...transforms.line import LineBook
 from .tables import MOVEMENT_COLUMNS
 
 
+def has_year_of_movements(line: LineBook) -> bool:
+    """Whether the book shows its claims at the year's start. An opening balance is no payment of the year."""
+    start = month_end(month_of(line.valuation) - 12)
+    recorded = line.history.knows(start) or not (line.claims["known_on"] <= start).any()
+    return line.has_close_dates and len(line.claims) > 0 and recorded
+
+
 def claim_movements(line: LineBook) -> pl.DataFrame:
     """By accident year. The book has one close date a claim, so reopened means moved after closing."""
     start = month_end(month_of(line.valuation) - 12)

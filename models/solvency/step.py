@@ -19,9 +19,10 @@ from ..reinsurance.tables import CEDED_CASH_FLOWS, CEDED_PREMIUMS, NET_TOTALS
 from ..reserving.tables import CASH_FLOWS, RESERVES
 from . import tables
 from .accounts import opening_reserves, premium_figures
-from .history import THIS_CLOSE, past_best_estimates, yearly_payments
+from .exchange import rates_moved
+from .history import THIS_CLOSE, past_best_estimates, payment_tables, yearly_payments
 from .inputs import Inputs, or_nothing
-from .movements import claim_movements
+from .movements import claim_movements, has_year_of_movements
 from .provisions import (
     BestEstimate,
     Flows,
@@ -63,12 +64,13 @@ def provide_line(
         tables.BEST_ESTIMATE_PARTS.of(line=line.name, unearned_premium=schedule.sum(), **claims, **premium),
         claims_tables,
         premium_tables,
-        tables.ACCIDENT_YEAR_PAYMENTS.of(payments, line=line.name),
+        payment_tables(line.name, payments),
+        rates_moved(line),
         past_best_estimates(line, stored, supplied),
         _accounts(line, earlier, treaties, rates, schedule, payments, supplied, stored, inputs),
         *inputs.rows,
     ]
-    if line.valuation.month == line.year_end and line.has_close_dates and len(line.claims):
+    if line.valuation.month == line.year_end and has_year_of_movements(line):
         parts.append(tables.CLAIM_STATES.of(claim_movements(line), line=line.name))
     return Results.gather(parts)
 

@@ -73,6 +73,14 @@ ACCIDENT_YEAR_PAYMENTS = Table(
     year=pl.Int64,
     **figures("paid", "ceded"),
 )
+PAID_TO_DATE = Table(
+    "accident_year_paid_to_date",
+    "Claims paid up to each year's end, where the payments of some earlier year are unknown",
+    line=pl.String,
+    accident_year=pl.Int64,
+    year=pl.Int64,
+    paid_to_date=pl.Float64,
+)
 
 ACCOUNTS = Table(
     "accounts",

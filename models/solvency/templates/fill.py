@@ -9,6 +9,7 @@ import polars as pl
 
 from ....data.results import Results
 from .. import tables
+from ..history import payments_to_date
 from ..years import financial_year, number, total, whole_sum
 from . import layout
 
@@ -67,14 +68,14 @@ def _columns(
 
 
 def book_history(results: Results, lines: pl.Series) -> pl.DataFrame:
-    """`paid`, `undiscounted` and `discounted` by accident year and year, where every line has them."""
+    """Payments and best estimates by accident year and year, where every line has them."""
     keys = ["accident_year", "year"]
-    payments = results[tables.ACCIDENT_YEAR_PAYMENTS]
+    payments = payments_to_date(results)
     rows = payments.join(
         results[tables.BEST_ESTIMATES], on=["line", *keys], how="left", maintain_order="left"
     )
     rows = rows.filter(set(lines) <= set(payments["line"]))
-    return rows.group_by(keys).agg(whole_sum("paid", "undiscounted", "discounted")).sort(keys)
+    return rows.group_by(keys).agg(whole_sum("paid", "paid_to_date", "undiscounted", "discounted")).sort(keys)
 
 
 def _triangles(results: Results, book: pl.DataFrame, year: int) -> Iterator[Cell]:
@@ -89,7 +90,7 @@ def _triangles(results: Results, book: pl.DataFrame, year: int) -> Iterator[Cell
             yield row, layout.S19_ESTIMATE[age], number(estimate)
         if len(own):
             yield row, layout.S19_CURRENT, number(own["paid"][-1])
-            yield row, layout.S19_SUM, total(own["paid"])
+            yield row, layout.S19_SUM, number(own["paid_to_date"][-1])
             yield row, layout.S19_DISCOUNTED, number(own["discounted"][-1])
     is_prior = pl.col("accident_year") <= year - layout.S19_YEARS
     prior = now.filter(is_prior)
