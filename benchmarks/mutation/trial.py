@@ -117,7 +117,7 @@ class Trial:
             reach.seconds = max(time.process_time() - start, 0)
 
     def _is_caught(self, mutant: Mutant, session: pytest.Session) -> bool:
-        """The tests that reach it are run, first those that are quick, broad or have caught mutants nearby."""
+        """Run the tests that reach it, first those that are quick, broad or have caught mutants nearby."""
         places = {(str(mutant.path), line) for line in mutant.lines or ()}
         in_scope, in_file = self._catches[mutant.path, mutant.scope], self._catches[mutant.path, None]
 
