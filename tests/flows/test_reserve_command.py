@@ -77,11 +77,13 @@ def test_half_yearly_ages_are_reserved_by_years(reserve, tmp_path, ages):
     assert found["reserve"] == pytest.approx(9 + 30 * (290 / 150 * 1.1 - 1))
 
 
-@pytest.mark.parametrize("across", ["6,12", "1,2", "2024-06-30,2024-12-31"])
-def test_half_yearly_origins_are_refused_as_such(reserve, tmp_path, across):
-    last = ",3" if "-" in across else "3,"
-    (file := tmp_path / "paid.csv").write_text(f"origin,{across}\n2024-06-30,1,2\n2024-12-31,{last}\n")
-    assert "origins are half-years" in reserve(file, status=2)
+@pytest.mark.parametrize("across", ["6,12,18,24", "1,2,3,4"])
+@pytest.mark.parametrize("origins", ["2023H1 2023H2 2024H1 2024H2", "2023-01 2023-07 2024-01 2024-07"])
+def test_half_yearly_origins_are_added_up_to_years(reserve, tmp_path, across, origins):
+    rows = zip(origins.split(), ["10,30,40,40", "10,30,40,", "10,30,,", "10,,,"], strict=True)
+    (file := tmp_path / "paid.csv").write_text(f"origin,{across}\n" + "\n".join(map(",".join, rows)))
+    found = json.loads(reserve(file, "--json"))
+    assert [(row["origin"], row["reserve"]) for row in found["origins"]] == [("2023", 0), ("2024", 40)]
 
 
 def test_dated_cells_of_years_from_july_are_warned_of(tmp_path, capsys):

@@ -128,6 +128,8 @@ class Figures:
         return float(np.mean(self[heading][told] >= 0.99 * self[other][told])) if told.any() else np.nan
 
     def could_be_incurred(self, heading: str, paid: str) -> bool:
-        """It covers what is paid, and the oldest origin's payments have come near it."""
-        near = self.at_latest(heading)[0] <= 4 * self.at_latest(paid)[0]
-        return bool(near) and self.share_at_least(heading, paid) >= _NEARLY_ALL
+        """It covers what is paid, and the oldest origin's payments have come near it. Increments will do."""
+        own, payments = self.summed(heading), self.summed(paid)
+        if self.share_at_least(heading, paid) >= _NEARLY_ALL:
+            return bool(self.at_latest(heading)[0] <= 4 * self.at_latest(paid)[0])
+        return bool(np.mean(own >= 0.99 * payments) >= _NEARLY_ALL and own[0] <= 4 * payments[0])

@@ -2,24 +2,30 @@
 
 import re
 from datetime import date
+from functools import lru_cache
 
 import polars as pl
 
 from ...period import month_end, month_of, month_start, period_length
 from ..grid import Dialect, Findings, refusal
+from ..limits import FIRST_YEAR, LAST_YEAR
 from ..values.dates import period_ends, written_dates
 from ..values.forms import as_text
 from .ages import ages_in, check_calendar
 from .meanings import words_of
 
+_YEAR = r"(?P<year>\d{4})"
 _HALF = (
-    r"(?<year>\d{4})[-/._ ]*[hs](?<n>[12])",
-    r"(?:[hs](?<n>[12])|(?<m>[12]) ?[hs])[-/._ ]*(?<year>\d{4})",
+    rf"{_YEAR}[-/._ ]*[hs](?P<number>[12])",
+    rf"(?=.{{0,2}}[hs])[hs]?(?P<number>[12]) ?[hs]?[-/._ ]*{_YEAR}",
 )
 _MONTH = (
-    r"(?<year>\d{4})(?:[-/]?m|[-/]|\. ?)?(?<n>0[1-9]|1[0-2])\.?",
-    r"(?<n>0?[1-9]|1[0-2])[-/.](?<year>\d{4})",
+    rf"{_YEAR}(?:[-/]?m|[-/]|\. ?)?(?P<number>0[1-9]|1[0-2])\.?",
+    rf"{_YEAR}(?:m|-)(?P<number>[1-9])",
+    rf"(?P<number>0?[1-9]|1[0-2])[-/.]{_YEAR}",
 )
+_NAMED_MONTH = r"^\s*[^\W\d]+[-. ]*[0-9]{4}\s*$"
+_DATED = r"(?:19|2[0-2])[0-9]{2}|[0-9][-/. ]\w+[-/. ][0-9]"
 _PRIOR = (
     r"prior|earlier|before|older|previous|preceding|\bpre\b|\bup to\b|until|korabb|elott|wczesn|przed"
     r"|fruher|\balter|\bvor|anterior|anterieur|avant"
@@ -35,30 +41,11 @@ class Periods:
 
     def __init__(self, column: pl.Series, dialect: Dialect) -> None:
         self.text, self._year_end = as_text(column), dialect.year_end
-        self.months: dict[str, int] = {}
-        self.kinds: dict[str, str] = {}
         labels = self.text.drop_nulls().unique(maintain_order=True)
-        tidy = labels.str.strip_chars().str.to_lowercase()
-        readings = zip(
-            labels,
-            _numbered(tidy, _HALF),
-            _numbered(tidy, _MONTH),
-            written_dates("1 " + tidy.str.extract(r"^([^\W\d]+[-. ]*\d{4})$"), None),
-            period_ends(tidy, dialect.year_end),
-            _days(tidy, dialect),
-            strict=True,
-        )
-        for label, half, month, named, end, day in readings:
-            if half:
-                self._add(label, "half", 12 * half[0] + 6 * (half[1] - 1) + (dialect.year_end - 1) % 6)
-            elif month or named:
-                self._add(label, "month", 12 * month[0] + month[1] - 1 if month else month_of(named))
-            elif end or day:
-                self._add(label, "end" if end or day.day > 1 else "first_day", month_of(end or day))
-
-    def _add(self, label: str, kind: str, month: int) -> None:
-        if 1900 <= month // 12 <= 2200:
-            self.months[label], self.kinds[label] = month, kind
+        order = dialect.date_order if isinstance(dialect.date_order, str) else None
+        read = _read(tuple(labels.filter(labels.str.contains(_DATED))), dialect.year_end, order)
+        self.kinds = {label: kind for label, kind, _ in read}
+        self.months = {label: month for label, _, month in read}
 
     @property
     def length(self) -> int:
@@ -94,21 +81,41 @@ class Periods:
         return _rewritten(self.text, days)
 
 
-def _numbered(text: pl.Series, patterns: tuple[str, ...]) -> list[tuple[int, int] | None]:
+@lru_cache(maxsize=8)
+def _read(labels: tuple[str, ...], year_end: int, order: str | None) -> list[tuple[str, str, int]]:
+    """The label, kind and month of those that are periods."""
+    found, others = [], []
+    for label in labels:
+        if half := _numbered(label, _HALF):
+            found.append((label, "half", 12 * half[0] + 6 * (half[1] - 1) + (year_end - 1) % 6))
+        elif month := _numbered(label, _MONTH):
+            found.append((label, "month", 12 * month[0] + month[1] - 1))
+        else:
+            others.append(label)
+    text = pl.Series(others, dtype=pl.String)
+    ends = period_ends(text, year_end) if others else pl.Series(dtype=pl.Date)
+    found += [(label, "end", month_of(end)) for label, end in zip(text, ends, strict=True) if end]
+    text = text.filter(ends.is_null())
+    named = text.str.contains(_NAMED_MONTH)
+    days = _days(("1 " + text).zip_with(named, text), order) if len(text) else []
+    for label, is_month, day in zip(text, named, days, strict=True):
+        if day:
+            found.append(
+                (label, "month" if is_month else "end" if day.day > 1 else "first_day", month_of(day))
+            )
+    return [each for each in found if FIRST_YEAR <= each[2] // 12 <= LAST_YEAR]
+
+
+def _numbered(label: str, patterns: tuple[str, ...]) -> tuple[int, int] | None:
     """The year, and the number of the month or half-year in it."""
-    found: list[tuple[int, int] | None] = [None] * len(text)
-    for pattern in patterns:
-        for index, parts in enumerate(text.str.extract_groups(f"^{pattern}$".replace(r"\d", "[0-9]"))):
-            if parts and parts["year"]:
-                found[index] = int(parts["year"]), int(parts["n"] or parts["m"])
-    return found
+    matches = (re.fullmatch(pattern, label.strip().lower(), re.ASCII) for pattern in patterns)
+    return next(((int(match["year"]), int(match["number"])) for match in matches if match), None)
 
 
-def _days(text: pl.Series, dialect: Dialect) -> pl.Series:
+def _days(text: pl.Series, order: str | None) -> pl.Series:
     """In the order that reads most labels, and puts most of them on a month's first or last day."""
-    orders = [dialect.date_order] if isinstance(dialect.date_order, str) else ["dmy", "mdy"]
     return max(
-        (written_dates(text, order, short_years=len(orders) == 1) for order in orders),
+        (written_dates(text, each) for each in ([order] if order else ["dmy", "mdy"])),
         key=lambda days: (days.count(), ((days.dt.day() == 1) | (days == days.dt.month_end())).sum()),
     )
 

@@ -90,13 +90,15 @@ def laid_out(
     read = Findings()
     sheet = _Sheet(_all_rows(grid, read), header, place)
     across = [index for index in columns_across(header, dialect) if index not in place.values()]
-    if across and not ("valuation" in place and {*CLAIMS} & {*place, *derived}):
-        _melt(sheet, across, grid, dialect.measure or "paid", findings)
-    elif not {"origin", "valuation"} <= place.keys():
-        axes = {name: named[name] for name in ("line", "origin", "valuation") if name in named}
-        place |= {name: header.index(own) for name, own in find_axes(sheet.table(), axes, dialect).items()}
-        if not {"origin", "valuation"} <= place.keys():
-            return grid, Choice(named)
+    wide = bool(across) and not ("valuation" in place and {*CLAIMS} & {*place, *derived})
+    if wide or not {*_AXES} <= place.keys():
+        beside = {h: text for h, text in sheet.table().items() if header.index(h) not in across}
+        found = find_axes(beside, {n: h for n, h in sheet.named().items() if n in ("line", *_AXES)}, dialect)
+        place |= {name: header.index(heading) for name, heading in found.items()}
+        if wide and not found:
+            _melt(sheet, across, grid, dialect.measure or "paid", findings)
+    if not {*_AXES} <= sheet.place.keys():
+        return grid, Choice(named)
     axes = {name: sheet.named()[name] for name in _AXES}
     _warn_of_underwriting_years(axes["origin"], grid.file, findings)
     try:
