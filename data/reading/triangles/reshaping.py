@@ -174,7 +174,7 @@ def _pass_on(read: Findings, file: str, findings: Findings) -> None:
 
 
 def _warn_of_underwriting_years(heading: str, file: str, findings: Findings) -> None:
-    if re.search(r"underwrit|u ?[wy]y?|yoa|of account|policy|treaty|zeichnung", words_of(heading)):
+    if re.search(r"underwrit|\bu ?[wy]y?\b|\byoa\b|of account|policy|treaty|zeichnung", words_of(heading)):
         message = (
             f"The origins are by {heading}, and are reserved as accident periods. The reserve then includes "
             "claims on cover that has not yet expired, which belong in the premium provision."
