@@ -1,7 +1,7 @@
 """Log-link GLMs by Newton's method."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import xlogy
@@ -9,7 +9,7 @@ from scipy.special import xlogy
 from ...numerics.newton import Step, newton
 from ...refusal import Refusal
 from .design import Design, Matrix, Vector
-from .unpenalised import Observations
+from .unpenalised import GlmFamily, Observations
 
 Z_95 = 1.959963984540054
 
@@ -36,7 +36,7 @@ class Glm:
     shape: dict[str, float] = field(default_factory=dict)
     """The family's other parameters, by name."""
     observations: Observations | None = None
-    """What it was fitted to, where it is a GLM in statsmodels' sense."""
+    """What it was fitted to, where it is a Poisson or gamma GLM."""
 
     @property
     def base(self) -> float:
@@ -49,7 +49,9 @@ class Glm:
     def to_statsmodels(self) -> Any:
         """The same model fitted by statsmodels: a `GLMResults`, with its summary, residuals and influence."""
         if self.observations is None or self.design.penalty.any():
-            raise Refusal("not_a_glm", "A shrunk, truncated, lognormal or mixed model is not a plain GLM.")
+            raise Refusal(
+                "not_a_glm", "This is not a plain GLM: Poisson or gamma, neither shrunk nor truncated."
+            )
         return self.observations.fit(self.coefficients, self.dispersion)
 
     def as_reported(self) -> Self:
@@ -82,7 +84,7 @@ def fit_glm(
     design: Design,
     means: Vector,
     weights: Vector,
-    family: Literal["poisson", "gamma"],
+    family: GlmFamily,
     *,
     dispersion: float | None = None,
     start: Vector | None = None,
@@ -125,7 +127,7 @@ def fit_glm(
     return Glm(design, family, coefficients, covariance, parameters, dispersion, misfit, observations=given)
 
 
-def deviance(means: Vector, fitted: Vector, weights: Vector, family: Literal["poisson", "gamma"]) -> float:
+def deviance(means: Vector, fitted: Vector, weights: Vector, family: GlmFamily) -> float:
     ratio = means / fitted
     unit = xlogy(means, ratio) - means + fitted if family == "poisson" else ratio - 1 - np.log(ratio)
     return float(2 * weights @ unit)

@@ -15,7 +15,6 @@ from ...refusal import Refusal
 from .design import Design, Vector
 from .fit import Glm, fit_glm
 from .likelihood import maximise
-from .unpenalised import Observations
 
 _FEWEST_SPARE = 3
 _CAPPED_ABOVE = 0.99
@@ -63,8 +62,6 @@ def fit_sizes(design: Design, sizes: Sizes, family: SizeFamily, near: Glm | None
     best = maximise(design, density, start, np.zeros(1))
     dispersion = spread * float(np.exp(best.shape[0]))
     model = Glm(design, family, best.coefficients, best.covariance, best.parameters, dispersion)
-    if family == "inverse_gaussian" and sizes.bounds is None:
-        model = replace(model, observations=Observations(design, sizes.means, sizes.claims, family))
     return replace(model, log_likelihood=best.log_likelihood)
 
 

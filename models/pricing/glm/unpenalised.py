@@ -8,13 +8,13 @@ import polars as pl
 
 from .design import Design, Vector
 
-GlmFamily = Literal["poisson", "gamma", "inverse_gaussian"]
+GlmFamily = Literal["poisson", "gamma"]
 
 
 def statsmodels_family(name: GlmFamily) -> Any:
-    from statsmodels.genmod.families import Gamma, InverseGaussian, Poisson, links
+    from statsmodels.genmod.families import Gamma, Poisson, links
 
-    return {"poisson": Poisson, "gamma": Gamma, "inverse_gaussian": InverseGaussian}[name](links.Log())
+    return Poisson() if name == "poisson" else Gamma(links.Log())
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,5 @@ class Observations:
         else:
             model = GLM(means, matrix, family, var_weights=weights)
         model.data.xnames = self.design.names
-        # As is usual, the gamma's errors come from the expected information.
-        errors = "eim" if self.family == "gamma" else "nonrobust"
-        return model.fit(start, method="newton", scale=dispersion, cov_type=errors)
+        # As is usual, the errors come from the expected information.
+        return model.fit(start, method="newton", scale=dispersion, cov_type="eim")

@@ -7,7 +7,6 @@ for all the blocks that it could have taken.
 
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Literal
 
 import numpy as np
 from scipy.special import gammaln
@@ -16,6 +15,7 @@ from ...numerics.newton import Step, newton
 from ...numerics.ties import first_best
 from ..glm.design import Design, Matrix, Term, Vector
 from ..glm.fit import Glm, deviance
+from ..glm.unpenalised import GlmFamily
 
 LARGEST_TABLE = 2_500
 MOST_PAIRS = 12
@@ -31,7 +31,7 @@ def full_table(first: Term, second: Term) -> Term:
 
 
 def find_interactions(
-    model: Glm, means: Vector, weights: Vector, family: Literal["poisson", "gamma"]
+    model: Glm, means: Vector, weights: Vector, family: GlmFamily
 ) -> list[tuple[int, int, Matrix]]:
     """Two terms' places and their table's basis, strongest first. `weights` are over the dispersion."""
     terms, fitted = model.design.terms, model.fitted
@@ -82,7 +82,7 @@ class _Table:
     term: Term
     actual: Vector
     due: Vector
-    family: Literal["poisson", "gamma"]
+    family: GlmFamily
 
     def best_block(self) -> tuple[float, Vector, Vector]:
         """By how much the best further block passes its bound, the block, and the refitted multipliers."""

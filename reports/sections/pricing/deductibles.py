@@ -13,7 +13,7 @@ from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Numbers
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import detail_notice, detailed_lines, notes_of, page_each
 from .severity import fits_table
 
 _COUNTS = {"poisson": "Poisson", "negative_binomial": "negative binomial"}
@@ -34,12 +34,8 @@ def deductible_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, lines),
     ]
-    for at, line in enumerate(detailed_lines(close, lines)):
-        blocks += [
-            Heading(line, 2, new_page=at > 0),
-            *notes_of(close, STUDY, line=line),
-            _relativities(close, line),
-        ]
+    for line, heading in page_each(detailed_lines(close, lines)):
+        blocks += [heading, *notes_of(close, STUDY, line=line), _relativities(close, line)]
         blocks += [
             *_chart(close, line),
             fits_table(close, line, SEVERITY_FACTOR_FITS),

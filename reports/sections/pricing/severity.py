@@ -8,7 +8,7 @@ from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Numbers, words
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import detail_notice, detailed_lines, notes_of, page_each
 
 
 def severity_section(close: Close) -> list[Block]:
@@ -24,12 +24,8 @@ def severity_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, sampled),
     ]
-    for at, line in enumerate(detailed_lines(close, sampled)):
-        blocks += [
-            Heading(line, 2, new_page=at > 0),
-            *notes_of(close, PART, line=line),
-            fits_table(close, line),
-        ]
+    for line, heading in page_each(detailed_lines(close, sampled)):
+        blocks += [heading, *notes_of(close, PART, line=line), fits_table(close, line)]
         blocks += [*_curves(close, line), _sample_table(close, line)]
     return blocks
 

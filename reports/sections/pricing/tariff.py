@@ -16,7 +16,7 @@ from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Headin
 from ...charts import Intervals, Series
 from ...close import Close
 from ...formats import Format, words
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import detail_notice, detailed_lines, notes_of, page_each
 
 FAMILIES = {
     "poisson": "Poisson",
@@ -54,12 +54,8 @@ def tariff_section(close: Close) -> list[Block]:
         ),
         *detail_notice(close, priced),
     ]
-    for at, line in enumerate(detailed_lines(close, priced)):
-        blocks += [
-            Heading(line, 2, new_page=at > 0),
-            *headline(close, line),
-            *notes_of(close, PART, line=line),
-        ]
+    for line, heading in page_each(detailed_lines(close, priced)):
+        blocks += [heading, *headline(close, line), *notes_of(close, PART, line=line)]
         blocks += [models_table(close, line), data_table(close, line)]
         blocks += [*relativity_charts(close, line, most=4), relativity_table(close, line, most=60)]
     return blocks + unpriced_lines(close)

@@ -17,9 +17,8 @@ def zones(policies):
     )
 
 
-@pytest.mark.parametrize("severity", ["gamma", "inverse_gaussian"])
-def test_an_unshrunk_tariff_reports_what_statsmodels_returns(price, portfolio, monkeypatch, severity):
-    settings = {"factors": ["zone"], "frequency": "poisson", "severity": severity}
+def test_an_unshrunk_tariff_reports_what_statsmodels_returns(price, portfolio, monkeypatch):
+    settings = {"factors": ["zone"], "frequency": "poisson", "severity": "gamma"}
     plain, fit = price(portfolio, **settings).named("tariffs"), sm.GLM.fit
 
     def doubled(*args, **options):
@@ -32,11 +31,10 @@ def test_an_unshrunk_tariff_reports_what_statsmodels_returns(price, portfolio, m
     assert (moved["base"] / plain["base"]).to_list() == pytest.approx([2, 2, 4])
 
 
-@pytest.mark.parametrize("family", ["gamma", "inverse_gaussian"])
-def test_a_notebook_gets_the_results_object_of_sizes(portfolio, family):
+def test_a_notebook_gets_the_results_object_of_sizes(portfolio):
     claimed = portfolio.filter(pl.col("claim_count") > 0)
     counts = claimed["claim_count"].cast(pl.Float64).to_numpy()
-    model = fit_sizes(zones(claimed), Sizes(claimed["claim_amount"].to_numpy() / counts, counts), family)
+    model = fit_sizes(zones(claimed), Sizes(claimed["claim_amount"].to_numpy() / counts, counts), "gamma")
     fit, totals = model.to_statsmodels(), claimed.group_by("zone").sum().sort("zone")
     means = (totals["claim_amount"] / totals["claim_count"]).to_numpy()
     assert np.exp(fit.params) == pytest.approx([means[0], *means[1:] / means[0]], rel=1e-9)
