@@ -76,12 +76,12 @@ def _run(lines: "tuple[LineBook, ...]", as_at: "date", book: "Book") -> "Results
     from ...data.results import Results
     from ...models.reserving.backtest.step import backtest_line
     from ..runtime.progress import on_terminal
-    from ..runtime.workers import workers
+    from ..runtime.workers import in_worker
     from ..versions.fingerprint import seed_for
 
     # The seeds are those of a close, so a method gives here what it gave, or would have given, at the time.
     started = [
-        workers().submit(
+        in_worker(
             backtest_line,
             line,
             as_at,

@@ -5,17 +5,20 @@ flow, and 0.24 for each task where its thread pool takes 0.01, and a book of 146
 runs the caller's script again in every process, and would copy lines that are too large to hold twice.
 """
 
+import atexit
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor
+from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from functools import cache
+from typing import Generic, ParamSpec, TypeVar
 
-from loky import cpu_count, get_reusable_executor
+from loky import ProcessPoolExecutor, cpu_count
 
+P = ParamSpec("P")
 Value = TypeVar("Value")
 
 # Tasks run side by side already, and BLAS rounds its sums differently with more threads.
@@ -26,6 +29,7 @@ _ONE_THREAD = dict.fromkeys(
 _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _MOST_WORKERS = 8
 _IDLE_SECONDS = 300
+_POOL_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -43,11 +47,26 @@ def worker_count() -> int:
     return min(cpu_count(), _MOST_WORKERS)
 
 
-def workers() -> Executor:
-    """A process for each core. They serve one close after another, and are replaced if one has died."""
-    return get_reusable_executor(
+def in_worker(function: Callable[P, Value], *args: P.args, **kwargs: P.kwargs) -> Future[Value]:
+    """Run it in one of a process for each core. They serve one close after another."""
+    with _POOL_LOCK:
+        try:
+            return _pool().submit(function, *args, **kwargs)
+        except BrokenExecutor:  # a worker has died, as when memory ran out
+            _pool.cache_clear()
+            return _pool().submit(function, *args, **kwargs)
+
+
+@cache
+def _pool() -> ProcessPoolExecutor:
+    """loky's reusable executor is one for each thread, and so for each of Prefect's."""
+    return ProcessPoolExecutor(
         worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD | _NO_RESTARTS, initializer=_watch_parent
     )
+
+
+# A pool that outlives loky's own module prints a traceback as Python ends.
+atexit.register(_pool.cache_clear)
 
 
 def _watch_parent() -> None:

@@ -23,7 +23,7 @@ from ...data.memory import release_memory
 from ...data.results import Results, Table, note
 from ...transforms.line import LineBook
 from ..runtime.progress import Progress
-from ..runtime.workers import Timed, timed, workers
+from ..runtime.workers import Timed, in_worker, timed
 from ..versions.fingerprint import seed_for
 from ..versions.manifest import StepRecord
 from .cache import as_stored, cached
@@ -151,7 +151,7 @@ def _on_a_core(work: Callable[[], Value], line: LineBook | None) -> Timed[Value]
     if line and len(line.policies) + len(line.movements) > _MOST_ROWS_SENT:
         release_memory()
         return timed(work)
-    return workers().submit(timed, work).result()
+    return in_worker(timed, work).result()
 
 
 def _worker_died(task: Task[..., Any], task_run: TaskRun, state: State) -> bool:
