@@ -23,9 +23,11 @@ def period_start(month: int, length: int, year_end: int) -> int:
 
 
 def period_label(start: int, length: int) -> str:
-    """`2024` or `2024Q1`: a period is named after the calendar year or quarter in which it ends."""
+    """`2024`, `2024H1`, `2024Q1` or `2024-01`, after the calendar period in which it ends."""
     year, month = divmod(start + length - 1, 12)
-    return str(year) if length == 12 else f"{year}Q{month // 3 + 1}"
+    if length == 1:
+        return f"{year}-{month + 1:02}"
+    return str(year) if length == 12 else f"{year}{'H' if length == 6 else 'Q'}{month // length + 1}"
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from ..data.errors import InputError, Problem
-from ..data.period import month_end, month_of, period_length
+from ..data.period import month_end, month_of, month_start, period_length
 from ..data.settings.section import Grain
-from .calendar import Axes, month_number, origin_of, steps_ahead_of
+from .calendar import Axes, month_number, origin_of, period_start, steps_ahead_of
 from .triangle import Triangle, Triangles, Vector
 
 _DEVELOPING = ("paid", "incurred", "reported_count")
@@ -25,8 +25,8 @@ def triangles_from_cells(
 ) -> Triangles:
     """One line's cells, without a book: `origin` and `valuation` dates, `paid` or `incurred`, and the like.
 
-    What is not given is taken from the labels: years and half-years give years, quarters and months give
-    quarters, and the valuation date is the last one's.
+    What is not given is taken from the labels. Origins of half-years or months stay so if they are valued as
+    often; otherwise the steps are years or quarters. The valuation date is the last one's.
     """
     cells = cells.drop_nulls(["origin", "valuation"])
     if valuation is not None:
@@ -35,13 +35,17 @@ def triangles_from_cells(
         raise InputError(Problem("no_cells", "there is no cell up to the valuation date."))
     if "currency" in cells and cells["currency"].drop_nulls().n_unique() > 1:
         raise InputError(Problem("mixed_currencies", "the cells are in several currencies. Convert them."))
-    origin = origin or _grain(cells["origin"])
-    development = development or ("quarter" if origin == "quarter" else _grain(cells["valuation"]))
     first, last = cells.select(
         first=pl.min_horizontal("origin", "valuation").min(), last=pl.col("valuation").max()
     ).row(0)
-    axes = Axes.covering(first, valuation or month_end(month_of(last)), origin, development, year_end)
-    return place_cells(cells, axes)
+    valuation = valuation or month_end(month_of(last))
+    length, step = (period_length(cells[name].dt.month().unique()) for name in ("origin", "valuation"))
+    if origin is None and development is None and length in (1, 6) and step == length:
+        start = month_start(period_start(month_of(first), length, year_end))
+        return place_cells(cells, Axes(start, valuation, length, length))
+    origin = origin or _grain(length)
+    development = development or ("quarter" if origin == "quarter" else _grain(step))
+    return place_cells(cells, Axes.covering(first, valuation, origin, development, year_end))
 
 
 def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
@@ -83,8 +87,8 @@ def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
     )
 
 
-def _grain(labels: pl.Series) -> Grain:
-    return "year" if period_length(labels.dt.month().unique()) >= 6 else "quarter"
+def _grain(months: int) -> Grain:
+    return "year" if months >= 6 else "quarter"
 
 
 def _parts_begun(supplied: np.ndarray, axes: Axes) -> np.ndarray:

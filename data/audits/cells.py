@@ -2,6 +2,7 @@
 
 from ..contract import SourceName
 from ..errors import InputError, Problem
+from ..extract import Remark
 from ..sql import literal
 from .run import Audit, AuditRun, missing, standing
 
@@ -52,6 +53,7 @@ def audit_cells(run: AuditRun, source: SourceName) -> None:
     if source == "triangles":
         audits += [audit for audit in _BY_MEASURE if audit.column and run.has(source, audit.column)]
         _refuse_yearly_origins_as_quarters(run, length)
+        _remark_shorter_origins(run, length)
     else:
         audits.append(missing("best_estimate"))
     run.classify(source, f"SELECT *, {standing(f'valuation > {run.day}')} FROM {rows}", audits)
@@ -78,6 +80,18 @@ def _origin_months(run: AuditRun) -> str:
     )
     default = months[run.book.reserving.origin]
     return f"CASE{cases} ELSE {default} END" if cases else str(default)
+
+
+def _remark_shorter_origins(run: AuditRun, length: str) -> None:
+    lines = run.connection.execute(f"""
+        SELECT line FROM triangles_full WHERE NOT _excluded AND valuation <= {run.day} AND line IS NOT NULL
+        GROUP BY line HAVING count(DISTINCT month(origin) % ({length})) > 1 ORDER BY line""").fetchall()
+    if lines:
+        message = (
+            f"The origins of {', '.join(line for (line,) in lines)} are added up to the book's longer ones, "
+            "so the last development of the oldest is not seen. Unless that has run off, set a `tail`."
+        )
+        run.remarks.append(("triangles", Remark("origins_added_up", message)))
 
 
 def _refuse_yearly_origins_as_quarters(run: AuditRun, length: str) -> None:

@@ -83,6 +83,8 @@ class Grid:
     batches: Callable[[Findings], Iterator[pl.DataFrame]]
     header_row: int | None = None
     comma_separated: bool = False
+    titles: tuple[str, ...] = ()
+    """The rows above the headings, and the name of a sheet."""
     doubts: tuple[Doubt, ...] = ()
     """What was left open when its columns were chosen."""
 

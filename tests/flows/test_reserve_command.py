@@ -79,11 +79,12 @@ def test_half_yearly_ages_are_reserved_by_years(reserve, tmp_path, ages):
 
 @pytest.mark.parametrize("across", ["6,12,18,24", "1,2,3,4"])
 @pytest.mark.parametrize("origins", ["2023H1 2023H2 2024H1 2024H2", "2023-01 2023-07 2024-01 2024-07"])
-def test_half_yearly_origins_are_added_up_to_years(reserve, tmp_path, across, origins):
+def test_half_yearly_origins_are_reserved_as_such(reserve, tmp_path, across, origins):
     rows = zip(origins.split(), ["10,30,40,40", "10,30,40,", "10,30,,", "10,,,"], strict=True)
     (file := tmp_path / "paid.csv").write_text(f"origin,{across}\n" + "\n".join(map(",".join, rows)))
     found = json.loads(reserve(file, "--json"))
-    assert [(row["origin"], row["reserve"]) for row in found["origins"]] == [("2023", 0), ("2024", 40)]
+    by_origin = {row["origin"]: row["reserve"] for row in found["origins"]}
+    assert by_origin == pytest.approx({"2023H1": 0, "2023H2": 0, "2024H1": 10, "2024H2": 30})
 
 
 def test_dated_cells_of_years_from_july_are_warned_of(tmp_path, capsys):

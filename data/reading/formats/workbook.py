@@ -130,7 +130,8 @@ def open_sheet(workbook: Workbook, dialect: Dialect, expected: Collection[str]) 
             findings.remark("title", f"Passed over as a title: {listed(titles)}.", file)
         return (batch.drop(FIELDS) for batch in body([cells], header, file, findings, dialect.totals))
 
-    return Grid(file, tuple(header), batches, line)
+    above = (" ".join(texts).strip() for number, texts in head if number in titles)
+    return Grid(file, tuple(header), batches, line, titles=(*above, sheet))
 
 
 def _head(cells: pl.DataFrame, header_row: int = 0) -> list[Row]:

@@ -204,7 +204,11 @@ def _recoveries(figures: Figures) -> list[Vector | float]:
 def audit_proportions(mapped: Mapped) -> Iterator[Doubt]:
     """On cumulative cells: measures that cannot be of the same claims, or in the same unit."""
     claims = next((name for name in CLAIMS[::-1] if mapped.has(name)), None)
-    if mapped.has(*CLAIMS):
+    if mapped.has(*CLAIMS) and _swapped(mapped.figures):
+        message = f"incurred is well below paid ({mapped.heading('paid')}) in most cells. Are they swapped?"
+        swap = {"paid": mapped.heading("incurred"), "incurred": mapped.heading("paid")}
+        yield mapped.doubt("incurred_below_paid", message, "incurred", None, **swap)
+    elif mapped.has(*CLAIMS):
         for line, low, high in _ratios(mapped.cells, "incurred", "paid"):
             if low > _MOST_INCURRED or high < 0.8:
                 size = f"over {low:,.0f} times" if low > 1 else f"at most {high:.1%} of"
@@ -222,6 +226,13 @@ def audit_proportions(mapped: Mapped) -> Iterator[Doubt]:
                     "to be in different units."
                 )
                 yield mapped.doubt("premium_out_of_proportion", message, "premium", premium="")
+
+
+def _swapped(figures: Figures) -> bool:
+    paid, incurred = figures["paid"], figures["incurred"]
+    differ = (paid > 0) & (incurred > 0) & (np.abs(paid - incurred) > 0.01 * paid)
+    below = incurred[differ].sum() < 0.9 * paid[differ].sum()
+    return bool(differ.sum() >= 6 and below and np.mean(incurred[differ] < paid[differ]) >= 0.9)
 
 
 def _ratios(cells: pl.DataFrame, above: str, below: str) -> list[tuple[str, float, float]]:

@@ -9,6 +9,7 @@ from ..grid import FILE, Findings
 from .choosing import CLAIMS
 from .cumulating import ROW
 from .declared import setting
+from .mapping import CELLS
 from .meanings import meaning_of
 
 # Salvage and released case reserves take something off an origin's peak, but leave more than this.
@@ -22,7 +23,7 @@ def compare_with_declaration(
     for (file,), rows in cells.group_by(FILE, maintain_order=True):
         measures = [name for name in CLAIMS if name in rows and rows[name].count()]
         for name in measures:
-            heading, amounts = headings.get(name, name), _amounts(rows, name)
+            heading, amounts = headings.get(name, name).replace(CELLS, ""), _amounts(rows, name)
             steps = amounts.filter(pl.col("amount") != 0).select(pl.col("amount").diff().over(ROW))["amount"]
             falls, count = int((steps < 0).sum()), steps.count()
             if cumulative:

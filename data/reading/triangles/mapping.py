@@ -8,7 +8,7 @@ import polars as pl
 from ...contract import Kind
 from ...doubts import Doubt
 from ..formats.layout import loose_key
-from ..grid import Dialect, Findings
+from ..grid import Dialect, Findings, Grid
 from ..values.forms import convert, forms_of
 from .choosing import CLAIMS, MEASURES, Choice, Terms, choose_measures
 from .declared import setting
@@ -26,7 +26,7 @@ def mapped_measures(
     columns: Mapping[str, str],
     derived: Collection[str],
     dialect: Dialect,
-    file: str,
+    grid: Grid,
     findings: Findings,
     *,
     in_book: bool,
@@ -52,21 +52,21 @@ def mapped_measures(
     choice.columns |= {name: heading for name, heading in unread.items() if name not in choice.columns}
     if choice.unnamed and dialect.measure == "incurred" and "incurred" not in choice.columns:
         choice.columns["incurred"] = choice.columns.pop("paid")
-    _remark_choice(choice, found, file, findings)
+    _remark_choice(choice, found, grid.file, findings)
     doubts = [
         Doubt(
             "triangles",
             question.code,
             question.message,
             (setting("columns", {**columns, question.name: choice.columns[question.name]}),),
-            file,
+            grid.file,
             column=choice.columns[question.name],
         )
         for question in choice.questions
     ]
     choice.unnamed |= CELLS in choice.columns.values()
     if choice.unnamed and dialect.measure is None and "incurred" not in choice.columns:
-        doubts += _named_incurred(file, dialect.sheet, next(iter(table), ""))
+        doubts += _named_incurred(grid)
     choice.columns |= keys
     return choice, doubts
 
@@ -111,10 +111,14 @@ def _remark_choice(choice: Choice, found: Mapping[str, str], file: str, findings
         findings.remark("part_left_out", f"No figure includes {' or '.join(choice.left_out)}.", file)
 
 
-def _named_incurred(file: str, sheet: str | None, corner: str) -> list[Doubt]:
-    """Cells are paid claims unless the user says otherwise, as a file's name, sheet or corner may."""
-    for name in (corner, sheet or "", PurePath(file).stem):
-        if meaning_of(name).measure in ("incurred", "reported") and "paid" not in name.lower():
+def _named_incurred(grid: Grid) -> list[Doubt]:
+    """Cells are paid claims unless the user says otherwise, as a corner, a title or the file's name may."""
+    for name in (grid.header[0], *grid.titles, PurePath(grid.file).stem):
+        if "paid" in name.lower() or meaning_of(name).measure == "paid":
+            break
+        if meaning_of(name).measure in ("incurred", "reported"):
             message = f"the cells would be read as paid claims, but are called {name!r}."
-            return [Doubt("triangles", "named_incurred", message, (setting("measure", "incurred"),), file)]
+            return [
+                Doubt("triangles", "named_incurred", message, (setting("measure", "incurred"),), grid.file)
+            ]
     return []

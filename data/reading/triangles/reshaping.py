@@ -109,7 +109,7 @@ def laid_out(
 
     months = [found.each(found.months) for found in (Periods(sheet.text(n), dialect) for n in _AXES)]
     choice, doubts = mapped_measures(
-        sheet.table(), months, sheet.named(), columns, derived, dialect, grid.file, findings, in_book=in_book
+        sheet.table(), months, sheet.named(), columns, derived, dialect, grid, findings, in_book=in_book
     )
     grid = _in_memory(grid, sheet.header, sheet.cells) if sheet.changed else grid
     return replace(grid, doubts=tuple(doubts)), replace(choice, axes=axes)

@@ -19,6 +19,7 @@ from .identities import agree, agreement
 from .meanings import meaning_of, words_of
 
 CELL = ["_line_key", "origin", "valuation"]
+_VOLUMES = ("premium", "exposure")
 _DIMENSIONS = (
     r"regio|\bstate\b|country|county|province|territor|\bzone|\barea\b|district|\bcity\b|branch|office|channel"
     r"|broker|agen[ct]|peril|cover|cause|currency|megye|orszag|terulet|wojew|oddzial|\bkraj|bundesland|gebiet"
@@ -148,7 +149,21 @@ def find_splits(cells: pl.DataFrame, free: Mapping[str, str], declared: Declared
             if not Split.of(cells, name, free[name]).overlap:
                 rest = [other for other in chosen if other != name]
                 chosen = rest if cells.select(*CELL, *rest).n_unique() == told else chosen
-    return [Split.of(cells, name, free.get(name, name)) for name in dict.fromkeys(chosen)]
+        if (
+            not declared.cumulative
+            and volumes_differ(cells, chosen)
+            and not volumes_differ(cells, [*chosen, FILE])
+        ):
+            chosen.append(FILE)
+    return [Split.of(cells, name, free.get(name, name.lstrip("_"))) for name in dict.fromkeys(chosen)]
+
+
+def volumes_differ(cells: pl.DataFrame, within: list[str]) -> bool:
+    """Whether rows of one cell that `within` does not tell apart give different premium or exposure."""
+    given = (
+        cells.filter(pl.col(name) != 0).select(*CELL, *within, name) for name in _VOLUMES if name in cells
+    )
+    return any(rows.n_unique() > rows.select(*CELL, *within).n_unique() for rows in given)
 
 
 def _column(heading: str, free: Mapping[str, str], key: str) -> str:
@@ -255,7 +270,13 @@ def with_volumes_once(cells: pl.DataFrame, declared: Declared) -> tuple[pl.DataF
     Also gives the measures that were taken so.
     """
     doubts, shared, origin = [], [], CELL[:2]
-    for name in (name for name in ("premium", "exposure") if name in cells):
+    if not declared.cumulative and volumes_differ(cells, ["subdivision"]):
+        message = (
+            "a cell's rows give different premium or exposure, and no column tells them apart. Their claims "
+            "would be added up, and only the last premium used. Add a column such as region."
+        )
+        doubts.append(Doubt("triangles", "premium_differs", message, file=cells[FILE][0], column="premium"))
+    for name in (name for name in _VOLUMES if name in cells):
         given = cells.filter(pl.col(name) != 0).group_by(*origin, "subdivision").agg(pl.last(name))
         several = given.filter(pl.len().over(origin) > 1)
         if several.is_empty() or several.select(*origin, name).n_unique() > several.select(origin).n_unique():

@@ -42,6 +42,13 @@ def _age_at(day: str) -> pl.Expr:
 
 def without_unrecorded_zeros(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Cumulative cells, with the zeros that fill the diagonals before the records began made unknown."""
+    if _never_paid(cells):
+        message = (
+            "Paid is zero in every cell, though claims were incurred for years, so it was taken as not "
+            "recorded. If the zeros are true, list unrecorded_zeros as meant."
+        )
+        findings.remark("unrecorded_zeros", message, cells[FILE][0])
+        cells = cells.with_columns(pl.when(pl.col("paid") != 0).then("paid").alias("paid"))
     for name in (name for name in (*CLAIMS, "reported_count") if name in cells):
         for line, start, _ in _late_starts(_by_cell(cells, name)):
             before = pl.col("_line_key").eq_missing(line) & (pl.col("valuation") < start)
@@ -59,6 +66,12 @@ def without_unrecorded_zeros(cells: pl.DataFrame, findings: Findings) -> pl.Data
             )
             findings.remark("unrecorded_zeros", message, zeros[FILE][0])
     return cells
+
+
+def _never_paid(cells: pl.DataFrame) -> bool:
+    if not all(name in cells and cells[name].count() for name in CLAIMS) or (cells["paid"] != 0).any():
+        return False
+    return cells.filter(pl.col("incurred") > 0)["origin"].dt.year().n_unique() >= 4
 
 
 def missing_openings(cells: pl.DataFrame) -> Iterator[Doubt]:

@@ -53,6 +53,7 @@ def triangles(records):
         ("different_bases", CELLS.rename({"paid": "Net Paid"}).with_columns(GWP=2000), ""),
         ("gross_or_net", CELLS.with_columns(net_paid=PAID / 2).rename({"paid": "Gross Paid"}), ""),
         ("incurred_out_of_proportion", CELLS.with_columns(INCURRED * 1000), ""),
+        ("incurred_below_paid", CELLS.with_columns(paid=INCURRED, incurred=PAID), ""),
         ("premium_out_of_proportion", CELLS.with_columns(premium=2), ""),
         ("looks_incremental", INCREMENTS, ""),
         ("looks_cumulative", CELLS, "cumulative = false"),
@@ -76,6 +77,11 @@ def test_a_doubt_stops_the_book_and_its_remedy_gives_the_right_cells(book, code,
     ("code", "cells", "keys"),
     [
         ("parts_differ", CELLS.with_columns(a=PAID / 2, b=PAID / 3), 'parts = { paid = ["a", "b"] }'),
+        (
+            "premium_differs",
+            pl.concat(INCREMENTS.with_columns(premium=p) for p in (3000, 4000)),
+            "cumulative = false",
+        ),
         ("mixed_increments", INCREMENTS.with_columns(CELLS["incurred"]), "cumulative = false"),
         ("increments_begin_late", INCREMENTS.filter(pl.col("valuation") > 2021), "cumulative = false"),
         ("overlapping_rows", stacked("Type", INCREMENTS, Payment=1, Recovery=0.1), "cumulative = false"),
@@ -151,8 +157,23 @@ def test_a_label_stands_for_the_end_of_its_period(tmp_path, origins, valuations,
 def test_half_years_are_not_taken_as_quarters():
     days = [date(2023, 6, 30), date(2023, 12, 31), date(2024, 6, 30), date(2024, 12, 31)]
     rows = [(origin, day, 10.0) for at, origin in enumerate(days) for day in days[at:]]
-    paid = triangles_from_cells(pl.DataFrame(rows, schema=["origin", "valuation", "paid"], orient="row")).paid
-    np.testing.assert_array_equal(paid.values, [[20, 20], [20, np.nan]])
+    cells = pl.DataFrame(rows, schema=["origin", "valuation", "paid"], orient="row")
+    assert triangles_from_cells(cells).axes.ages.tolist() == [6, 12, 18, 24]
+    yearly = triangles_from_cells(cells, origin="year").paid
+    np.testing.assert_array_equal(yearly.values, [[20, 20], [20, np.nan]])
+
+
+def test_paid_that_is_zero_for_years_was_not_recorded(book):
+    assert triangles(book(CELLS.with_columns(paid=0))).incurred_only
+    assert not triangles(book(CELLS.with_columns(paid=0), 'meant = ["unrecorded_zeros"]')).incurred_only
+
+
+def test_increments_in_a_file_for_each_region_keep_both_premiums(make_book):
+    folder = make_book('[sources.triangles]\npath = "*.csv"\ncumulative = false')
+    for scale in (1, 3):
+        INCREMENTS.with_columns(PAID * scale, premium=2000 * scale).write_csv(folder / f"part{scale}.csv")
+    found = triangles(read_book(folder))
+    assert (found.paid.latest[0], found.premium[0]) == (4000, 8000)
 
 
 def test_underwriting_years_are_warned_of(book):
