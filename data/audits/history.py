@@ -3,6 +3,7 @@
 A late start is told from slow settlement by the line's own later claims, which show how long a claim waits.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -30,7 +31,7 @@ def line_histories(run: AuditRun) -> dict[str, History]:
         return {}
     source = _source(run)
     run.connection.execute(f"CREATE TEMP VIEW claim_spans AS {_spans(run)}")
-    histories = {}
+    histories: dict[str, History] = {}
     for line, begins, has_waited, stand_ins in run.connection.execute(_SURVEY).fetchall():
         history = History(run.book.recorded_from(source, line), runs=_runs(run, line))
         if stand_ins and source == "claims":
@@ -38,7 +39,8 @@ def line_histories(run: AuditRun) -> dict[str, History]:
         elif history.begins:
             history = _declared(history, _claims(run, line), begins, source)
         elif has_waited:
-            history = _undeclared(run, line, _Start(_claims(run, line), begins), source)
+            migrations = {each.start for each in histories.values() if each.inferred}
+            history = _undeclared(run, line, _Start(_claims(run, line), begins), source, migrations)
         histories[line] = history
     return histories
 
@@ -81,7 +83,7 @@ def _spans(run: AuditRun) -> str:
 _SURVEY = f"""
     SELECT line, quantile_disc(first, {_STRAYS}) AS begins, begins - min(since) > {_LONG_WAIT.days},
         count(closed_at_once) >= {_MANY} AND avg(closed_at_once::INTEGER) > 0.95
-    FROM claim_spans GROUP BY line ORDER BY line"""
+    FROM claim_spans GROUP BY line ORDER BY count(*) DESC, line"""
 
 
 def _claims(run: AuditRun, line: str) -> pl.DataFrame:
@@ -200,15 +202,19 @@ def _declared(history: History, claims: pl.DataFrame, first: date | None, source
     return replace(history, brought_forward="open_claims") if start.lacks_closed_claims else history
 
 
-def _undeclared(run: AuditRun, line: str, start: _Start, source: SourceName) -> History:
-    if not start.is_late:
+def _undeclared(
+    run: AuditRun, line: str, start: _Start, source: SourceName, migrations: Container[date | None]
+) -> History:
+    """A line with too few claims to prove a migration shares one that a larger line has proved."""
+    shared = start.day in migrations and start.has_earlier_payments
+    if not (shared or start.is_late):
         return History()
     found = (
         f"in the line {line!r}, {'closures' if source == 'claims' else 'movements'} begin on {start.day}, "
         f"long after the accidents: {len(start.older):,} claims go back as far as "
         f"{start.older['since'].min()}"
     )
-    if source == "claims" or start.has_opening_balances:
+    if shared or source == "claims" or start.has_opening_balances:
         if "late_movements" in run.book.sources[source].meant:
             return History()
         message = f"{found[0].upper()}{found[1:]}. The history is taken to begin on that day."

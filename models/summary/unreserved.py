@@ -65,6 +65,6 @@ def _why(results: Results, lines: pl.DataFrame) -> str:
     stake = f"Case reserves of {case:,.0f} are in no reserve. " if case else ""
     notes = results[NOTES].filter(line=line, level="skipped")
     if notes.is_empty() or "no_triangle" in notes["code"]:
-        return f"{stake}No claim of {line} has both an accident date and an amount paid. {_NEEDS}"
+        return f"{stake}In {line}, no claim has both an accident date and an amount paid. {_NEEDS}"
     # The booked method's own refusal comes first, and says what to set.
     return f"{stake}In {line}: {notes['message'][0]} {_NEEDS}"

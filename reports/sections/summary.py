@@ -32,7 +32,7 @@ from .shared import (
 )
 
 _MOST_LINES = 8
-_LEADING = {NOTHING_RESERVED: "Nothing is reserved", LINES_NOT_RESERVED: "The reserve is incomplete"}
+_LEADING = [NOTHING_RESERVED, LINES_NOT_RESERVED]
 _BALANCE_SHEET = ("reserving", "triangles", "reinsurance", "solvency", "ifrs17")
 
 
@@ -54,11 +54,8 @@ def position(close: Close, chart: bool = True) -> list[Block]:
 
 def missing_reserves(close: Close) -> list[Callout]:
     """That nothing is reserved, or that some lines are not."""
-    notes = grouped_notes(close.results[NOTES].filter(pl.col("code").is_in(list(_LEADING))))
-    return [
-        Callout(message, "warning", _LEADING[code]) if level == "warning" else Callout(message)
-        for level, code, message in notes.select("level", "code", "message").rows()
-    ]
+    notes = grouped_notes(close.results[NOTES].filter(pl.col("code").is_in(_LEADING)))
+    return [Callout(message, level) for message, level in notes["message", "level"].rows()]
 
 
 def attention(close: Close, most: int = 4) -> list[str]:
@@ -107,7 +104,7 @@ def _of_booked_figures(close: Close) -> pl.DataFrame:
         )
 
     notes = close.results[NOTES]
-    notes = notes.filter(~pl.col("code").is_in(list(_LEADING)))
+    notes = notes.filter(~pl.col("code").is_in(_LEADING))
     return notes.filter(pl.Series([bears(*row) for row in notes["line", "part"].rows()], dtype=pl.Boolean))
 
 

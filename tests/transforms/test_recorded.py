@@ -92,6 +92,12 @@ def test_a_late_ledger_stops_with_the_line_that_settles_it(line_of):
     assert line_of(meant, claims=CLAIMS, transactions=LATE).history == History()
 
 
+def test_a_small_line_shares_the_migration_that_a_larger_one_proves(make_book):
+    claims = CLAIMS.with_columns(line=pl.when(claim_id="C2021").then(pl.lit("b")).otherwise("line"))
+    histories = read_book(make_book(claims=claims, transactions=migrated()), "2024Q4").histories
+    assert histories == dict.fromkeys("ab", History(START, inferred=True))
+
+
 def test_a_line_that_pays_slowly_is_not_late(line_of):
     slow = LEDGER.drop("case_reserve").with_columns(pl.col("date").dt.offset_by("2y"))
     assert line_of(claims=CLAIMS, transactions=slow).history == History()

@@ -27,7 +27,7 @@ from ..shared import detail_notice, detailed_lines, grouped_notes, in_order_of_s
 from .auto import auto_blocks
 from .diagnostics import diagnostics
 
-_OF_HISTORY = pl.col("code").is_in(HISTORY_CAVEATS)
+_OF_HISTORY = pl.col("code").is_in(HISTORY_CAVEATS) & ~pl.col("part").is_in(list(METHODS))
 _AMOUNTS = [
     Column("paid", "Paid", "money"),
     Column("ultimate", "Ultimate", "money"),
