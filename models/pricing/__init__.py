@@ -27,17 +27,4 @@ __all__ = [
     "rating_factors",
 ]
 
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    Counts=".glm.counts",
-    Design=".glm.design",
-    Glm=".glm.fit",
-    Quotes=".quote",
-    Sizes=".glm.sizes",
-    fit_counts=".glm.counts",
-    fit_glm=".glm.fit",
-    fit_sizes=".glm.sizes",
-    price_line=".step",
-    quote_policies=".quote",
-    rating_factors=".tariff.factors",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

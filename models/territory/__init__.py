@@ -11,6 +11,4 @@ if TYPE_CHECKING:
     from .zones import group_into_zones
 
 __all__ = ["Experience", "Places", "group_into_zones", "smooth"]
-__getattr__, __dir__ = lazy_exports(
-    __name__, Places=".places", Experience=".validation", smooth=".smoothing", group_into_zones=".zones"
-)
+__getattr__, __dir__ = lazy_exports(__name__)

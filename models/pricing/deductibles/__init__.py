@@ -11,13 +11,4 @@ if TYPE_CHECKING:
     from .severity import Losses, fit_severity
 
 __all__ = ["Counts", "Cover", "Losses", "Payment", "fit_frequency", "fit_severity", "frozen"]
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    Losses=".severity",
-    fit_severity=".severity",
-    Cover=".payments",
-    Payment=".payments",
-    Counts=".frequency",
-    fit_frequency=".frequency",
-    frozen=".families",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -9,4 +9,4 @@ if TYPE_CHECKING:
     from .buhlmann import buhlmann_straub
 
 __all__ = ["Scale", "buhlmann_straub"]
-__getattr__, __dir__ = lazy_exports(__name__, buhlmann_straub=".buhlmann", Scale=".bonus_malus")
+__getattr__, __dir__ = lazy_exports(__name__)

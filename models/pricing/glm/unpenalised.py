@@ -28,9 +28,10 @@ class Observations:
 
     def in_cells(self) -> Self:
         """Those that share a row of the design as one, which leaves the estimates and their errors alone."""
-        rows = np.arange(self.design.rows)
-        codes = {str(index): term.codes for index, term in enumerate(self.design.terms) if term.width}
-        first = pl.DataFrame({"row": rows} | codes).select(pl.col("row").first().over(True, *codes))["row"]
+        first = np.zeros(self.design.rows, np.intp)
+        for term in self.design.terms:  # one at a time, which takes less memory than grouping by all
+            rows = pl.DataFrame({"cell": first * len(term.basis) + term.codes}).with_row_index()
+            first[:] = rows.select(pl.col("index").first().over("cell")).to_series().to_numpy()
         weights, totals = (np.bincount(first, each) for each in (self.weights, self.weights * self.means))
         kept = np.flatnonzero(weights)
         return type(self)(self.design.take(kept), totals[kept] / weights[kept], weights[kept], self.family)

@@ -9,6 +9,4 @@ if TYPE_CHECKING:
     from .threshold import search_threshold
 
 __all__ = ["Tail", "fit_tail", "search_threshold"]
-__getattr__, __dir__ = lazy_exports(
-    __name__, Tail=".pareto", fit_tail=".pareto", search_threshold=".threshold"
-)
+__getattr__, __dir__ = lazy_exports(__name__)
