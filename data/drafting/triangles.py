@@ -65,7 +65,8 @@ def complete_triangles(proposal: Proposal) -> None:
         proposal.keys.append(cumulative)
         return
     declared = _settle_rows(proposal, trial, Declared(keys))
-    trial = _tried(match.sample, declared) or trial
+    if declared.columns != keys or declared.add_up or declared.only:
+        trial = _tried(match.sample, declared) or trial
     if trial.doubt("looks_incremental"):
         cumulative = Entry("cumulative", False)
         trial = _tried(match.sample, replace(declared, cumulative=False)) or trial

@@ -120,7 +120,9 @@ def _count(mapped: Mapped) -> Iterator[Doubt]:
         reason = "exceeds what is paid, as incurred claims do"
     else:
         return
-    instead = {name: ""} | ({} if mapped.has("incurred") else {"incurred": mapped.heading(name)})
+    instead = {name: ""}
+    if mapped.has("paid") and not mapped.has("incurred") and figures.could_be_incurred(name, "paid"):
+        instead["incurred"] = mapped.heading(name)
     yield mapped.doubt(
         "count_is_amount", f"this is read as a number of claims, but {reason}.", name, None, **instead
     )

@@ -115,7 +115,7 @@ def read_grid(
     columns = {**declared.columns, **{name: terms[0][1] for name, terms in sums.items()}}
     grid, choice = laid_out(grid, columns, (), dialect, findings, in_book=False)
     sums |= choice.sums
-    fields = match_fields(grid, "triangles", choice.columns, (), findings)
+    fields = match_fields(grid, "triangles", dict.fromkeys(columns, "") | choice.columns, (), findings)
     check_required(grid, "triangles", {"line", *choice.columns}, findings)
     findings.stop_on_problems()
     for heading in dict.fromkeys(heading for terms in sums.values() for _, heading in terms):

@@ -9,7 +9,7 @@ import polars as pl
 from ...period import month_end, month_of, month_start, period_length
 from ..grid import Dialect, Findings, refusal
 from ..limits import FIRST_YEAR, LAST_YEAR
-from ..values.dates import period_ends, written_dates
+from ..values.dates import period_ends, serial_dates, written_dates
 from ..values.forms import as_text
 from .ages import ages_in, check_calendar
 from .meanings import words_of
@@ -25,7 +25,7 @@ _MONTH = (
     rf"(?P<number>0?[1-9]|1[0-2])[-/.]{_YEAR}",
 )
 _NAMED_MONTH = r"^\s*[^\W\d]+[-. ]*[0-9]{4}\s*$"
-_DATED = r"(?:19|2[0-2])[0-9]{2}|[0-9][-/. ]\w+[-/. ][0-9]"
+_DATED = r"(?:19|2[0-2])[0-9]{2}|[0-9][-/. ]\w+[-/. ][0-9]|^[0-9]{5}\b"
 _PRIOR = (
     r"prior|earlier|before|older|previous|preceding|\bpre\b|\bup to\b|until|korabb|elott|wczesn|przed"
     r"|fruher|\balter|\bvor|anterior|anterieur|avant"
@@ -115,7 +115,7 @@ def _numbered(label: str, patterns: tuple[str, ...]) -> tuple[int, int] | None:
 def _days(text: pl.Series, order: str | None) -> pl.Series:
     """In the order that reads most labels, and puts most of them on a month's first or last day."""
     return max(
-        (written_dates(text, each) for each in ([order] if order else ["dmy", "mdy"])),
+        (serial_dates(text), *(written_dates(text, each) for each in ([order] if order else ["dmy", "mdy"]))),
         key=lambda days: (days.count(), ((days.dt.day() == 1) | (days == days.dt.month_end())).sum()),
     )
 

@@ -60,7 +60,7 @@ def long_triangle(
 ) -> tuple[Grid, dict[str, str]]:
     """A book's grid with calendar origins and valuations, and its headings by the contract's names."""
     grid, choice = laid_out(grid, columns, derived, dialect, findings, in_book=True)
-    return grid, choice.columns
+    return grid, {**dict.fromkeys(columns, ""), **choice.columns}
 
 
 def laid_out(
@@ -73,11 +73,7 @@ def laid_out(
     in_book: bool,
 ) -> tuple[Grid, Choice]:
     """The same with all that was chosen. A book is given no measure that it does not name in known words."""
-    unused = [name for name, heading in columns.items() if not heading]
-    header = [
-        f"{each} (unused)" if any(places_of((each,), n) for n in unused) else each for each in grid.header
-    ]
-    grid = replace(grid, header=tuple(header))
+    header = list(grid.header)
     known = {name: heading_for(name, header) for name in kinds_of("triangles") if name not in derived}
     named = {name: heading for name, heading in known.items() if heading and heading not in columns.values()}
     named = {name: heading for name, heading in (named | dict(columns)).items() if heading}
