@@ -1,6 +1,6 @@
 """From a book's files to its audited records."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
@@ -59,9 +59,7 @@ def sources_to_read(book: Book) -> list[SourceName]:
     return [name for name in CONTRACT if name in book.sources]
 
 
-def read_sources(
-    connection: Connection, book: Book, folder: Path, skip: Container[SourceName] = ()
-) -> list[Extract]:
+def read_sources(connection: Connection, book: Book, folder: Path) -> list[Extract]:
     """Read each source into its table. One error lists the problems of all of them."""
 
     def read(source: SourceName) -> Extract | InputError:
@@ -72,7 +70,7 @@ def read_sources(
                 return error
 
     with ThreadPoolExecutor(2) as readers:
-        found = list(readers.map(read, [name for name in sources_to_read(book) if name not in skip]))
+        found = list(readers.map(read, sources_to_read(book)))
     if problems := [problem for each in found if isinstance(each, InputError) for problem in each.problems]:
         raise InputError(*problems)
     return [each for each in found if isinstance(each, Extract)]

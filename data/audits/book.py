@@ -17,6 +17,7 @@ from .currencies import audit_currencies
 from .grain import audit_grain
 from .history import line_histories
 from .loss_runs import audit_loss_runs
+from .meaning import audit_meaning
 from .policies import audit_claims_window, audit_policies, compare_policy_totals
 from .run import AuditRun, missing, standing
 from .transactions import audit_transactions
@@ -61,6 +62,7 @@ def audit_book(
 
     connection.execute("CREATE TABLE findings (source VARCHAR, audit INTEGER, _row BIGINT)")
     _audit_sources(run)
+    audit_meaning(run)
     audit_currencies(run)
     audit_claims_window(run)
     audit_grain(run, extracts)
@@ -139,7 +141,8 @@ def last_date(connection: Connection, source: SourceName) -> date | None:
 
 
 def _last_event(connection: Connection, sources: Sequence[SourceName]) -> date:
-    for chosen in (("snapshots",), ("claims", "transactions", "triangles"), ("policies",)):
+    ranks: list[list[SourceName]] = [["snapshots"], ["claims", "transactions", "triangles"], ["policies"]]
+    for chosen in ranks:
         if days := [day for name in chosen if name in sources and (day := last_date(connection, name))]:
             return max(days)
     raise InputError(Problem("bad_period", "the book has no dates.", advice="Name the period."))

@@ -69,7 +69,7 @@ def _open_claims_dropped(run: AuditRun) -> Doubt | None:
     if not count or abs(float(released)) <= _MATERIAL * abs(float(incurred)):
         return None
     message = (
-        f"{count:,} claims drop out of the runs with case reserves of {released:,.2f}. Either they "
+        f"open claims drop out of the runs ({count:,}), with case reserves of {released:,.2f}. Either they "
         "were closed, and anything paid on closing is missing, or a run lists only those that moved."
     )
     remedy = ('absent = "closed"  # or "unchanged"',)

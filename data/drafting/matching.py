@@ -3,17 +3,19 @@
 import re
 from dataclasses import dataclass, field
 from itertools import combinations
+from typing import TYPE_CHECKING
 
 import polars as pl
 
-from ..contract import Kind, SourceName
+from ..contract import SourceName
 from ..reading.formats.layout import loose_key
 from ..reading.headings import kinds_of
 from ..reading.vocabulary import names_of
 from .sample import FileSample, SampledColumn
 
-# Not in the contract, but a claim's close date and case reserve can be worked out from them.
-_HINTS = {"status": Kind.LEVEL, "last_date": Kind.DATE, "incurred": Kind.MONEY}
+if TYPE_CHECKING:
+    from .proposal import Entry
+
 # Too common to count as a part of a longer heading.
 _VAGUE = {
     "age",
@@ -39,7 +41,9 @@ class Match:
     source: SourceName
     columns: dict[str, SampledColumn] = field(default_factory=dict)
     doubts: dict[str, str] = field(default_factory=dict)
-
+    keys: list["Entry"] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)
+    """Those that no one key answers."""
     derived: dict[str, str] = field(default_factory=dict)
     """Expressions, by contract name, for what no one column holds."""
 
@@ -58,7 +62,7 @@ class Match:
 def by_name(sample: FileSample, source: SourceName) -> Match:
     """Whole headings are matched before parts of them, and a column must hold what its name promises."""
     match = Match(sample, source)
-    kinds = kinds_of(source) | (_HINTS if source == "claims" else {})
+    kinds = kinds_of(source)
     candidates = []
     for column in sample.columns:
         words = [loose_key(word) for word in re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", column.heading)]
@@ -93,10 +97,3 @@ def free_numbers(match: Match) -> list[tuple[SampledColumn, pl.Series]]:
 
 def share(condition: pl.Series) -> float:
     return int(condition.sum()) / max(condition.count(), 1)
-
-
-def dates_by_content(match: Match, names: list[str]) -> None:
-    dates = free_dates(match)
-    in_order = sorted(dates, key=lambda one: sum(share(one[1] > other) for _, other in dates))
-    for name, (column, _) in zip([name for name in names if not match.has(name)], in_order, strict=False):
-        match.guess(name, column, "its heading is unknown, so it goes by the order of the file's dates")

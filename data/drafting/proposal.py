@@ -1,7 +1,9 @@
 """The keys of one `[sources.NAME]` table, from the files that were taken for that source."""
 
+import glob
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePosixPath
 
@@ -13,18 +15,8 @@ from ..sql import identifier, literal
 from .matching import Match
 
 ONLY_LINE = "all"
-_CLOSED = (
-    "closed",
-    "settled",
-    "final",
-    "paid",
-    "lezart",
-    "zart",
-    "rendezett",
-    "zamkni",
-    "zlikwid",
-    "zakoncz",
-)
+_OF_CLAIMS = ("claims", "transactions", "snapshots")
+_HARMLESS = ("type", "status", "line", "policy_id")
 
 
 @dataclass(frozen=True)
@@ -37,7 +29,7 @@ class Entry:
     active: bool = True
     asks: bool = False
     """Whether the doubt could change a figure. It then goes under `questions`, and stops every run."""
-    choices: tuple[str | int | bool, ...] = ()
+    choices: tuple[str | int | bool | list[str], ...] = ()
     """The other values that the key could have. On a terminal, `init` offers them."""
 
 
@@ -55,7 +47,7 @@ class Proposal:
     def expression(self, name: str) -> str | None:
         """The column under whichever heading each file gives it."""
         headings = (match.columns[name].heading for match in self.matches if match.has(name))
-        return _first_of(
+        return first_of(
             [identifier(heading) for heading in {column_key(text): text for text in headings}.values()]
         )
 
@@ -64,14 +56,15 @@ def mapped(source: SourceName, matches: Sequence[Match]) -> Proposal:
     """The paths, forms and columns."""
     proposal = Proposal(source, matches)
     files = [match.sample.file for match in matches]
-    proposal.keys.append(Entry("path", files if len(files) > 1 else files[0]))
+    proposal.keys.append(Entry("path", files[0] if len(files) == 1 else _pattern(proposal) or files))
     _add_forms(proposal)
+    _add_keys(proposal)
     for name in kinds_of(source):
         _add_column(proposal, name)
     return proposal
 
 
-def _first_of(expressions: Sequence[str | None]) -> str | None:
+def first_of(expressions: Sequence[str | None]) -> str | None:
     given = [expression for expression in expressions if expression]
     return f"coalesce({', '.join(given)})" if len(given) > 1 else next(iter(given), None)
 
@@ -81,20 +74,50 @@ def _add_forms(proposal: Proposal) -> None:
     proposal.keys += [
         Entry(key, value, f"The file does not show which {key} is meant.") for key, value in guessed.items()
     ]
-    unclear = {p.kind: p for match in proposal.matches for c in match.columns.values() for p in c.unclear}
+    # One file that proves a column's form proves it for the others.
+    columns = [(name, column) for match in proposal.matches for name, column in match.columns.items()]
+    proved = {name for name, column in columns if column.text.count() and not column.unclear}
+    unclear = {
+        problem.kind: problem for name, column in columns if name not in proved for problem in column.unclear
+    }
     for kind, key, value, other in (
         ("unclear_date", "date_order", "dmy", "mdy"),
         ("unclear_number", "decimal", ",", "."),
     ):
         if problem := unclear.get(kind):
             doubt = f'{problem.column} has values like {problem.value}. Set this to "{value}" or "{other}".'
-            proposal.keys.append(Entry(key, value, doubt, active=False))
+            proposal.keys.append(Entry(key, value, doubt, active=False, asks=True, choices=(other,)))
+
+
+def _pattern(proposal: Proposal) -> str | None:
+    """For loss runs, one that takes in next quarter's file, where it matches no other file today."""
+    first = proposal.matches[0].sample
+    name = glob.escape(re.split("[0-9]", first.path.stem)[0]) + "*" + first.path.suffix
+    matched = set(first.path.parent.glob(name)) == {match.sample.path for match in proposal.matches}
+    folder = PurePosixPath(glob.escape(first.file)).parent
+    return (folder / name).as_posix() if matched and proposal.source == "snapshots" else None
+
+
+def _add_keys(proposal: Proposal) -> None:
+    """One table of the book serves all its files, so they must need the same keys."""
+    keys: dict[str, Entry] = {}
+    for entry in (entry for match in proposal.matches for entry in match.keys):
+        first = keys.setdefault(entry.key, entry)
+        if entry.key == "closed" and isinstance(entry.value, list) and isinstance(first.value, list):
+            keys[entry.key] = replace(first, value=sorted({*first.value, *entry.value}))
+    for key, entry in keys.items():
+        values = [next((e.value for e in match.keys if e.key == key), None) for match in proposal.matches]
+        if key != "closed" and not key.startswith("types") and any(value != entry.value for value in values):
+            entry = replace(
+                entry, doubt="The files need different values here. Bring them to one layout.", asks=True
+            )
+        proposal.keys.append(entry)
 
 
 def _add_column(proposal: Proposal, name: str) -> None:
     if texts := [match.derived[name] for match in proposal.matches if name in match.derived]:
         doubt = next((match.doubts[name] for match in proposal.matches if name in match.doubts), None)
-        proposal.derive.append(Entry(name, _first_of(list(dict.fromkeys(texts))) or "", doubt))
+        proposal.derive.append(Entry(name, first_of(list(dict.fromkeys(texts))) or "", doubt))
         return
     having = [match for match in proposal.matches if match.has(name)]
     headings = {match.columns[name].heading for match in having}
@@ -108,17 +131,27 @@ def _add_column(proposal: Proposal, name: str) -> None:
         proposal.derive.append(Entry(name, proposal.expression(name) or "", doubt))
     elif headings and loose_key(min(headings)) != loose_key(name):
         proposal.columns.append(Entry(name, min(headings), doubt))
+    elif not headings and proposal.source in _OF_CLAIMS and name not in _HARMLESS:
+        unused = (column for match in proposal.matches for column in match.unused)
+        if any(loose_key(column.heading) == loose_key(name) for column in unused):
+            proposal.columns.append(Entry(name, "", f"The column of this name is not taken for {name}."))
 
 
 def add_line(proposal: Proposal, policy_line: str | None) -> None:
     matches = proposal.matches
     named = proposal.has("line") or any(entry.key == "line" for entry in proposal.derive)
-    if named or "line" not in kinds_of(proposal.source) or proposal.source == "transactions":
+    if named or "line" not in kinds_of(proposal.source):
         return
-    if proposal.source == "claims" and policy_line == "" and proposal.has("policy_id"):
+    if proposal.source in _OF_CLAIMS and policy_line == "" and proposal.has("policy_id"):
         return
     layouts = {frozenset(loose_key(column.heading) for column in match.sample.columns) for match in matches}
-    if len(matches) > 1 and not policy_line and (len(layouts) > 1 or proposal.source == "triangles"):
+    if (
+        len(matches) > 1
+        and not policy_line
+        and (
+            proposal.source == "triangles" or (len(layouts) > 1 and proposal.source in ("policies", "claims"))
+        )
+    ):
         cases = (
             f"WHEN {literal(m.sample.file)} THEN {literal(PurePosixPath(m.sample.file).name.split('.')[0])}"
             for m in matches
@@ -129,39 +162,3 @@ def add_line(proposal: Proposal, policy_line: str | None) -> None:
     else:
         entry = Entry("line", literal(ONLY_LINE), "No column of lines was found. Name the line of business.")
     proposal.derive.insert(0, entry)
-
-
-def add_claim_state(proposal: Proposal) -> None:
-    """A case reserve from the incurred amount, and a close date from the status."""
-    paid, incurred, status = map(proposal.expression, ("paid", "incurred", "status"))
-    spellings = {
-        text
-        for match in proposal.matches
-        if match.has("status")
-        for text in match.columns["status"].text.drop_nulls().unique()
-    }
-    closed = sorted(text for text in spellings if loose_key(text).startswith(_CLOSED) or text == "C")
-    is_closed = f"{status} IN ({', '.join(map(literal, closed))})" if closed else None
-    if paid and incurred and not proposal.has("case_reserve"):
-        rest = f"{incurred} - coalesce({paid}, 0)"
-        rest = f"CASE WHEN {is_closed} THEN 0 ELSE {rest} END" if is_closed else rest
-        proposal.derive.append(Entry("case_reserve", rest, "Taken as what is incurred and not yet paid."))
-    day = _first_of([proposal.expression(name) for name in ("last_date", "report_date", "accident_date")])
-    if proposal.has("close_date") or not status or not day:
-        return
-    if not is_closed:
-        doubt = f"Which of these statuses mean closed: {', '.join(sorted(spellings)[:10])}?"
-        proposal.derive.append(
-            Entry("close_date", f"CASE WHEN {status} = '...' THEN {day} END", doubt, False)
-        )
-        return
-    if proposal.has("case_reserve") and not all(match.has("status") for match in proposal.matches):
-        is_closed = f"coalesce({is_closed}, {proposal.expression('case_reserve')} = 0)"
-    stand_in = (
-        "its last movement, or else its first date" if proposal.has("last_date") else "the day it was known"
-    )
-    doubt = (
-        f"There is no close date, so a closed claim counts as closed and paid on {stand_in}. The paid "
-        "triangle then develops faster than the payments did. Give true dates if you have them."
-    )
-    proposal.derive.append(Entry("close_date", f"CASE WHEN {is_closed} THEN {day} END", doubt))

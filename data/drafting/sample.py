@@ -16,6 +16,7 @@ from ..reading.values.survey import Survey
 from ..reading.vocabulary import names_of
 
 _ROWS = 100_000
+_ROWS_OF_HISTORY = 1_000_000
 _READABLE = 0.9
 
 
@@ -50,16 +51,30 @@ class FileSample:
     file: str
     columns: tuple[SampledColumn, ...]
     keys: dict[str, str]  # settings without which the file could not be opened; each is a guess
+    path: Path
+
+    def whole(self) -> "FileSample":
+        """With more rows where the file has them: a claim's history may be spread all through it."""
+        cut = self.columns and len(self.columns[0].text) == _ROWS
+        return sample_file(self.path, self.file, _ROWS_OF_HISTORY) if cut else self
+
+    def in_order_of(self, other: "FileSample") -> "FileSample":
+        order = [loose_key(column.heading) for column in other.columns]
+        return replace(
+            self, columns=tuple(sorted(self.columns, key=lambda c: order.index(loose_key(c.heading))))
+        )
 
 
-def sample_file(path: Path, file: str) -> FileSample:
+def sample_file(path: Path, file: str, rows: int = _ROWS) -> FileSample:
     names = {column.name for columns in CONTRACT.values() for column in columns}
-    expected = {loose_key(alias) for name in names - {"valuation"} for alias in names_of(name)}
+    expected = {
+        loose_key(alias) for name in names - {"valuation", "type", "amount"} for alias in names_of(name)
+    }
     keys: dict[str, str] = {}
     while True:
         try:
             grid = open_grid(path, file, replace(Dialect(), **keys), expected)
-            return FileSample(file, _columns(grid), keys)
+            return FileSample(file, _columns(grid, rows), keys, path)
         except InputError as error:
             key, value = _guess(error.problems[0])
             if key is None or key in keys:
@@ -75,13 +90,13 @@ def _guess(problem: Problem) -> tuple[str | None, str]:
     }.get(problem.kind, (None, ""))
 
 
-def _columns(grid: Grid) -> tuple[SampledColumn, ...]:
+def _columns(grid: Grid, most: int) -> tuple[SampledColumn, ...]:
     batches = []
     for batch in grid.batches(Findings()):
         batches.append(batch)
-        if sum(map(len, batches)) >= _ROWS:
+        if sum(map(len, batches)) >= most:
             break
-    cells = pl.concat(batches).head(_ROWS)
+    cells = pl.concat(batches).head(most)
     places = [index for index, heading in enumerate(grid.header) if heading or index == 0]
     surveys = {}
     for index in places:

@@ -53,7 +53,11 @@ def _by_type(load: Load) -> Amounts:
         return name if name != "paid" and load.has_amount(name) else None
 
     recoveries = [_level(level) for level, meaning in load.settings.types.items() if "recovery" in meaning]
-    recovery = f"lower(type) IN ({', '.join(recoveries)})" if recoveries else "false"
+    recovery = (
+        f"lower(type) IN ({', '.join(recoveries)})"
+        if recoveries and load.source == "transactions"
+        else "false"
+    )
     return Amounts(amount("paid") or _NOTHING, amount("case_reserve"), amount("incurred"), recovery)
 
 

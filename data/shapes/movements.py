@@ -1,6 +1,6 @@
 """From a ledger or loss runs to plain movements: a payment, and the claim's case reserve after it.
 
-Every amount is first made a change within its own series, such as one claimant's expense reserve. Changes
+Every amount is first made a change within its own series, such as one claimant's reserve. Changes
 can be converted and added up, whatever they came from.
 """
 
@@ -54,15 +54,13 @@ def create_movements(load: Load, rows: str, rates: Rates | None, day: str) -> No
             {paid} AS _paid, {reserved} AS _reserved, false AS _release
         FROM changed""")
     if runs and load.settings.absent != "unchanged":
-        _release_dropped(load, _series(load, amounts, "case_reserve"), day)
+        _release_dropped(load, day)
     _add_up(load, amounts, rates)
 
 
-def _series(load: Load, amounts: Amounts, name: str) -> str:
-    """What tells one run of balances from another. One beside typed rows is the claim's, not a type's."""
-    typed = load.settings.types and getattr(amounts, name) not in (name, None)
-    keys = ["claim_id", "currency", *filter(load.has, ["subclaim"]), *(["lower(type)"] if typed else [])]
-    return ", ".join(keys)
+def _series(load: Load) -> str:
+    """What tells one run of balances from another."""
+    return ", ".join(["claim_id", "currency", *filter(load.has, ["subclaim"])])
 
 
 def _stated(load: Load, amounts: Amounts, name: str) -> str:
@@ -70,7 +68,7 @@ def _stated(load: Load, amounts: Amounts, name: str) -> str:
     value = f"({getattr(amounts, name) or 'NULL'})::DECIMAL(38, 6)"
     if load.source == "transactions":
         return value
-    run = f"OVER (PARTITION BY {_series(load, amounts, name)}, _excluded, date)"
+    run = f"OVER (PARTITION BY {_series(load)}, _excluded, date)"
     value = f"coalesce({value}, 0)" if name == "case_reserve" else value
     return f"if(_row = min(_row) {run}, sum({value}) {run}, NULL)"
 
@@ -81,7 +79,7 @@ def _change(load: Load, amounts: Amounts, name: str) -> str:
     if moves or name in load.settings.changes or not getattr(amounts, name):
         return f"_{name}"
     return f"""_{name} - coalesce(last_value(_{name} IGNORE NULLS) OVER (
-        PARTITION BY {_series(load, amounts, name)}, _excluded, date IS NULL
+        PARTITION BY {_series(load)}, _excluded, date IS NULL
         ORDER BY date, {same_day_order(load)}
         ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING), 0)"""
 
@@ -95,17 +93,18 @@ def _paid_and_reserved(amounts: Amounts) -> tuple[str, str]:
     return "coalesce(_paid, 0)", "coalesce(_incurred, 0) - if(_recovery, 0, coalesce(_paid, 0))"
 
 
-def _release_dropped(load: Load, series: str, day: str) -> None:
+def _release_dropped(load: Load, day: str) -> None:
     """A claim that comes back by the valuation date was only left out, and keeps its reserve."""
     load.connection.execute(f"""
         INSERT INTO changes BY NAME
-        SELECT claim_id, currency, _row, next.date, -_reserved AS _reserved, {ZERO} AS _paid,
+        SELECT claim_id, currency, _row, _file, _line, next.date, -_reserved AS _reserved, {ZERO} AS _paid,
             true AS _release, false AS _excluded
         FROM (
             SELECT claim_id, currency, max(date) AS date, arg_max(_line_name, (date, _row)) AS _line_name,
+                arg_max(_file, (date, _row)) AS _file, arg_max(_line, (date, _row)) AS _line,
                 arg_max(_row, (date, _row)) AS _row, sum(_reserved) AS _reserved
             FROM changes WHERE NOT _excluded AND date <= {day} AND claim_id IS NOT NULL
-            GROUP BY {series} HAVING sum(_reserved) <> 0
+            GROUP BY {_series(load)} HAVING sum(_reserved) <> 0
         ) last ASOF JOIN run_dates next ON next._line_name = last._line_name AND next.date > last.date""")
 
 

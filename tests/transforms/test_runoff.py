@@ -203,6 +203,7 @@ def test_identities_on_random_books(make_book, seed):
         }
     )
     book = make_book(
+        '[sources.transactions]\npath = "transactions.csv"\nnewest_first = false',
         policies=pl.DataFrame({"policy_id": ids, "line": "x", **policies}),
         claims=pl.DataFrame({"claim_id": ids, "policy_id": ids, **claims}),
         transactions=moved,

@@ -39,7 +39,8 @@ def open_delimited(path: Path, file: str, dialect: Dialect, expected: Collection
         below = (batch.filter(pl.col(LINE) > line) if batch[LINE][0] == line else batch for batch in rows)
         return _even(body(below, header, file, findings, dialect.totals), len(header), file, findings)
 
-    return Grid(file, tuple(header), batches, line, comma_separated=delimiter == ",")
+    above = tuple(head[number - 1].strip(_DELIMITERS + ' \n"') for number in titles)
+    return Grid(file, tuple(header), batches, line, comma_separated=delimiter == ",", titles=above)
 
 
 def _head(text: TextFile, count: int, file: str) -> list[str]:

@@ -49,7 +49,7 @@ def find_header(rows: Sequence[Row], expected: Collection[str], declared: int | 
             )
     if not rows:
         raise refusal("no_header", "the file is empty.", file, advice="It needs at least a row of headings.")
-    line, cells = max(rows, key=lambda row: known_headings(row[1], expected))
+    line, cells = max(_possible_headers(rows), key=lambda row: known_headings(row[1], expected))
     if not known_headings(cells, expected):
         filled = [[index for index, cell in enumerate(cells) if cell.strip()] for _, cells in rows]
         tabular = [places for places in filled if len(places) > 1] or filled
@@ -60,6 +60,18 @@ def find_header(rows: Sequence[Row], expected: Collection[str], declared: int | 
             if len(places) >= max(count - 1, min(count, 2)) and places[-1] >= reach
         )
     return line, [" ".join(cell.replace("\ufeff", "").split()) for cell in cells]
+
+
+def _possible_headers(rows: Sequence[Row]) -> Iterator[Row]:
+    """Figures under as full a row of words are data, though their row may also say `Reserve` or `Paid`."""
+    fullest = 0
+    for line, cells in rows:
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        if not any(cell[0].isdigit() and _FIGURE.fullmatch(cell) for cell in filled):
+            fullest = max(fullest, len(filled))
+        elif len(filled) <= fullest:
+            continue
+        yield line, cells
 
 
 def body(

@@ -58,12 +58,13 @@ def test_unknown_headings_go_by_content_and_are_marked(files, tmp_path):
     assert "# CHECK: m: " in text
 
 
-def test_a_status_stands_in_for_the_close_date(files, tmp_path):
-    text = "Loss Date,Paid,Incurred,Status\n2024-03-01,5,6,Closed\n2024-04-01,1,9,Open\n"
+def test_a_status_and_the_last_payment_stand_in_for_the_close_date(files, tmp_path):
+    text = "Loss Date,Last Paid On,Paid,Incurred,Status\n2024-03-01,2024-03-09,5,6,Closed\n"
+    text += "2024-04-01,2024-04-09,1,9,Open\n"
     write_draft(files(x=text), tmp_path)
     claims = read_book(tmp_path, "2024Q4").claims
     assert claims.select("line", "close_date", "case_reserve").rows() == [
-        ("all", date(2024, 3, 1), 0),
+        ("all", date(2024, 3, 9), 0),
         ("all", None, 8),
     ]
 

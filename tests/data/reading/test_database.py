@@ -10,11 +10,15 @@ from pathlib import Path
 
 import pytest
 
+from quarterclose.data import InputError, read_book
+
 ROWS = """
 CREATE SCHEMA "Core";
 CREATE TABLE "Core"."Claim Rows" (claim_id int, line text, accident_date timestamp, paid numeric, note json);
 INSERT INTO "Core"."Claim Rows"
   VALUES (2, 'tűz', '2024-03-01 10:00', 1.234, '{}'), (1, 'a,"b"', NULL, NULL, NULL);
+CREATE TABLE ledger (claim_id text, date date, paid int, case_reserve int, entry int);
+INSERT INTO ledger VALUES ('a', '2024-05-02', 0, 70, 9), ('a', '2024-05-02', 0, 5000, 10);
 CREATE SEQUENCE counter;
 ALTER DATABASE postgres SET DateStyle = 'SQL, MDY';
 """
@@ -75,6 +79,19 @@ def test_a_table_is_read_in_a_repeatable_order(read, database):
     ]
     assert claims.extract.files[0].path == "postgresql:Core.Claim Rows"
     assert claims.extract.files == read(table="Core.Claim Rows").extract.files
+
+
+def test_balances_of_one_day_need_a_declared_order(database, make_book, position):
+    def book(keys):
+        return make_book(
+            f"[sources.transactions]\n{keys}", claims="claim_id,line,accident_date\na,gl,2024-03-01"
+        )
+
+    for keys in ('table = "ledger"', 'query = "SELECT * FROM ledger ORDER BY claim_id, date"'):
+        with pytest.raises(InputError, match="A database has no order of its own"):
+            read_book(book(keys), "2024Q4")
+    assert position(book('table = "ledger"\ncolumns.sequence = "entry"')) == (1, 0, 5000)
+    assert position(book('query = "SELECT * FROM ledger ORDER BY entry"')) == (1, 0, 5000)
 
 
 def test_a_query_is_mapped_like_a_file(read, database):

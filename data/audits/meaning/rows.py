@@ -1,0 +1,87 @@
+"""Whether a row is what the book takes it for."""
+
+from collections.abc import Iterator
+
+import polars as pl
+import polars.selectors as cs
+
+from ...doubts import Doubt
+from ...meaning.histories import Histories
+from ...meaning.words import names_a_claim, says
+from .mapping import Mapped
+
+_RECURRING = 0.2
+_SAME_CLAIM = cs.by_name("line", "accident_date", require_all=False)
+
+
+def dates_swapped(mapped: Mapped) -> Doubt | None:
+    if any(mapped.rows.schema.get(name) != pl.Date for name in ("accident_date", "report_date")):
+        return None
+    accident, report = mapped.rows["accident_date"], mapped.rows["report_date"]
+    early = mapped.rows["_row"].filter(report < accident)
+    if len(early) < 3 or 2 * len(early) <= len(accident):
+        return None
+    first, second = mapped.heading("accident_date"), mapped.heading("report_date")
+    message = "most claims would have been reported before their accidents."
+    remedy = {"columns.accident_date": second, "columns.report_date": first}
+    return mapped.doubt("dates_swapped", message, second, early, remedy)
+
+
+def claim_recurs(mapped: Mapped) -> Doubt | None:
+    """A file of claims in which each comes again, under a later date or in a later file, is a history."""
+    amount = next(filter(mapped.load.has_amount, ("paid", "incurred", "case_reserve", "loss")), None)
+    if mapped.shape != "claims" or amount is None:
+        return None
+    keys = [*filter(mapped.load.has, ["claim_id"]), *filter(names_a_claim, mapped.free.values())]
+    for moment, of_runs in _moments(mapped):
+        for key in keys:
+            runs = _again(mapped, pl.concat_str(key, _SAME_CLAIM, separator="|"), moment, amount)
+            if runs is None:
+                continue
+            rises, stays, falls = runs.steps(runs.rows[amount].to_numpy())
+            standing = falls <= 0.1 * (rises + stays) and rises + stays >= (1 if of_runs else 10)
+            # Without a date, only rising amounts show a history: equal ones may be instalments.
+            if (standing and (rises or moment != "_row")) or says(moment, "movement", "valuation"):
+                return _is_a_history(mapped, runs, key, moment, of_runs and standing)
+        if of_runs and not mapped.load.has("claim_id") and mapped.load.has("accident_date"):
+            # Without a number, a settled claim still comes again with the same day and amount.
+            settled = pl.when(pl.col(amount) != 0).then(pl.concat_str(_SAME_CLAIM, amount, separator="|"))
+            runs = _again(mapped, settled, moment, amount)
+            if runs is not None and mapped.rows[amount].n_unique() > 0.5 * runs.first.sum():
+                return _is_a_history(mapped, runs, None, moment, True)
+    return None
+
+
+def _moments(mapped: Mapped) -> Iterator[tuple[str, bool]]:
+    """The columns that could date a row, and whether each has as few values as the days of loss runs."""
+    rows = mapped.rows
+    for name in mapped.free.values():
+        dated = rows.schema[name] == pl.Date and not says(name, "last", "other_date")
+        if dated or (says(name, "valuation") and says(name, "date")):
+            yield name, says(name, "valuation") or rows[name].n_unique() <= len(rows) / 10
+    yield from (("_file", True), ("_row", False))
+
+
+def _again(mapped: Mapped, claim: pl.Expr, moment: str, amount: str) -> Histories | None:
+    """The claims' histories, where many have one."""
+    rows = mapped.rows
+    runs = Histories.of(
+        rows.select("_row", amount), rows.select(claim).to_series(), rows[moment], "snapshots"
+    ).by_run()
+    return runs if len(runs.first) and (~runs.first).mean() >= _RECURRING else None
+
+
+def _is_a_history(mapped: Mapped, runs: Histories, key: str | None, moment: str, of_runs: bool) -> Doubt:
+    kind, source, dating = (
+        ("loss runs", "snapshots", "valuation") if of_runs else ("a ledger", "transactions", "date")
+    )
+    how = {"_file": "in other files", "_row": "with totals to date"}.get(moment, f"with another {moment}")
+    message = (
+        f"claims come again {how}, and each row would count as a claim of its own. "
+        f"The rows are {kind}: rename [sources.claims] to [sources.{source}]."
+    )
+    remedy = {"columns.claim_id": mapped.heading(key) if key else "..."}
+    if moment != "_file":
+        remedy[f"columns.{dating}"] = "..." if moment == "_row" else moment
+    rows = runs.rows["_row"].filter(~runs.first)
+    return mapped.doubt("claim_recurs", message, mapped.heading(key or "accident_date"), rows, remedy)

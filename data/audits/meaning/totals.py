@@ -1,0 +1,125 @@
+"""Whether the amounts are whole: parts add up to totals, and paid and case reserve to incurred."""
+
+import numpy as np
+
+from ...doubts import Doubt
+from ...meaning.amounts import choose_amounts
+from ...meaning.histories import CENTS, Values
+from ...meaning.sums import Sum, parts_of
+from ...meaning.words import amount_role, says
+from ...reading.parts import STATED
+from .mapping import Mapped, differ, mapping_of
+
+_OUT_OF_PROPORTION = 100
+
+
+def parts_differ(mapped: Mapped) -> Doubt | None:
+    for name in (name for name in mapped.settings.parts if STATED.format(name) in mapped.rows):
+        added, stated = (mapped.rows[each].fill_null(0).to_numpy() for each in (name, STATED.format(name)))
+        if differ(added, stated):
+            message = f"{mapped.heading(name)} is not this total. Is a part missing?"
+            rows = mapped.rows["_row"].filter(np.abs(added - stated) > CENTS)
+            return mapped.doubt("parts_differ", message, mapped.settings.columns.get(name, name), rows)
+    return None
+
+
+def period_for_total(mapped: Mapped) -> Doubt | None:
+    """A bordereau has what was paid in this period, and what before it."""
+    paid, heading = mapped.values("paid"), mapped.heading("paid")
+    if (
+        paid is None
+        or mapped.moves("paid")
+        or not (mapped.is_mapped("paid") and says(heading, "change", "previous"))
+    ):
+        return None
+    whole = choose_amounts(mapped.histories).sums.get("paid")
+    if whole and heading in whole.added and differ(whole.of(mapped.histories.numbers), paid):
+        return mapped.doubt(
+            "part_for_total", f"paid to date is {whole}.", heading, None, mapping_of("paid", whole)
+        )
+    return None
+
+
+def part_for_total(mapped: Mapped) -> Doubt | None:
+    numbers = mapped.histories.numbers
+    for name in filter(mapped.is_mapped, ("paid", "case_reserve", "incurred")):
+        own, heading = mapped.values(name), mapped.heading(name)
+        if own is None or says(heading, "recovery"):
+            continue
+        alike = [other for other in numbers if other in mapped.free and amount_role(other) == name]
+        # A balance is also the one before it plus its change, and neither of those is a part.
+        alike = [other for other in alike if not says(other, "previous")]
+        for total in alike:
+            rest = numbers[total] - np.nan_to_num(own)
+            parts = differ(numbers[total], own) and parts_of(rest, numbers, [h for h in alike if h != total])
+            if parts:
+                message = f"this is only a part: {heading} + {Sum(parts)} = {total}."
+                rows, remedy = mapped.where(np.abs(rest) > CENTS), mapping_of(name, Sum((total,)))
+                return mapped.doubt("part_for_total", message, heading, rows, remedy)
+    return None
+
+
+def incurred_differs(mapped: Mapped) -> Doubt | None:
+    """Paid + case reserve must be one of the file's incurred amounts, gross or net of recoveries."""
+    paid, reserve, wholes = mapped.values("paid"), mapped.values("case_reserve"), _incurred_amounts(mapped)
+    if paid is None or reserve is None or not wholes or not mapped.is_mapped("case_reserve"):
+        return None
+    paid, reserve = np.nan_to_num(paid), np.nan_to_num(reserve)
+    if any(
+        _explained(mapped, paid, reserve, whole) for whole in (*wholes.values(), Sum((*wholes,)).of(wholes))
+    ):
+        return None
+    heading, whole = next(iter(wholes.items()))
+    rows = np.abs(whole - paid - reserve) > CENTS
+    added = f"{mapped.heading('paid')} + {mapped.heading('case_reserve')}"
+    remedy: dict[str, object] = {"columns.case_reserve": "", "columns.incurred": heading}
+    if (found := choose_amounts(mapped.histories)).adds_up:
+        remedy = mapping_of("paid", found.sums["paid"]) | mapping_of(
+            "case_reserve", found.sums["case_reserve"]
+        )
+    message = f"{added} is not this amount, in {rows.mean():.0%} of the rows."
+    return mapped.doubt("incurred_differs", message, heading, mapped.where(rows), remedy)
+
+
+def _incurred_amounts(mapped: Mapped) -> dict[str, Values]:
+    histories, declared = mapped.histories, mapped.values("incurred")
+    found = {} if declared is None else {mapped.heading("incurred"): declared}
+    for heading, values in histories.numbers.items():
+        if amount_role(heading) == "incurred" and not says(heading, "previous"):
+            found[heading] = values
+    # A ledger may repeat the claim's present amount on every row.
+    return {h: v for h, v in found.items() if mapped.shape != "transactions" or not histories.is_repeated(v)}
+
+
+def _explained(mapped: Mapped, paid: Values, reserve: Values, whole: Values) -> bool:
+    histories, given = mapped.histories, ~np.isnan(whole)
+    recoveries = [
+        np.nan_to_num(v) for heading, v in histories.numbers.items() if amount_role(heading) == "recovery"
+    ]
+    for recovered in (
+        np.zeros(len(paid)),
+        *recoveries,
+        *([np.sum(recoveries, axis=0)] if recoveries else []),
+    ):
+        if any(
+            histories.adds_up((paid + sign * recovered) * given, reserve * given, whole) for sign in (1, -1)
+        ):
+            return True
+    own = histories.to_date(paid, mapped.moves("paid")) + histories.to_date(
+        reserve, mapped.moves("case_reserve")
+    )
+    ends = histories.last & given
+    return any(not differ(own[ends], histories.to_date(whole, moves)[ends]) for moves in (False, True))
+
+
+def out_of_proportion(mapped: Mapped) -> Doubt | None:
+    """Most claims that have paid anything have little left, unless the two amounts are in different units."""
+    paid, incurred = mapped.to_date("paid"), mapped.to_date("incurred")
+    if paid is None or incurred is None or mapped.load.has("case_reserve"):
+        return None
+    both = mapped.histories.last & (paid > 0) & (incurred > 0)
+    ratio = float(np.median(incurred[both] / paid[both])) if both.sum() >= 3 else 1
+    if 1 / _OUT_OF_PROPORTION < ratio < _OUT_OF_PROPORTION:
+        return None
+    message = f"this is usually {ratio:,.4g} times {mapped.heading('paid')}. Are the two in the same unit?"
+    return mapped.doubt("out_of_proportion", message, mapped.heading("incurred"), mapped.where(both))

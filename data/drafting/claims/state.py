@@ -1,0 +1,125 @@
+"""What describes a claim: its line, its currency, its terms, and whether it is closed."""
+
+import numpy as np
+import polars as pl
+
+from ...meaning.currencies import currencies_of
+from ...meaning.words import amount_role, says, words
+from ...sql import literal
+from ..matching import by_name, share
+from ..proposal import Entry, Proposal, first_of
+from .keys import varies
+from .layout import Layout
+
+_BY_HEADING = ("line", "policy_id", "loss", "deductible", "deductible_type", "deductible_share", "limit")
+_MOST_LINES = 30
+_MOST_STATUSES = 20
+
+
+def find_descriptions(layout: Layout, *, of_claims: bool) -> None:
+    texts = [heading for heading in layout.free(levels=200) if layout.columns[heading].numbers is None]
+    found = {heading: currencies_of(layout.columns[heading].text.drop_nulls().unique()) for heading in texts}
+    if currencies := sorted((heading for heading in texts if found[heading]), key=lambda h: len(found[h])):
+        layout.names["currency"] = currencies[0]
+        if len({tuple(layout.columns[heading].text) for heading in currencies}) > 1:
+            layout.questions.append(
+                f"Are the amounts in the currency of {currencies[0]}, or of {currencies[1]}?"
+            )
+    if not of_claims:
+        return
+    named = by_name(layout.samples[0], "claims")
+    for name in _BY_HEADING:
+        heading = named.columns[name].heading if named.has(name) else None
+        stays = layout.shape != "transactions" or name in ("line", "policy_id")
+        money = name not in ("line", "policy_id") and amount_role(heading or "") in (
+            "paid",
+            "case_reserve",
+            "incurred",
+        )
+        if heading in layout.free() and stays and not money:
+            layout.names[name] = heading
+            layout.doubts |= {name: named.doubts[name]} if name in named.doubts else {}
+    claim = layout.text("claim_id")
+    for heading in layout.free(levels=_MOST_LINES):
+        column = layout.columns[heading]
+        steady = claim is None or layout.shape == "claims" or varies(claim, column.text) < 0.2
+        if (
+            "line" not in layout.names
+            and says(heading, "line")
+            and column.numbers is None
+            and steady
+            and "policy_id" not in layout.names
+        ):
+            layout.names["line"] = heading
+            layout.doubts["line"] = "it is taken for the line of business"
+
+
+def status_column(layout: Layout) -> str | None:
+    """A column of few values that is headed as a status, or whose values say open and closed."""
+    merits = {}
+    for heading in layout.free(levels=_MOST_STATUSES):
+        column = layout.columns[heading]
+        told = [level for level in column.text.drop_nulls().unique() if says(level, "open", "closed")]
+        by_values = share(column.text.is_in(told)) > 0.8
+        plainly = by_values and any(len(level) > 3 for level in closed_by_words(column.text))
+        if column.dates is None and (says(heading, "status") or (plainly and not says(heading, "type"))):
+            merits[heading] = (by_values, says(heading, "status"))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def closed_by_words(status: pl.Series) -> list[str]:
+    """Of two words, as in `Closed, reopened` and `Reopened and closed`, the last counts."""
+    levels = sorted(status.drop_nulls().unique())
+    return [level for level in levels if says(level, "closed") and not says(words(level).split()[-1], "open")]
+
+
+def find_status(layout: Layout) -> None:
+    """A status that says nothing is closed if its claims have no reserve, while those of others do."""
+    if (heading := status_column(layout)) is None:
+        _stand_in_for_closure(layout)
+        return
+    status, reserves = layout.columns[heading].text, layout.reserves
+    closed = closed_by_words(status)
+    if reserves is not None and layout.shape != "transactions":
+        rows = pl.DataFrame({"status": status, "held": np.abs(np.nan_to_num(reserves)) > 0.02}).drop_nulls()
+        held = dict(rows.group_by("status").mean().rows())
+        if max(held.values(), default=0) > 0.5:
+            closed = sorted(
+                {*closed, *(level for level in held if held[level] < 0.02 and not says(level, "open"))}
+            )
+    # In a ledger it may be the payment that is paid, or final.
+    of_claims = layout.shape != "transactions" or any(
+        says(level, "open") for level in status.drop_nulls().unique()
+    )
+    if (closed or any(says(level, "open") for level in status.drop_nulls().unique())) and of_claims:
+        layout.names["status"] = heading
+        layout.keys.append(Entry("closed", closed, f"These values of {heading} are taken to mean closed."))
+    _stand_in_for_closure(layout)
+
+
+def _stand_in_for_closure(layout: Layout) -> None:
+    """The day of a claim's last payment dates all that it paid."""
+    if layout.shape != "claims" or "close_date" in layout.names:
+        return
+    paying = [
+        heading for heading in layout.free() if heading in layout.dates and says(heading, "movement", "last")
+    ]
+    if paying and "status" in layout.names:
+        layout.names["last_date"] = paying[0]
+    elif paying and layout.reserves is None:
+        layout.names["close_date"] = paying[0]
+        layout.doubts["close_date"] = "each amount is taken as paid in full on that day"
+
+
+def complete_claims(proposal: Proposal) -> None:
+    """A close date from the status and the last movement, where the files have no other."""
+    status, last = proposal.expression("status"), proposal.expression("last_date")
+    closed = next((entry.value for entry in proposal.keys if entry.key == "closed"), None)
+    if proposal.has("close_date") or not (status and last and isinstance(closed, list) and closed):
+        return
+    is_closed = f"{status} IN ({', '.join(map(literal, closed))})"
+    if proposal.has("case_reserve") and not all(match.has("status") for match in proposal.matches):
+        is_closed = f"coalesce({is_closed}, {proposal.expression('case_reserve')} = 0)"
+    day = first_of([last, proposal.expression("report_date"), proposal.expression("accident_date")])
+    doubt = "There is no close date, so a closed claim counts as closed and paid on its last movement."
+    proposal.derive.append(Entry("close_date", f"CASE WHEN {is_closed} THEN {day} END", doubt))

@@ -1,0 +1,171 @@
+"""A column that says what each row's amount is: a payment, an expense, a recovery or a reserve."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from .histories import CENTS, Estimate, Histories, Mask, Values
+from .words import says, words
+
+_KIND_OF = {"case_reserve": "reserve", "incurred": "incurred"}
+_PAYMENTS = ("p", "check", "settlement", "final", "partial", "eft", "ach", "wire", "cash", "transfer")
+
+
+@dataclass
+class RowTypes:
+    heading: str
+    types: dict[str, str] = field(default_factory=dict)
+    """As the key `types` has them."""
+    unknown: list[str] = field(default_factory=list)
+    """The levels whose entry is a mere guess."""
+    estimate: Estimate | None = None
+    """What the reserve rows hold, where there are some."""
+    proof: str | None = None
+    """What shows that, where it is not what their type says."""
+
+    def signed(self, levels: pl.Series, amounts: Values, *kinds: str) -> Values:
+        """The amounts of these kinds, with the signs that a close gives them, and NaN on the other rows."""
+        signs = {
+            level: -1.0 if (kind[0] == "-") != kind.endswith("recovery") else 1.0
+            for level, kind in self.types.items()
+            if kind.removeprefix("-") in kinds
+        }
+        return levels.replace_strict(signs, default=None, return_dtype=pl.Float64).to_numpy() * amounts
+
+    def paid(self, levels: pl.Series, amounts: Values) -> Values:
+        return np.nan_to_num(self.signed(levels, amounts, "payment", "expense", "recovery"))
+
+    def measure(self) -> Literal["case_reserve", "incurred"] | None:
+        kinds = {kind.removeprefix("-") for kind in self.types.values()}
+        return "case_reserve" if "reserve" in kinds else "incurred" if "incurred" in kinds else None
+
+    def estimates(self, levels: pl.Series, amounts: Values) -> Values:
+        return self.signed(levels, amounts, _KIND_OF[self.measure() or "case_reserve"])
+
+    def spent(self, histories: Histories, amounts: Values, moves: bool = True) -> Values:
+        """What has been paid to date. A recovery gives no reserve back."""
+        return histories.to_date(
+            self.signed(histories.rows[self.heading], amounts, "payment", "expense"), moves
+        )
+
+    def test_estimate(self, histories: Histories, amounts: Values, paid_moves: bool = True) -> None:
+        """Take the reserve rows for something else, if the values favour that."""
+        assert self.estimate is not None
+        estimates, taken = self.estimates(histories.rows[self.heading], amounts), _KIND_OF[self.estimate[0]]
+        if better := histories.better_estimate(
+            estimates, self.estimate, self.spent(histories, amounts, paid_moves)
+        ):
+            self.estimate, self.proof = better
+            self.types = {
+                level: kind.replace(taken, _KIND_OF[better[0][0]]) for level, kind in self.types.items()
+            }
+
+
+def read_types(histories: Histories, amounts: Values, heading: str) -> RowTypes | None:
+    """The column, if any, that makes `amounts`, headed `heading`, more than a column of payments."""
+    found = filter(None, (_TypeColumn(histories, amounts, name).types(heading) for name in histories.levels))
+    best = min(found, key=lambda typed: (len(typed.unknown), -len({*typed.types.values()})), default=None)
+    if best and (measure := best.measure()):
+        own = [level for level, kind in best.types.items() if kind.endswith(_KIND_OF[measure])]
+        ledger = histories.shape == "transactions"
+        best.estimate = measure, ledger and any(says(level, "change", "decrease") for level in own)
+        if ledger:
+            best.test_estimate(histories, amounts)
+    return best
+
+
+def _kind(level: str) -> str | None:
+    """As far as its words tell. Those of two kinds, as in `Recovery reserve`, tell nothing."""
+    if "reinsur" in words(level):
+        return None
+    if says(level, "recovery"):
+        return None if says(level, "reserve") else "recovery"
+    if says(level, "incurred") and words(level) != "inc":
+        return "incurred"
+    if says(level, "reserve"):
+        return None if says(level, "paid") else "reserve"
+    if says(level, "expense") or words(level) == "e":
+        return "expense"
+    return "payment" if says(level, "paid", "part", "reversal") or words(level) in _PAYMENTS else None
+
+
+class _TypeColumn:
+    """One column of levels, tried as the types of `amounts`."""
+
+    def __init__(self, histories: Histories, amounts: Values, name: str) -> None:
+        self.histories, self.amounts, self.name = histories, amounts, name
+        self.levels, self.filled = histories.rows[name], np.abs(np.nan_to_num(amounts)) > CENTS
+        self.present = self.levels.drop_nulls().unique(maintain_order=True).to_list()
+        masks = {level: (self.levels == level).fill_null(False).to_numpy() for level in self.present}
+        # A type whose rows mostly have no amount here has it in another column.
+        self.rows: dict[str, Mask] = {
+            level: own & self.filled for level, own in masks.items() if np.mean(self.filled[own]) > 0.2
+        }
+        paying = [rows for level, rows in self.rows.items() if _kind(level) == "payment"] or [self.filled]
+        self.outgoing = self._sign(np.any(paying, axis=0))
+        """The sign that the file gives a payment."""
+
+    def types(self, heading: str) -> RowTypes | None:
+        kinds = {level: _kind(level) for level in self.rows}
+        known = sum(self.rows[level].sum() for level in kinds if kinds[level]) / max(self.filled.sum(), 1)
+        varies = (self.levels.ne_missing(self.levels.shift()).to_numpy() & ~self.histories.first).any()
+        # Codes that say nothing matter in a column of types, beside amounts that are not called payments.
+        coded = (
+            varies
+            and (self._is_headed() or known > 0.3)
+            and not (says(self.name, "status") or says(heading, "paid"))
+        )
+        if varies:
+            telling = coded or known > 0.8 or {"reserve", "recovery"} & {*kinds.values()}
+        else:
+            telling = known > 0.99 and any(says(level, "paid") for level in kinds)
+        if not telling:
+            return None
+        typed = RowTypes(self.name)
+        for level in self.present:
+            kind = _kind(level) or (
+                self._guess(typed, level, bool(coded)) if level in self.rows else "payment"
+            )
+            typed.types[level] = self._with_sign(typed, level, kind) if level in self.rows else kind
+        changed = np.abs(typed.paid(self.levels, self.amounts) - np.nan_to_num(self.amounts) * self.outgoing)
+        return typed if typed.unknown or changed.sum() > CENTS else None
+
+    def _is_headed(self) -> bool:
+        of_the_claim = says(self.name, "part", "accident", "claim") and not says(self.name, "movement")
+        return says(self.name, "type") and not of_the_claim
+
+    def _sign(self, rows: Mask) -> int:
+        return -1 if rows.any() and np.median(self.amounts[rows]) < 0 else 1
+
+    def _guess(self, typed: RowTypes, level: str, coded: bool) -> str:
+        """A reserve is set before anything is paid, so its code opens nearly every claim."""
+        histories, rows = self.histories, self.rows[level]
+        long = histories.first & ~histories.last
+        if coded and histories.shape == "transactions" and long.sum() >= 3 and rows[long].mean() > 0.9:
+            typed.unknown += [] if words(level)[:1] == "r" else [level]
+            return "reserve"
+        doubtful = says(level, "recovery", "reserve", "total") or "reinsur" in words(level)
+        if doubtful or (
+            coded and (len(level) < 4 or self._is_headed()) and self._sign(rows) == self.outgoing
+        ):
+            typed.unknown.append(level)
+        return "payment"
+
+    def _with_sign(self, typed: RowTypes, level: str, kind: str) -> str:
+        rows, reverses = self.rows[level], says(level, "reversal")
+        sign = self._sign(rows)
+        if kind == "recovery":
+            turned = (sign < 0) != reverses
+        elif kind in ("reserve", "incurred"):
+            lowers = reverses or says(level, "decrease")
+            turned = sign > 0 if lowers else self._sign(rows & self.histories.first) < 0
+        elif reverses and sign == self.outgoing:
+            # It either takes back an earlier row, or is itself the row that no longer counts.
+            sizes = pl.DataFrame({"claim": self.histories.claim, "size": np.abs(self.amounts)})
+            typed.unknown += [] if sizes.is_duplicated().to_numpy()[rows].all() else [level]
+            turned = sign > 0
+        else:
+            turned = self.outgoing < 0
+        return f"-{kind}" if turned else kind
