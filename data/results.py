@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from types import ModuleType
 from typing import Any, Literal
 
 import polars as pl
@@ -59,6 +60,11 @@ class Table:
 def figures(*names: str) -> dict[str, ColumnType]:
     """Columns of floats, for a table's declaration."""
     return dict.fromkeys(names, pl.Float64)
+
+
+def tables_of(*modules: ModuleType) -> frozenset[Table]:
+    """The tables that these modules declare."""
+    return frozenset(each for module in modules for each in vars(module).values() if isinstance(each, Table))
 
 
 class MissingTableError(LookupError):

@@ -8,8 +8,7 @@ from ..data.period import Period
 from .runtime.prefect_api import PrefectApi
 from .runtime.progress import Progress, silent
 from .versions.archive import stored_results, update_warehouse
-from .versions.comparison import differing_tables
-from .versions.fingerprint import code_hash
+from .versions.fingerprint import code_hash, processor
 from .versions.manifest import read_manifest
 from .versions.pending import Closed, PendingClose
 from .versions.recipe import Recipe
@@ -36,7 +35,7 @@ def close_book(
         nullcontext(api) if api else PrefectApi() as api,
     ):
         update_warehouse(home)
-        pending = PendingClose(folder, recipe, home, staging, pdf, reason)
+        pending = PendingClose(folder, recipe, home, staging, pdf, reason, on_cluster=scheduler is not None)
         if standing := pending.unchanged(pending.expected_loads):
             return standing
         progress("starting Prefect", 0, 0)
@@ -58,6 +57,8 @@ class Rerun:
     tables: int
     differing: list[str]
     same_code: bool
+    approximate: list[str]
+    """Tables that differ, but by no more than another processor's rounding can explain."""
 
 
 def rerun_version(
@@ -81,8 +82,11 @@ def rerun_version(
         from .rerun import rerun_flow
         from .runtime.task_runner import Local, running
         from .tasks.steps import Steps
+        from .versions.agreement import differing_tables
 
         with running(rerun_flow, f"{manifest.book} {stored}, again", api, scheduler) as flow:
             results = flow(home, stored, Local(Steps(progress)))
-    differing = differing_tables(stored_results(stored), results)
-    return Rerun(stored, len(manifest.titles), differing, manifest.code_sha256 == code_hash())
+    tables, elsewhere = stored_results(stored), scheduler is not None or manifest.processor != processor()
+    differing = differing_tables(tables, results, other_processor=elsewhere)
+    approximate = [name for name in differing_tables(tables, results) if name not in differing]
+    return Rerun(stored, len(manifest.titles), differing, manifest.code_sha256 == code_hash(), approximate)

@@ -30,6 +30,8 @@ def rerun(
         say(f"{done.version}: of {done.tables} tables, these differ: {', '.join(done.differing)}.")
     else:
         say(f"{done.version}: all {done.tables} tables are the same.")
+    if done.approximate and not as_json:
+        say(f"These agree only as closely as two processors can: {', '.join(done.approximate)}.")
     if not done.same_code and not as_json:
         say("The close was made with other code or packages; its manifest.json lists them.")
     if done.differing:

@@ -5,9 +5,10 @@ from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import polars as pl
-from prefect import Task
+from prefect import State, Task
 from prefect.cache_policies import CachePolicy
 from prefect.context import TaskRunContext
+from prefect.results import ResultRecord
 from prefect.serializers import CompressedSerializer, PickleSerializer
 
 from ...data.results import Results
@@ -32,6 +33,16 @@ def cached(task: Task[P, Value], folder: Path) -> Task[P, Value]:
 def _key(context: TaskRunContext, arguments: dict[str, Any]) -> str:
     """Prefect's `INPUTS` hashes a pickle, which differs between equal frames that are chunked differently."""
     return fingerprint(code_hash(), context.task.name, arguments)
+
+
+def cache_key(state: State[Any]) -> str | None:
+    """The fingerprint under which a finished task's result is cached, if it is."""
+    record = state.data
+    return (
+        Path(record.metadata.storage_key or "").name
+        if isinstance(record, ResultRecord) and record.is_persisted
+        else None
+    )
 
 
 def as_stored(results: Results) -> Results:

@@ -20,13 +20,13 @@ from threadpoolctl import threadpool_limits
 
 from ...data.errors import InputError
 from ...data.memory import release_memory
-from ...data.results import Results, Table, note
+from ...data.results import Results, note, tables_of
 from ...transforms.line import LineBook
 from ..runtime.progress import Progress
 from ..runtime.workers import Timed, in_worker, timed
 from ..versions.fingerprint import seed_for
 from ..versions.manifest import StepRecord
-from .cache import as_stored, cached
+from .cache import as_stored, cache_key, cached
 
 P = ParamSpec("P")
 Value = TypeVar("Value")
@@ -69,9 +69,9 @@ class Steps:
         except Exception:
             self.records.append(StepRecord(step=name, line=line, seconds=0, failed=True))
             raise
-        reused = future.state.name == "Cached"
+        reused, key = future.state.name == "Cached", cache_key(future.state)
         seconds = 0 if reused else round(done.seconds, 3)
-        self.records.append(StepRecord(step=name, line=line, seconds=seconds, reused=reused))
+        self.records.append(StepRecord(step=name, line=line, fingerprint=key, seconds=seconds, reused=reused))
         return done.value
 
 
@@ -85,9 +85,7 @@ class Model(Generic[P]):
     def __init__(self, steps: Steps, name: str, function: Callable[P, Results], *tables: ModuleType) -> None:
         task = worker_task(name, function)
         self._steps, self._task = steps, cached(task, steps.cache) if steps.cache else task
-        self._tables = [
-            each for module in tables for each in vars(module).values() if isinstance(each, Table)
-        ]
+        self._tables = tables_of(*tables)
         self._runs: dict[str | None, PrefectFuture[Timed[Results]] | Results] = {}
 
     def seed(self, book_seed: int, line: LineBook | None = None) -> int:

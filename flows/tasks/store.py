@@ -14,7 +14,7 @@ from ...models.reserving.tables import BOOKED_RESERVES
 from ...transforms.runoff import first_day
 from ...transforms.snapshot import Snapshot
 from ..versions.archive import promote, settings_record, stored_version, write_contents, write_manifest
-from ..versions.fingerprint import code_hash, package_versions
+from ..versions.fingerprint import code_hash, package_versions, processor
 from ..versions.journal import Journal
 from ..versions.manifest import FileHash, Headline, Manifest, SourceRecord, StepRecord
 from ..versions.pending import Closed, PendingClose
@@ -45,6 +45,7 @@ def store(
         seed=recipe.book.seed,
         code_sha256=code_hash(),
         packages=package_versions(),
+        processor=None if pending.on_cluster else processor(),
         settings=settings_record(recipe),
         inputs=list(map(_described, loads)),
         headlines=_headlines(snapshot, results),

@@ -1,16 +1,14 @@
-"""What differs between two versions, or between a version and its rerun."""
+"""What differs between two versions."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-from polars.testing import assert_frame_equal
-
 from ...data.differences import RowChange, row_changes
 from ...data.results import Results
 from ...data.sql import scratch
 from ...data.warehouse import Warehouse
+from .agreement import DIGITS, differing_tables
 from .archive import stored_recipe, stored_results
 from .manifest import Manifest, loads_of, read_manifest
 from .workspace import Version, Workspace
@@ -20,7 +18,6 @@ _HEADLINES = (
     *("booked_reserves", "book_reserve", "lines"),
     *("technical_provisions", "book_provisions", "capital", "book_incurred_claims"),
 )
-_DIGITS = 1e-9
 
 
 @dataclass(frozen=True)
@@ -60,22 +57,6 @@ def compare_versions(workspace: Workspace, old: Version, new: Version) -> Compar
     )
 
 
-def differing_tables(stored: Results, repeated: Results) -> list[str]:
-    """The stored tables that `repeated` does not give again to nine digits. What it adds is no difference.
-
-    Sums that are added up in another order, as on another machine, differ in their last digits.
-    """
-    return [table.name for table, rows in stored if not _same(rows, repeated[table].select(rows.columns))]
-
-
-def _same(left: pl.DataFrame, right: pl.DataFrame) -> bool:
-    try:
-        assert_frame_equal(left, right, check_dtypes=False, rel_tol=_DIGITS, abs_tol=_DIGITS)
-    except AssertionError:
-        return False
-    return True
-
-
 def _rows(workspace: Workspace, old: Manifest, new: Manifest) -> Iterator[RowChange]:
     warehouse = Warehouse(workspace.warehouse)
     loads = [loads_of(old.inputs), loads_of(new.inputs)]
@@ -113,7 +94,7 @@ def _figures(before: Results, after: Results) -> Iterator[FigureChange]:
         if old is None or new is None:
             if old != new:
                 yield FigureChange(*key, old, new, None)
-        elif abs(new - old) > _DIGITS * max(abs(old), 1):
+        elif abs(new - old) > DIGITS * max(abs(old), 1):
             yield FigureChange(*key, old, new, new - old)
 
 

@@ -46,6 +46,16 @@ def package_versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: d.version for name, d in found.items() if d}
 
 
+def processor() -> str:
+    """The instructions that NumPy and BLAS have chosen here, on which their rounding depends."""
+    import numpy
+    from threadpoolctl import threadpool_info
+
+    extensions = numpy.show_config(mode="dicts")["SIMD Extensions"].get("found", [])
+    kernels = {str(pool.get("architecture")) for pool in threadpool_info() if pool["user_api"] == "blas"}
+    return " ".join([platform.machine(), *extensions, *sorted(kernels)])
+
+
 @cache
 def code_hash(*folders: str) -> str:
     """Of the product's own files in `folders` (by default all) and the versions of its libraries."""

@@ -39,6 +39,7 @@ class Settings(_Record):
 class StepRecord(_Record):
     step: str
     line: str | None
+    fingerprint: str | None = None
     seconds: float
     reused: bool = False
     failed: bool = False
@@ -68,6 +69,8 @@ class Manifest(_Record):
     seed: int
     code_sha256: str
     packages: dict[str, str]
+    processor: str | None = None
+    """Of the machine that fitted the models, unless a cluster did."""
     settings: Settings
     inputs: list[SourceRecord]
     headlines: list[Headline]

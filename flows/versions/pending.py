@@ -20,17 +20,22 @@ class Closed:
     """False where the inputs, settings and code were those of the latest version, which is then returned."""
 
 
+@dataclass
 class PendingClose:
     """Made while the workspace is held."""
 
-    def __init__(
-        self, folder: Path, recipe: Recipe, workspace: Workspace, staging: Path, pdf: bool, reason: str | None
-    ) -> None:
-        self.folder, self.recipe, self.workspace, self.staging = folder, recipe, workspace, staging
-        self.pdf, self.reason = pdf, reason
-        self._approved = Journal(workspace).approved()
-        self.version, self.earlier = workspace.next_version(recipe.period), self._earlier()
-        self.expected_loads = expected_loads(recipe.book, folder)
+    folder: Path
+    recipe: Recipe
+    workspace: Workspace
+    staging: Path
+    pdf: bool
+    reason: str | None
+    on_cluster: bool
+
+    def __post_init__(self) -> None:
+        self._approved = Journal(self.workspace).approved()
+        self.version, self.earlier = self.workspace.next_version(self.recipe.period), self._earlier()
+        self.expected_loads = expected_loads(self.recipe.book, self.folder)
 
     def fingerprint(self, loads: Mapping[SourceName, str]) -> str:
         return self.recipe.fingerprint(

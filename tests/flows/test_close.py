@@ -1,11 +1,16 @@
 import hashlib
 import json
 import shutil
+import weakref
+from importlib import metadata
 from pathlib import Path
 
 import polars as pl
 import pypdf
 import pytest
+
+from quarterclose import flows
+from quarterclose.data.results import Results
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -67,6 +72,30 @@ def test_bad_input_exits_2_and_leaves_the_warehouse_as_it_was(
     ended = cli("close", closed, "--period", "2024Q4", status=2)
     assert all(word in ended.err for word in words), ended.err
     assert stored(closed) == before
+
+
+def test_the_records_are_let_go_before_the_models_run(tiny, cli, monkeypatch):
+    """A large book does not fit in memory twice."""
+    from quarterclose.flows import close
+    from quarterclose.flows.tasks import load
+
+    seen, sound = [], load.as_at
+    monkeypatch.setattr(load, "as_at", lambda records: seen.append(weakref.ref(records)) or sound(records))
+    monkeypatch.setattr(close, "fit_models", lambda *given: seen.append(seen[0]()) or Results())
+    cli("close", tiny, "--period", "2024Q4", "--no-pdf")
+    assert seen[1] is None
+
+
+def test_one_error_lists_the_problems_of_all_sources(tiny, cli, edit):
+    edit(tiny / "claims.csv", "2023-08-01", "2023-02-30")
+    (tiny / "policies.csv").unlink()
+    error = cli("close", tiny, "--period", "2024Q4", status=2).err
+    assert "2023-02-30" in error and "policies.csv" in error
+
+
+def test_the_release_and_a_packages_names_can_be_asked_for(cli):
+    assert cli("--version").out == f"quarterclose {metadata.version('quarterclose')}\n"
+    assert dir(flows) == ["close_book", "latest_close"]
 
 
 def test_check_reconciles_and_stores_nothing(tiny, cli):

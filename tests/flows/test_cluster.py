@@ -3,8 +3,8 @@ import time
 
 from distributed import Client
 
+from quarterclose.flows.versions.agreement import differing_tables
 from quarterclose.flows.versions.archive import stored_results
-from quarterclose.flows.versions.comparison import differing_tables
 from quarterclose.flows.versions.workspace import Workspace
 
 

@@ -4,8 +4,8 @@ import shutil
 import duckdb
 import pytest
 
+from quarterclose.flows.versions.agreement import differing_tables
 from quarterclose.flows.versions.archive import stored_results
-from quarterclose.flows.versions.comparison import differing_tables
 from quarterclose.flows.versions.workspace import Workspace
 
 QUARTER = ("--period", "2024Q4")

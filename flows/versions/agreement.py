@@ -1,0 +1,61 @@
+"""Whether two runs gave the same tables.
+
+One kind of processor repeats a close to nine digits. Another rounds differently, so an optimiser stops a
+little elsewhere and a simulation's draws can part. Data, triangles and reserves must still agree as closely.
+"""
+
+import re
+
+import polars as pl
+
+from ...data.results import Results, Table, tables_of
+from ...models.alm import tables as alm
+from ...models.pricing import tables as tariff
+from ...models.pricing.classical import tables as classical
+from ...models.pricing.deductibles import tables as severity
+from ...models.pricing.large_claims import tables as large_claims
+from ...models.risk import principle_tables, programme_tables
+from ...models.risk import tables as risk
+from ...models.territory import tables as territory
+
+DIGITS = 1e-9
+_FITTED = tables_of(tariff, classical, severity, large_claims, territory)
+_SIMULATED = tables_of(risk, principle_tables, programme_tables, alm)
+_OF_THE_DRAWS = r"^(std_error|cv|q\d.*|value)$"
+
+
+def differing_tables(stored: Results, repeated: Results, *, other_processor: bool = False) -> list[str]:
+    """The stored tables that `repeated` does not give again. What it adds is no difference."""
+    return [
+        table.name
+        for table, rows in stored
+        if not _same(table, rows, repeated[table].select(rows.columns), other_processor)
+    ]
+
+
+def _same(table: Table, old: pl.DataFrame, new: pl.DataFrame, other_processor: bool) -> bool:
+    def same(name: str) -> bool:
+        was, now = old[name], new[name]
+        if not (was.dtype.is_float() and now.dtype.is_float()):
+            return was.equals(now)
+        # A figure that should be zero is left with the last digits of those that cancel in it.
+        size = pl.col(name).abs()
+        allowed = DIGITS * (1 + size) + 1e-13 * size.max()
+        if other_processor:
+            allowed += _leeway(table, old, name)
+        near = (was - now).abs() <= old.select(allowed).to_series()
+        return was.is_null().equals(now.is_null()) and near.all()
+
+    return len(old) == len(new) and all(map(same, old.columns))
+
+
+def _leeway(table: Table, rows: pl.DataFrame, column: str) -> pl.Expr:
+    """A few times what the example shows between the oldest and the newest instructions of one processor."""
+    size = pl.col(column).abs()
+    if table in _FITTED:  # standard errors come from numerical derivatives
+        return size * (1e-3 if column.endswith("std_error") else 1e-5)
+    if table in _SIMULATED:  # a far tail is as exact as the body of its distribution, and no more
+        return 1e-3 * size + 1e-4 * (size.max().over("line") if "line" in rows else size.max())
+    if "method" in rows and re.match(_OF_THE_DRAWS, column):  # up to the error of its simulation
+        return pl.when(method="odp_bootstrap").then(0.05 * size).otherwise(0)
+    return pl.lit(0)
