@@ -25,11 +25,9 @@ def close_flow(request: Local[PendingClose], tasks: Local[Steps]) -> Closed:
         if standing := pending.unchanged(ids_of(loads)):  # of a database, only its rows can tell
             return standing
         pending.require_reason()
-        records = steps.run(audit, database, recipe, [load.extract for load in loads])
+        audited = steps.run(audit, database, recipe, [load.extract for load in loads])
 
-    inputs = steps.run(transform, book, records)
-    del records  # a large book must not be held twice
-
+    inputs = steps.run(transform, book, audited)
     results = inputs.findings + fit_models(steps, recipe, inputs.snapshot, pending.earlier)
     stop_if_blocked(results)
 

@@ -23,9 +23,7 @@ def rerun_flow(workspace: Workspace, version: Version, tasks: Local[Steps]) -> R
 
     with scratch(recipe.book.memory_limit) as database:
         extracts = steps.run(restore, database, workspace, version)
-        records = steps.run(audit, database, recipe, extracts, stored=True)
+        audited = steps.run(audit, database, recipe, extracts, stored=True)
 
-    inputs = steps.run(transform, recipe.book, records)
-    del records  # a large book must not be held twice
-
+    inputs = steps.run(transform, recipe.book, audited)
     return inputs.findings + fit_models(steps, recipe, inputs.snapshot, earlier)

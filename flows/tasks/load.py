@@ -25,6 +25,16 @@ from ..versions.workspace import Version, Workspace
 from .steps import Steps
 
 
+class Audited:
+    """Records to be taken once. Prefect holds on to a task's result, and a large book does not fit twice."""
+
+    def __init__(self, records: Records) -> None:
+        self._records = [records]
+
+    def take(self) -> Records:
+        return self._records.pop()
+
+
 @dataclass(frozen=True, eq=False)
 class Inputs:
     snapshot: Snapshot
@@ -64,13 +74,14 @@ def restore(database: Connection, workspace: Workspace, version: Version) -> lis
 
 
 @task(task_run_name="audit", persist_result=False)
-def audit(database: Connection, recipe: Recipe, extracts: Sequence[Extract], stored: bool = False) -> Records:
-    return audited_records(database, recipe.book, extracts, recipe.period, stored=stored)
+def audit(database: Connection, recipe: Recipe, extracts: Sequence[Extract], stored: bool = False) -> Audited:
+    return Audited(audited_records(database, recipe.book, extracts, recipe.period, stored=stored))
 
 
 @task(task_run_name="transform", persist_result=False)
-def transform(book: Book, records: Records) -> Inputs:
+def transform(book: Book, audited: Audited) -> Inputs:
     release_memory()
+    records = audited.take()
     stale = stale_sources(book, records.audit, records.valuation)
     warnings = [note(None, "data", "warning", "stale_source", text) for text in stale]
     return Inputs(as_at(records), Results.gather([records.audit, *warnings]))
