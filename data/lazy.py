@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 
-def lazy_exports(package: str, /, **modules: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+def lazy_exports(package: str) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
     """A package's `__getattr__` and `__dir__`, for the names that it imports under `if TYPE_CHECKING:`."""
 
     def export(name: str) -> Any:

@@ -6,9 +6,9 @@ from typing import Any, ParamSpec, TypeVar
 
 import polars as pl
 from prefect import State, Task
+from prefect._internal.result_records import ResultRecord
 from prefect.cache_policies import CachePolicy
 from prefect.context import TaskRunContext
-from prefect.results import ResultRecord
 from prefect.serializers import CompressedSerializer, PickleSerializer
 
 from ...data.results import Results

@@ -11,12 +11,4 @@ if TYPE_CHECKING:
 
 __all__ = ["Account", "Outcome", "Terms", "expected_refund", "retained", "supported_retention"]
 
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    Terms="...data.settings.reinsurance",
-    Account=".programme",
-    Outcome=".programme",
-    retained=".programme",
-    expected_refund=".retention",
-    supported_retention=".retention",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

@@ -38,21 +38,4 @@ __all__ = [
     "separation",
     "settlement_rate",
 ]
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    Reserve=".reserve",
-    auto=".methods.auto",
-    benktander=".methods.benktander",
-    bornhuetter_ferguson=".methods.bornhuetter_ferguson",
-    cape_cod=".methods.cape_cod",
-    chain_ladder=".methods.chain_ladder",
-    chain_ladders=".many",
-    clark=".methods.clark",
-    development=".patterns.pattern",
-    entropy=".methods.entropy",
-    munich=".methods.munich",
-    odp_bootstrap=".methods.odp_bootstrap",
-    over_dispersed_poisson=".methods.odp",
-    separation=".methods.separation",
-    settlement_rate=".methods.settlement_rate",
-)
+__getattr__, __dir__ = lazy_exports(__name__)

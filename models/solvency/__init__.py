@@ -24,13 +24,4 @@ __all__ = [
     "rules_at",
     "specific_reserve_sigma",
 ]
-__getattr__, __dir__ = lazy_exports(
-    __name__,
-    SegmentRisk=".capital",
-    minimum_capital=".mcr",
-    operational_risk=".capital",
-    premium_and_reserve_risk=".capital",
-    risk_margin=".margin",
-    rules_at=".rules",
-    specific_reserve_sigma=".specific_sigma",
-)
+__getattr__, __dir__ = lazy_exports(__name__)
