@@ -122,10 +122,10 @@ def test_a_heavy_tail_stays_unless_unlimited_cover_takes_all_of_it(more, heavy):
 
 
 def test_a_surplus_is_priced_policy_by_policy():
-    policies, claims = np.array([[3.0, 1.0], [1.0, 4.0]]), np.array([[0.5], [4.0]])
+    policies, claims = np.array([[3.0, 2.0], [1.0, 4.0]]), np.array([[0.5], [4.0]])
     treaties = [Terms(kind="surplus", retention=1), layer(5, premium=0.1)]
     year = retained(account(insured_premiums=policies, insured_claims=claims), treaties, draws=1000)
-    assert (year.price, year.recoveries) == pytest.approx((0.5 * 0.75 + 0.1, 0.75))
+    assert (year.price, year.recoveries) == pytest.approx((0.8 * 0.75 + 0.1, 0.75))
 
 
 def simulated(frequency, severity, treaties, insured=None, draws=20_000):
@@ -191,3 +191,31 @@ def test_the_retention_that_a_capital_supports():
 
 def test_a_refund_is_what_claims_leave_of_their_share():
     assert expected_refund(risk.discrete([0.1, 0.7]), premium=2, ratio=0.2) == pytest.approx(0.15)
+
+
+def test_a_coefficient_stands_if_the_rarest_years_add_little_to_it():
+    amounts, chances = np.array([1, 3, 3.1]), np.array([0.9895, 0.01, 0.0005])
+    r = Outcome(risk.discrete(amounts, chances), 1.1, 0, 0, draws=10_000).adjustment_coefficient()
+    assert chances @ np.exp(r * (amounts - 1.1)) == pytest.approx(1) and r > 1
+
+
+def test_a_layer_from_the_ground_up_and_one_that_no_claim_reaches():
+    assert retained(account(severity=stats.expon()), [layer(0, limit=0.3)]).price == pytest.approx(
+        2 - 2 * np.exp(-0.3)
+    )
+    year = retained(account(stats.poisson(20)), [layer(5, limit=1, reinstatements=[])], draws=1000)
+    assert year.total.mean() == pytest.approx(10)
+
+
+def test_a_retention_may_lie_above_all_that_are_tabulated():
+    # An exponential claim that is cut at M has the second moment 2 - 2 (1 + M) exp(-M).
+    capital = stats.norm.ppf(0.995) * np.sqrt(20 * (2 - 2 * 12 * np.exp(-11)))
+    own = account(stats.poisson(20), stats.expon(), premium=20)
+    assert supported_retention(own, capital, normal=True) == pytest.approx(11, abs=0.2)
+
+
+def test_past_claims_are_ranked_by_their_amount_and_not_their_sum_insured():
+    past = np.array([[0.2, 0.9], [5.0, 0.95]])
+    years = simulated(stats.poisson(20), stats.uniform(), [Terms(kind="surplus", retention=1)], past, 100)
+    assert set(years.risks.sum_insured[years.risks.pooled]) == {5.0}
+    assert years.amounts.sum() == pytest.approx(100 * 20 * 0.5, rel=1e-4)

@@ -47,15 +47,15 @@ def treaties(*terms, line="fire"):
     return [Treaty(name=f"T{at}", lines=[line], **given) for at, given in enumerate(terms, 1)]
 
 
-def booked(line, reserves, case):
-    """A reserve for 2022 and 2023, paid half in each of the next two years."""
+def booked(line, reserves, case, first=0.5):
+    """A reserve for 2022 and 2023, with the share `first` paid next year and the rest the year after."""
     origins = ["2022", "2023"]
     results = RESERVES.of(line=line.name, selected=True, origin=origins, reserve=reserves, case_reserve=case)
-    for years in 0.5, 1.5:
+    for years, share in (0.5, first), (1.5, 1 - first):
         day = line.valuation.replace(year=line.valuation.year + int(years + 1))
-        halves = [reserve / 2 for reserve in reserves]
+        amounts = [share * reserve for reserve in reserves]
         results += CASH_FLOWS.of(
-            line=line.name, selected=True, origin=origins, date=day, years=years, amount=halves
+            line=line.name, selected=True, origin=origins, date=day, years=years, amount=amounts
         )
     return results
 
@@ -202,7 +202,7 @@ def test_reinstatements_are_charged_in_the_quarter_of_the_loss_and_on_ibnr_apart
     results = ceded(layer, reserve=120)
     assert column(results, tables.CEDED_PREMIUMS, "reinstatement") == [0, 30, 0, 10, 0, 0, 10, 0]
     assert results[tables.CEDED_PREMIUMS]["earned"][1] == pytest.approx(30 + 40 * 91 / 365)
-    account = ceded(layer, reserve=320)[tables.TREATIES].row(0, named=True)
+    account = ceded(layer, LAYER | {"retention": 1000}, reserve=320)[tables.TREATIES].row(0, named=True)
     assert account["reinstatement_reserve"] == pytest.approx(40 * (account["reserve"] - 100) / 400)
     assert account["result"] == pytest.approx(
         550 + account["reserve"] - 130 - account["reinstatement_reserve"]
@@ -293,6 +293,8 @@ def test_rows_that_a_treaty_misses_are_warned_of(read_line, terms, codes):
     assert results[NOTES]["code"].to_list() == codes
     assert results[tables.NET_RESERVES]["gross_paid", "gross_case_reserve"].rows() == [(10, 0), (0, 20)]
     assert tables.NET_PAYMENTS not in results  # no payment has a date
+    assert column(results, tables.NET_TOTALS, "gross_earned") == [10]
+    assert column(results, tables.TREATIES, "earned_premium") == [1, 0.8 * 9][: len(terms)]
 
 
 @pytest.mark.parametrize(
@@ -333,10 +335,53 @@ def test_the_claims_that_size_ibnr_were_unsettled_at_the_origins_age_or_are_the_
     assert late_share(read_line, rows, "2023") == pytest.approx(1 - 35 * 0.1 / 8.5)
 
 
-def test_a_large_sample_of_late_claims_is_thinned_without_bias(read_line):
-    sizes = 0.1 + np.arange(1, 1201) / 2000
+@pytest.mark.parametrize("count", [300, 1200])
+def test_a_large_sample_of_late_claims_is_thinned_without_bias(read_line, count):
+    sizes = 0.1 + np.arange(1, count + 1) / 2000
     rows = [(1, f"2022-01-05,2023-06-01,{size:.4f}") for size in sizes]
     assert late_share(read_line, rows, "2023") == pytest.approx(1 - 0.1 / sizes.mean(), abs=2e-4)
+
+
+def test_ibnr_is_spread_over_its_origins_days_and_gross_stays_whole(ceded):
+    # The late claims are like the four known ones, of which the layer takes 45%. It covers 92 days of 2023.
+    results = ceded(
+        LAYER | {"start": "2023-10-01"},
+        {"kind": "quota_share", "share": 0.5, "end": "2022-12-31"},
+        reserve=320,
+    )
+    assert column(results, tables.CEDED_RESERVES, "ultimate", origin="2023") == [0.45 * 200 * 92 / 365, 0]
+    assert column(results, tables.NET_RESERVES, "gross_ultimate") == [750, 130 + 320]
+    assert column(results, tables.NET_CASH_FLOWS, "gross") == [160, 160]
+    assert column(results, tables.TREATIES, "unearned_premium") == [0, 0]
+
+
+def test_a_claim_without_a_history_of_case_reserves_is_incurred_as_paid_until_today(read_line):
+    claims = "claim_id,line,accident_date,case_reserve\n1,fire,2022-02-01,0.1"
+    line = read_line("2023Q4", claims=claims, transactions="claim_id,date,paid\n1,2022-02-10,0.15")
+    layer = {"kind": "excess_of_loss", "retention": 0.1, "limit": 0.4, "reinstatements": [1]}
+    own = treaties(layer | {"premium": 40}, layer | {"retention": 9, "rate": 0.1})
+    # Only 0.06 of the case reserve is booked. Twice that is paid, and half comes back from others.
+    reserved = booked(line, [0.06, 0], [0.1, 0], first=2)
+    results = cede_line(line, reserved, own, ReservingSettings(development="quarter"))
+    assert column(results, tables.CEDED_PREMIUMS, "reinstatement") == [5, *[0] * 6, 10, *[0] * 8]
+    assert column(results, tables.CEDED_RESERVES, "reserve", treaty="T1") == [0.06, 0]
+    assert column(results, tables.CEDED_CASH_FLOWS, "amount", treaty="T1") == [0.06, 0]
+
+
+def test_premium_is_cut_at_the_very_day(read_line):
+    policies = """
+        policy_id,line,start_date,end_date,premium
+        A,fire,2021-07-01,2022-06-30,365
+        B,fire,2022-03-31,2022-04-09,20"""
+    cells = "line,origin,valuation,paid\nfire,2022,2022,365\nfire,2022,2023,365"
+    line = read_line("2023Q4", policies=policies, triangles=cells)
+    stop = {"kind": "stop_loss", "retention": 0, "premium": 0, "start": "2022-07-01"}
+    own = treaties({"kind": "quota_share", "share": 0.5, "start": "2022-04-02", "end": "2022-06-30"}, stop)
+    results = cede_line(line, booked(line, [0, 0], [0, 0]), own, ReservingSettings())
+    first = results[tables.NET_PREMIUMS].filter(period="2022Q1")
+    assert first["gross_earned", "gross_unearned", "ceded_unearned"].row(0) == pytest.approx((92, 91 + 18, 0))
+    # That 2023 is unknown does not reach back to before it began.
+    assert results[tables.NET_TRIANGLES].filter(origin="2022")["ceded"][0] == pytest.approx(45 + 184)
 
 
 @pytest.mark.parametrize(("origin", "development"), [("year", "year"), ("quarter", "quarter")])

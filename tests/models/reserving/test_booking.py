@@ -244,3 +244,29 @@ def test_the_excess_of_a_running_origin_is_for_its_accidents_so_far(early, expec
     variance = (0.4 - 0.65 * 3 / 8) ** 2 * (1 / 0.3 + 1 / 0.5)
     assert reserve.std_error == pytest.approx(0.25 * (variance * (0.8 + 0.8)) ** 0.5)
     assert [remark.code for remark in caveats.about_triangles(triangles)] == ["part_origin"]
+
+
+def test_nothing_comes_off_a_running_origin_where_no_earlier_first_quarter_is_known():
+    cells = [(2022, 2023, 0.0), (2022, 2024, 0.4), (2023, 2024, 0.0), (2024, 2024, 0.0)]
+    rows = [(date(origin, 1, 1), date(year, 3, 31), paid) for origin, year, paid in cells]
+    paid = triangles_from_cells(pl.DataFrame(rows, schema=["origin", "valuation", "paid"], orient="row")).paid
+    assert excess_of(paid, [0.4, 0.5, 0.2]).by_origin == pytest.approx([0, 0.5, 0.2])
+
+
+def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs):
+    assert (
+        book(inputs([[0]], method="bornhuetter_ferguson", premium=[9], loss_ratio=because(value=0))).booked
+        is None
+    )
+
+
+@pytest.mark.parametrize(
+    ("paid", "incurred", "advised"),
+    [
+        ([[NAN, NAN, 3], [NAN, 2], [1]], [[1, 2, 3], [NAN, 2], [1]], True),
+        ([[NAN, NAN, 3], [NAN, 2], [1]], [[NAN, NAN, 3], [NAN, 2], [1]], False),
+        ([[NAN, NAN, 3], [0, 0], [1]], [[1, 2, 3], [1, 2], [1]], False),
+    ],
+)
+def test_the_incurred_basis_is_advised_where_only_it_has_links(inputs, paid, incurred, advised):
+    assert ("`basis`" in str(book(inputs(paid, incurred=incurred)).unbooked)) == advised

@@ -223,8 +223,16 @@ def test_what_lies_beyond_a_lines_curve_keeps_its_mean():
     curve = tables.LOSS_CURVES.of(
         line="a", basis="gross", exceedance=[0.5, 0.25], loss=[0.2, 0.4], stop_loss_premium=[0.175, 0.1]
     )
-    year = tables.AGGREGATE_LOSSES.of(line="a", basis="gross", confidence=0.9, mean=0.375, premium=0.3)
-    quantiles = assess_book(curve + year, RiskSettings(), ["a"], 0)[tables.LOSS_QUANTILES]
+    year = tables.AGGREGATE_LOSSES.of(
+        line="a", basis="gross", confidence=0.9, mean=0.375, std=0.25, premium=0.3
+    )
+    results = assess_book(curve + year, RiskSettings(), ["a"], 0)
+    agrees(
+        results[tables.BOOK_RISK][0],
+        1e-3,
+        std=(0.5 * 0.04 + 0.25 * (0.09 + 0.04 / 12) + 0.25 * 0.64 - 0.375**2) ** 0.5,
+    )
+    quantiles = results[tables.LOSS_QUANTILES]
     agrees(quantiles.filter(return_period=2), value_at_risk=0.2, stop_loss_premium=0.175)
     agrees(quantiles.filter(return_period=10), value_at_risk=0.8, stop_loss_premium=0)
 
@@ -235,3 +243,22 @@ def test_dependence_takes_away_diversification(dependence):
     rows = assess_book(lines, RiskSettings(draws=5000, **dependence), ["a", "b"], 0)[tables.BOOK_RISK]
     stated, independent, comonotonic = rows.filter(basis="gross")["value_at_risk"]
     assert 1.1 * independent < stated < 1.01 * comonotonic
+
+
+def test_a_book_that_cedes_everything_needs_no_capital():
+    curve = tables.LOSS_CURVES.of(
+        line="a", basis="gross", exceedance=[0.5, 0.25], loss=0, stop_loss_premium=0
+    )
+    year = tables.AGGREGATE_LOSSES.of(line="a", basis="gross", confidence=0.9, mean=0, premium=0)
+    agrees(
+        assess_book(curve + year, RiskSettings(), ["a"], 0)[tables.BOOK_RISK][0], value_at_risk=0, capital=0
+    )
+
+
+def test_a_loss_that_only_the_curves_last_point_shows_keeps_its_tail():
+    points = {"exceedance": [0.5, 0.25], "loss": [0, 0.4], "stop_loss_premium": [0.25, 0.1]}
+    year = tables.AGGREGATE_LOSSES.of(line="a", basis="gross", confidence=0.9, mean=0.25, premium=0.3)
+    results = assess_book(
+        tables.LOSS_CURVES.of(line="a", basis="gross", **points) + year, RiskSettings(), ["a"], 0
+    )
+    agrees(results[tables.BOOK_RISK][0], value_at_risk=0.8, capital=0.5)

@@ -1,9 +1,13 @@
 """Next year's volume, premium and claim count, from a forecast of 20 claims that is given outright."""
 
+from dataclasses import replace
+
 import numpy as np
+import polars as pl
 import pytest
 
 from quarterclose.data.settings.risk import LineRisk
+from quarterclose.models.pricing.deductibles.tables import SEVERITY_FITS
 from quarterclose.models.pricing.tables import CLAIM_FORECAST
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.risk.next_year import next_year
@@ -92,6 +96,10 @@ def test_binomial_claims_are_at_most_one_a_policy(year):
     assert year(forecast={"claims": 3}, frequency="binomial").account.frequency.stats() == pytest.approx(
         (2, 4 / 3)
     )
+    certain = year(
+        "policy_id,line,exposure\nA,fire,1", "policy_id,paid\nA,5", {"claims": 1}, frequency="binomial"
+    )
+    assert certain.account.frequency.stats() == (1, 0)
     with pytest.raises(Refusal, match="not binomial"):
         year(frequency="binomial")
 
@@ -104,3 +112,26 @@ def test_a_book_without_dates_is_taken_whole(year, premium, expected, weight):
     found = year(policies, "policy_id,paid\nA,5", growth=-0.75)
     assert (found.account.premium, found.policies) == pytest.approx((expected, 1), nan_ok=True)
     assert found.account.insured_premiums.tolist() == [[weight], [70]]
+
+
+def fitted(line):
+    forecast = CLAIM_FORECAST.of(exposure=6, claims=20, dispersion=1)
+    fit = SEVERITY_FITS.of(selected=True, family="exponential", scale=100.0)
+    return next_year(line, forecast + fit, LineRisk(severity="fitted")).account
+
+
+@pytest.mark.parametrize(("incurred", "settled"), [(None, pl.col("settled")), (0, True)])
+def test_every_claim_counts_where_none_shows_what_share_is_nil(read_line, incurred, settled):
+    line = read_line("2023Q4", policies=POLICIES, claims=CLAIMS)
+    claims = line.claims.with_columns(incurred=pl.lit(incurred, pl.Float64), settled=settled)
+    assert fitted(replace(line, claims=claims)).count.mean == 20
+
+
+def test_a_policy_without_dates_or_exposure_is_not_renewed(read_line):
+    line, first = read_line("2023Q4", policies=POLICIES, claims=CLAIMS), pl.col("policy_id") == "A"
+    mixed = line.policies.with_columns(pl.when(~first).then(pl.col("start_date", "end_date")))
+    assert fitted(replace(line, policies=mixed)).premium == pytest.approx(sum(PREMIUMS[1:]))
+    undated = line.policies.with_columns(
+        pl.when(False).then(pl.col("start_date", "end_date", "premium")), exposure=pl.when(first).then(0.5)
+    )
+    assert fitted(replace(line, policies=undated)).insured_premiums.tolist() == [[0.5], [2000]]

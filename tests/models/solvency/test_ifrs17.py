@@ -8,9 +8,11 @@ from scipy import stats
 from quarterclose.data.results import Results, Stored
 from quarterclose.data.settings import parse_book
 from quarterclose.data.settings.solvency import SolvencySettings
+from quarterclose.models.change.tables import EXCHANGE_DIFFERENCES
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import RESERVE_QUANTILES
 from quarterclose.models.solvency import tables
+from quarterclose.models.solvency.exchange import retranslated
 from quarterclose.models.solvency.ifrs17 import account_for_claims
 from quarterclose.models.solvency.step import provide_line
 
@@ -137,3 +139,12 @@ def test_reinsurance_takes_no_more_than_the_whole_risk_adjustment():
     results = account(line("a", flows, {2023: 0, 2024: 0}, 0.6, ceded=1.5))
     assert results[tables.INCURRED_YEARS]["risk_adjustment"].to_list() == pytest.approx([0.05, 0.15])
     assert results[tables.INCURRED_CLAIMS]["reinsurance_adjustment"].item() == pytest.approx(0.2)
+
+
+def test_an_earlier_close_is_restated_by_accident_year_where_its_rates_are_known():
+    before = account(line("a", [(2022, 1, 10), (2023, 1, 100)], {2022: 7, 2023: 40}, 110, handling=0))
+    moved = EXCHANGE_DIFFERENCES.of(
+        origin=["2022", "2023"], reserve=[0, 120], reserve_before=[0, 100], paid=[0, 44], paid_before=[0, 40]
+    )
+    years = retranslated(before, moved, 12)[tables.INCURRED_YEARS]
+    assert years["present_value", "paid"].to_numpy() == pytest.approx(np.array([[10, 7], [120, 44]]))

@@ -315,3 +315,11 @@ def test_payments_fall_into_the_years_of_a_book_that_closes_in_march(read_line, 
     recovered = NET_PAYMENTS.of(origin="2022", period="2022Q1", months=12, ceded=7)
     rows = yearly_payments(line, recovered, True).filter(accident_year=2022)
     assert (rows["year", "paid"].row(-1), rows["ceded"][0]) == (last, ceded)
+
+
+def test_without_case_reserves_a_claim_that_moves_after_closing_counts_as_settled_again(read_line):
+    claims = "claim_id,line,accident_date,close_date\n1,x,2023-05-01,2023-06-01"
+    line = read_line(
+        "2024Q4", claims=claims, transactions="claim_id,date,paid\n1,2023-05-10,1\n1,2024-02-01,5"
+    )
+    assert claim_movements(line)["reopened_settled_paid", "reopened_open_closing"].rows() == [(5, None)]
