@@ -80,7 +80,7 @@ def _claims_provision(
 ) -> tuple[dict[str, float], Results]:
     year = year_of("origin", line.year_end).alias("accident_year")
     booked = earlier[RESERVES].filter("selected").group_by(year).agg(known=pl.col("reserve").count() > 0)
-    if booked.is_empty():
+    if not booked["known"].any():
         message = (
             "The line has no booked reserve, so it has no claims provision, and the book has no total "
             "provisions, risk margin or capital. The line's reserving notes say why, and what to set."
