@@ -78,6 +78,7 @@ def test_a_layer_takes_each_claim_as_its_payments_cross_the_retention(ceded):
     assert column(results, tables.NET_TRIANGLES, "ceded", measure="paid") == [50 + 150, 200 + 150, 0]
     assert column(results, tables.NET_TRIANGLES, "ceded", measure="incurred") == [350, 350, 100]
     assert column(results, tables.NET_PAYMENTS, "ceded", origin="2022") == [0, 50, 0, 150, 0, 150, 0, 0]
+    assert set(results[tables.NET_PAYMENTS]["months"]) == {3}
     assert column(results, tables.NET_RESERVES, "net_reserve") == [0, 20]
     assert column(results, tables.CEDED_CASH_FLOWS, "amount") == [80 + 60 - 100, 60]
     assert column(results, tables.NET_RESERVES, "ceded_earned") == [365, 73 + 184]
@@ -228,6 +229,7 @@ def test_a_fixed_premium_is_earned_by_the_days_of_its_treaty_year(ceded):
     # The treaty's second year has 366 days, of which 292 have passed.
     results = ceded({"kind": "stop_loss", "retention": 1e6, "premium": 366, "start": "2022-03-15"})
     assert column(results, tables.TREATIES, "earned_premium") == [366 + 292]
+    assert column(results, tables.CEDED_PREMIUMS, "earned", period="2022Q1") == [366 * 17 / 365]
 
 
 def test_a_stop_loss_in_ratios_looks_at_the_premium_earned_so_far(ceded):

@@ -253,11 +253,9 @@ def test_nothing_comes_off_a_running_origin_where_no_earlier_first_quarter_is_kn
     assert excess_of(paid, [0.4, 0.5, 0.2]).by_origin == pytest.approx([0, 0.5, 0.2])
 
 
-def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs):
-    assert (
-        book(inputs([[0]], method="bornhuetter_ferguson", premium=[9], loss_ratio=because(value=0))).booked
-        is None
-    )
+@pytest.mark.parametrize("method", ["auto", "bornhuetter_ferguson"])
+def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs, method):
+    assert book(inputs([[0]], method=method, premium=[9], loss_ratio=because(value=0))).booked is None
 
 
 @pytest.mark.parametrize(

@@ -148,3 +148,8 @@ def test_an_earlier_close_is_restated_by_accident_year_where_its_rates_are_known
     )
     years = retranslated(before, moved, 12)[tables.INCURRED_YEARS]
     assert years["present_value", "paid"].to_numpy() == pytest.approx(np.array([[10, 7], [120, 44]]))
+
+
+def test_the_risk_adjustment_is_discounted_like_payments_and_salvage_alike():
+    results = account(line("a", [(2024, 1, 300), (2024, 2, -100)], {2024: 0}, 240), rate=0.1)
+    assert results[tables.INCURRED_CLAIMS]["risk_adjustment"].item() == pytest.approx(30 / 1.1 + 10 / 1.21)

@@ -1,11 +1,13 @@
 """A line's solvency step where the worked book does not reach: in mid-year, or with something missing."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
 
+from quarterclose.data.records import History
 from quarterclose.data.results import NOTES, Results, Stored
 from quarterclose.data.settings.reinsurance import Treaty
 from quarterclose.data.settings.reserving import ReservingSettings
@@ -14,8 +16,14 @@ from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reinsurance.tables import NET_PAYMENTS
 from quarterclose.models.reserving.tables import CASH_FLOWS, RESERVES
 from quarterclose.models.solvency import tables
-from quarterclose.models.solvency.history import supplied_at_year_ends, yearly_payments
-from quarterclose.models.solvency.movements import claim_movements
+from quarterclose.models.solvency.exchange import rates_moved
+from quarterclose.models.solvency.history import (
+    payment_tables,
+    payments_to_date,
+    supplied_at_year_ends,
+    yearly_payments,
+)
+from quarterclose.models.solvency.movements import claim_movements, has_year_of_movements
 from quarterclose.models.solvency.provisions import (
     earning_schedule,
     payment_delays,
@@ -193,8 +201,9 @@ def test_a_cash_flow_of_nothing_adds_nothing(june):
     ) == (90, 45)
 
 
-def test_an_origin_without_a_reserve_has_no_best_estimate(june):
+def test_an_unknown_reserve_has_no_best_estimate_and_a_nil_one_has_nil(june):
     assert provide(june, reserves=(None, 90))[tables.BEST_ESTIMATES]["discounted"].to_list() == [None, 90]
+    assert provide(june, reserves=(0, 90))[tables.BEST_ESTIMATES]["discounted"].to_list() == [0, 90]
 
 
 def test_a_treaty_that_cannot_be_applied_leaves_the_net_figures_empty(read_line):
@@ -323,3 +332,42 @@ def test_without_case_reserves_a_claim_that_moves_after_closing_counts_as_settle
         "2024Q4", claims=claims, transactions="claim_id,date,paid\n1,2023-05-10,1\n1,2024-02-01,5"
     )
     assert claim_movements(line)["reopened_settled_paid", "reopened_open_closing"].rows() == [(5, None)]
+
+
+def test_a_line_of_which_no_origin_has_a_reserve_has_no_claims_provision(june):
+    results = provide(june, (None, None), [HALF])
+    assert row(results, tables.BEST_ESTIMATE_PARTS, "claims_gross", "claims_net") == (None, None)
+    assert row(results, tables.ACCOUNTS, "gross_reserve", "ceded_reserve") == (None, None)
+
+
+def test_what_is_paid_to_date_outlasts_a_year_of_unknown_payments():
+    payments = pl.DataFrame(
+        {"accident_year": 2023, "year": [2023, 2024], "paid": [None, 10], "paid_to_date": [150, 160]}
+    )
+    assert payments_to_date(payment_tables("x", payments))["paid_to_date"].to_list() == [150, 160]
+
+
+@pytest.mark.parametrize(
+    ("begins", "first_known", "shown"),
+    [
+        ("2023-12-15", "2023-06-01", True),
+        ("2024-06-01", "2023-12-31", False),
+        ("2024-06-01", "2024-01-01", True),
+    ],
+)
+def test_s_20_01_needs_the_state_of_older_claims_at_the_years_start(june, begins, first_known, shown):
+    claims = june.claims.with_columns(
+        known_on=pl.Series([date.fromisoformat(first_known), date(2024, 7, 10)])
+    )
+    line = replace(june, claims=claims, history=History(start=date.fromisoformat(begins)))
+    assert has_year_of_movements(line) == shown
+    assert not has_year_of_movements(replace(line, claims=claims.clear()))
+
+
+@pytest.mark.parametrize(("year_end", "since"), [(3, "2024-03-31"), (12, "2023-12-31")])
+def test_exchange_rates_are_compared_with_those_of_the_last_year_end(june, year_end, since):
+    rates = pl.DataFrame(
+        {"currency": "USD", "date": [date(2020, 1, 1), date(2024, 5, 1)], "rate": [0.8, 1.0]}
+    )
+    message = rates_moved(replace(june, rates=rates, year_end=year_end))[NOTES]["message"].item()
+    assert f"since {since}: USD +25.0%" in message

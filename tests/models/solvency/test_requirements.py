@@ -116,8 +116,8 @@ def test_from_2027_the_premium_sigma_is_lowered_only_under_non_proportional_cove
 
 
 def test_from_2027_later_years_count_for_less_in_a_lines_share_of_the_margin():
-    results = assess((5, line("a", [1000])), (5, line("b", [0, 1000])), day=date(2027, 3, 31))
-    first, second = results[tables.TECHNICAL_PROVISIONS]["risk_margin"]
+    results = assess((5, line("a", [1000])), (5, line("b", [0, 1000])), (5, line("c")), day=date(2027, 3, 31))
+    first, second, _ = results[tables.TECHNICAL_PROVISIONS]["risk_margin"]
     assert second / first == pytest.approx(1 + 0.96)
 
 
