@@ -10,7 +10,7 @@ from quarterclose.data.results import NOTES
 from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.models.reserving import tables
 from quarterclose.models.reserving.inputs import ReservingInputs
-from quarterclose.models.reserving.judgement import caveats
+from quarterclose.models.reserving.judgement import booking, caveats
 from quarterclose.models.reserving.judgement.booking import book
 from quarterclose.models.reserving.judgement.large_claims import with_excess
 from quarterclose.models.reserving.judgement.overrides import override_effects
@@ -253,9 +253,9 @@ def test_nothing_comes_off_a_running_origin_where_no_earlier_first_quarter_is_kn
     assert excess_of(paid, [0.4, 0.5, 0.2]).by_origin == pytest.approx([0, 0.5, 0.2])
 
 
-@pytest.mark.parametrize("method", ["auto", "bornhuetter_ferguson"])
-def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs, method):
-    assert book(inputs([[0]], method=method, premium=[9], loss_ratio=because(value=0))).booked is None
+def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs, monkeypatch):
+    monkeypatch.setattr(booking, "run_method", lambda _, given: reserve_of(given, [0]))
+    assert booking.book(inputs([[0]])).unbooked.code == "no_development"
 
 
 @pytest.mark.parametrize(

@@ -251,7 +251,10 @@ def test_a_book_that_cedes_everything_needs_no_capital():
     )
     year = tables.AGGREGATE_LOSSES.of(line="a", basis="gross", confidence=0.9, mean=0, premium=0)
     agrees(
-        assess_book(curve + year, RiskSettings(), ["a"], 0)[tables.BOOK_RISK][0], value_at_risk=0, capital=0
+        assess_book(curve + year, RiskSettings(), ["a"], 0)[tables.BOOK_RISK][0],
+        value_at_risk=0,
+        tail_value_at_risk=0,
+        capital=0,
     )
 
 

@@ -135,3 +135,8 @@ def test_a_policy_without_dates_or_exposure_is_not_renewed(read_line):
         pl.when(False).then(pl.col("start_date", "end_date", "premium")), exposure=pl.when(first).then(0.5)
     )
     assert fitted(replace(line, policies=undated)).insured_premiums.tolist() == [[0.5], [2000]]
+
+
+def test_a_known_loss_on_which_nothing_is_paid_is_no_past_payment(year):
+    claims = "policy_id,accident_date,loss,paid\nA,2023-05-01,50,0\nA,2023-05-01,30,30"
+    assert year(claims=claims).past_payments.tolist() == [30]
