@@ -15,6 +15,8 @@ class Method:
     title: str
     module: str
     by_claim: bool = False
+    fixed_ultimate: bool = False
+    """Whether its ultimates hold whatever has been paid, dated or not."""
 
 
 METHODS = {
@@ -31,6 +33,7 @@ METHODS = {
     "odp": Method("Over-dispersed Poisson", "methods.odp"),
     "odp_bootstrap": Method("Over-dispersed Poisson bootstrap", "methods.odp_bootstrap"),
     "settlement_rate": Method("Changing settlement rate", "methods.settlement_rate"),
+    "expected_claims": Method("Expected claims", "methods.expected_claims", fixed_ultimate=True),
     "individual_pareto": Method("Individual Pareto", "claims.individual_pareto", by_claim=True),
     "individual": Method("Individual claims", "claims.individual", by_claim=True),
 }

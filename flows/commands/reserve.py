@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
 _SHOWN_WITHOUT_PAID = {"ultimate": "Ultimate", "ibnr": "IBNR", "std_error": "Standard error"}
-_USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "separation"}
+_USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "expected_claims", "separation"}
 _RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend"}
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .methods.chain_ladder import chain_ladder
     from .methods.clark import clark
     from .methods.entropy import entropy
+    from .methods.expected_claims import expected_claims
     from .methods.munich import munich
     from .methods.odp import over_dispersed_poisson
     from .methods.odp_bootstrap import odp_bootstrap
@@ -32,6 +33,7 @@ __all__ = [
     "clark",
     "development",
     "entropy",
+    "expected_claims",
     "munich",
     "odp_bootstrap",
     "over_dispersed_poisson",

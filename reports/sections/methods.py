@@ -28,6 +28,7 @@ _RESERVING = {
         "A model of paid claims in which the speed of settlement may change from origin to origin "
         "(Meyers, 2019)."
     ),
+    "expected_claims": "Each origin costs its premium times an expected loss ratio, whatever has been paid.",
     "individual": "Open and unreported claims are projected from the histories of single claims.",
     "individual_pareto": (
         "Unreported, unpaid and partly paid claims are reserved one by one, with a multivariate Pareto "

@@ -98,7 +98,7 @@ def _is_nothing(reserve: Reserve) -> bool:
 def _reserve(name: str, inputs: ReservingInputs) -> Reserve:
     if METHODS[name].by_claim:
         return _with_large_claims(name, inputs)
-    return with_undated(_with_large_claims(name, inputs.dated), inputs)
+    return with_undated(_with_large_claims(name, inputs.dated), inputs, METHODS[name].fixed_ultimate)
 
 
 def _with_large_claims(name: str, inputs: ReservingInputs) -> Reserve:

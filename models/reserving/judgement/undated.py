@@ -16,7 +16,7 @@ from ..reserve import Parameter, Reserve
 from ..tabulate import case_reserves
 
 
-def with_undated(reserve: Reserve, whole: ReservingInputs) -> Reserve:
+def with_undated(reserve: Reserve, whole: ReservingInputs, fixed_ultimate: bool = False) -> Reserve:
     """The reserve of `whole.dated`, with the payments that were recorded, dated or not.
 
     Where claims are paid as they close, the dated triangle expects all that the open ones will cost, so what
@@ -38,7 +38,9 @@ def with_undated(reserve: Reserve, whole: ReservingInputs) -> Reserve:
     if line.movements["case_reserve"].count() == 0:
         own = _by_origin(line, owners, "case_reserve", axes)
     amounts = before + own
-    if line.has_close_dates:
+    if fixed_ultimate:
+        amounts = before - paid
+    elif line.has_close_dates:
         held = np.nan_to_num(case_reserves(whole.triangles))
         amounts = np.max([before - paid, np.minimum(before, held), np.where(own > 0, own, -np.inf)], axis=0)
     # What is left of an origin's reserve keeps its timing.
