@@ -19,6 +19,7 @@ from .judgement import (
     LossRatio,
     OnLevel,
     Override,
+    Ratio,
     TailChoice,
 )
 from .methods import MethodName
@@ -35,6 +36,11 @@ class ClarkSettings(Section):
     """The age at which an origin stops growing. By default twice the triangle's last age."""
     use_premium: bool = False
     """One loss ratio for all origins, as under Cape Cod, and not an ultimate for each."""
+
+
+class CaseOutstandingSettings(Section):
+    final_ratio: Ratio = 1.0
+    """What is paid for each unit of the case reserves that remain at the triangle's last age."""
 
 
 class ReservingSettings(Section):
@@ -54,6 +60,8 @@ class ReservingSettings(Section):
     """The variant of the separation method."""
     clark: ClarkSettings = Field(default_factory=ClarkSettings)
     """Clark's growth curves."""
+    case_outstanding: CaseOutstandingSettings = Field(default_factory=CaseOutstandingSettings)
+    """The run-off of case reserves."""
     individual: IndividualSettings = Field(default_factory=IndividualSettings)
     """The two methods that reserve claim by claim."""
 

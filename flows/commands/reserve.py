@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
 _SHOWN_WITHOUT_PAID = {"ultimate": "Ultimate", "ibnr": "IBNR", "std_error": "Standard error"}
 _USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "expected_claims", "separation"}
+_INNER_KEYS = {"final_ratio", "latest"}  # options that are not named after their table in a book
 _RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend"}
 
 
@@ -34,6 +35,9 @@ def reserve(
     seed: Annotated[int, Option(min=0, help="The seed of a simulation.")] = 0,
     year_end: Annotated[int, Option(min=1, max=12, help="The month in which the year ends.")] = 12,
     inflation: Annotated[float | None, Option(help="Yearly claims inflation, such as 0.03.")] = None,
+    final_ratio: Annotated[
+        float | None, Option(help="For case_outstanding: paid per unit of the last age's case reserves.")
+    ] = None,
     incremental: Annotated[bool, Option("--incremental", help="The cells are not cumulative.")] = False,
     ages: Annotated[str | None, Option(help="What the ages count, if the file leaves it open.")] = None,
     sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
@@ -75,6 +79,7 @@ def reserve(
         tail=_override(kind=tail) if tail and tail[0].isalpha() else _override(factor=tail),
         loss_ratio=_override(value=loss_ratio),
         inflation=_override(rate=inflation),
+        case_outstanding=_given(final_ratio=final_ratio),
     )
     triangles = read_triangles(
         file,
@@ -108,8 +113,12 @@ def reserve(
         _show(summary)
 
 
+def _given(**keys: object) -> dict[str, object]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
 def _override(**keys: object) -> dict[str, object] | None:
-    given = {key: value for key, value in keys.items() if value is not None}
+    given = _given(**keys)
     return given | {"reason": "Given on the command line."} if given else None
 
 
@@ -119,13 +128,11 @@ def _settings(**given: object) -> "ReservingSettings":
     from ...data.settings.reserving import ReservingSettings
 
     try:
-        return ReservingSettings.model_validate(
-            {key: each for key, each in given.items() if each is not None}
-        )
+        return ReservingSettings.model_validate(_given(**given))
     except ValidationError as error:
         problems = []
         for fault in error.errors():
-            key = "latest" if "latest" in fault["loc"] else str(fault["loc"][0]).replace("_", "-")
+            key = str(fault["loc"][-1 if fault["loc"][-1] in _INNER_KEYS else 0]).replace("_", "-")
             message = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should")
             problems.append(Problem("bad_option", f"--{key} {fault['input']}: {message}"))
         raise InputError(*problems) from None

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .methods.benktander import benktander
     from .methods.bornhuetter_ferguson import bornhuetter_ferguson
     from .methods.cape_cod import cape_cod
+    from .methods.case_outstanding import case_outstanding
     from .methods.chain_ladder import chain_ladder
     from .methods.clark import clark
     from .methods.entropy import entropy
@@ -28,6 +29,7 @@ __all__ = [
     "benktander",
     "bornhuetter_ferguson",
     "cape_cod",
+    "case_outstanding",
     "chain_ladder",
     "chain_ladders",
     "clark",

@@ -103,6 +103,11 @@ class ReservingInputs:
         """Premium restated so that one loss ratio, that of the newest origin, suits every origin."""
         return self.premium * on_level_factors(self.triangles.axes, self.settings.on_level)
 
+    def unused(self, *keys: str) -> tuple[Remark, ...]:
+        """A warning if the book sets any of these keys, which the method has no place for."""
+        given = " or ".join(f"`{key}`" for key in keys if getattr(self.settings, key))
+        return (Remark("not_applied", f"This method does not apply the book's {given}."),) if given else ()
+
     def timed(self, amounts: Vector) -> Matrix:
         """Cash flows for a reserve by origin that has no timing of its own, on the paid pattern."""
         try:

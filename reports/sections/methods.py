@@ -29,6 +29,10 @@ _RESERVING = {
         "(Meyers, 2019)."
     ),
     "expected_claims": "Each origin costs its premium times an expected loss ratio, whatever has been paid.",
+    "case_outstanding": (
+        "Payments and case reserves at each age are ratios of the case reserves at the age before "
+        "(Friedland, 2010)."
+    ),
     "individual": "Open and unreported claims are projected from the histories of single claims.",
     "individual_pareto": (
         "Unreported, unpaid and partly paid claims are reserved one by one, with a multivariate Pareto "

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ....data.settings.judgement import Average, AverageKind, Exclusion
 from ....transforms.calendar import Axes
-from ....transforms.triangle import Matrix, Triangle
+from ....transforms.triangle import Matrix, Triangle, Vector
 
 Mask = NDArray[np.bool_]
 
@@ -57,15 +57,32 @@ def named(axes: Axes, exclusion: Exclusion) -> Mask:
     return np.outer(np.array(axes.origins) == exclusion.origin, of_age)
 
 
+def excluded(axes: Axes, exclusions: Sequence[Exclusion]) -> Mask:
+    """The links that start in a named cell."""
+    return np.any([np.zeros(axes.shape, bool), *(named(axes, each) for each in exclusions)], axis=0)[:, :-1]
+
+
 def select(triangle: Triangle, rule: Average | None, exclusions: Sequence[Exclusion]) -> Mask:
     """The links in use: the latest n, less the named ones, less the highest and lowest of the rest."""
-    used = observed(triangle.values)
+    values = triangle.values
+    return _kept(values[:, 1:], values[:, :-1], rule, excluded(triangle.axes, exclusions))
+
+
+def average_ratio(above: Matrix, below: Matrix, rule: Average | None, left_out: Mask | None = None) -> Vector:
+    """Each column's ratios of one measure to another, selected and averaged as link ratios are."""
+    pairs = np.stack([below.T, above.T], axis=-1)
+    used = _kept(above, below, rule, left_out).T[..., None]
+    return average(pairs, used, POWER[rule.kind if rule else "volume"])[:, 0]
+
+
+def _kept(above: Matrix, below: Matrix, rule: Average | None, left_out: Mask | None) -> Mask:
+    used = ~np.isnan(above + below)
     if rule and rule.latest:
         used &= used[::-1].cumsum(axis=0)[::-1] <= rule.latest
-    for exclusion in exclusions:
-        used &= ~named(triangle.axes, exclusion)[:, :-1]
+    if left_out is not None:
+        used &= ~left_out
     if rule and (rule.drop_high or rule.drop_low):
-        ratios = np.where(used, link_ratios(triangle.values), np.nan)
+        ratios = np.where(used, ratio(above, below), np.nan)
         rank = ratios.argsort(axis=0, kind="stable").argsort(axis=0)
         count = np.isfinite(ratios).sum(axis=0)
         extreme = (rank < rule.drop_low) | ((rank >= count - rule.drop_high) & (rank < count))

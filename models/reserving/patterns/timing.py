@@ -35,6 +35,19 @@ def unseen_accidents(paid: Triangle) -> Vector:
     return np.r_[np.ones(shown + 1), later_accidents(paid.axes, shown, len(paid.axes.ages) - 1).cumprod()]
 
 
+def usual_to_date(paid: Triangle, volume: Triangle) -> Vector:
+    """The latest amounts, but for a running origin what the earlier ones had paid for as much `volume`.
+
+    Its later accidents are taken out as a share of the ultimate. On the amount actually paid, one early large
+    payment would lower the reserve of a method that projects from `volume`.
+    """
+    amounts, column = paid.latest.copy(), paid.start[-1]
+    earlier = ~np.isnan(paid.values[:-1, column] + volume.values[:-1, column])
+    if paid.axes.elapsed[-1] < 1 and (total := volume.values[:-1, column][earlier].sum()) > 0:
+        amounts[-1] = volume.latest[-1] * paid.values[:-1, column][earlier].sum() / total
+    return amounts
+
+
 def claim_ages(axes: Axes, ages: NDArray[np.int64]) -> Vector:
     """At each age of an origin, the months since its average accident so far."""
     return ages - np.minimum(ages, axes.origin_months) / 2

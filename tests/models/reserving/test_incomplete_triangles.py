@@ -26,7 +26,8 @@ def only(known):
 @pytest.mark.parametrize("known", [AXES.steps_ahead > -4, AXES.steps_ahead != -2])
 def test_unknown_diagonals_change_nothing_or_are_refused(inputs, method, known):
     booking = book(inputs(only(known), method=method, **SETTINGS))
-    refusals = {"separation": "unknown_cells", "inflation_adjusted": "unknown_cells", "munich": "no_incurred"}
+    refusals = dict.fromkeys(("separation", "inflation_adjusted"), "unknown_cells")
+    refusals |= dict.fromkeys(("munich", "case_outstanding"), "no_incurred")
     if method in refusals:
         assert booking.unbooked.code == refusals[method]
     else:
@@ -48,7 +49,7 @@ def test_a_prior_row_keeps_its_case_reserves_and_moves_no_other_origin(inputs, m
 @pytest.mark.parametrize("method", NAMES)
 def test_incurred_claims_alone_give_their_ultimate_or_are_refused(inputs, method):
     booking = book(inputs(only(False), incurred=WHOLE, method=method, **SETTINGS))
-    if method in ("separation", "inflation_adjusted", "munich", "entropy", "odp"):
+    if method in ("separation", "inflation_adjusted", "munich", "entropy", "odp", "case_outstanding"):
         assert booking.unbooked.code == "no_paid"
     else:
         assert booking.booked.ultimate.sum() == pytest.approx(8_000, rel=0.01)
