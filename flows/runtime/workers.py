@@ -1,7 +1,7 @@
 """The processes in which tasks do their work, since rendering and most fitting hold Python's lock.
 
 Prefect's `ProcessPoolTaskRunner` cannot stand in. On two cores it took 12 processor seconds to start for each
-flow, and 0.24 for each task where its thread pool takes 0.01, and a book of 146 lines has 900 tasks. It also
+flow, and 0.24 for each task where its thread pool takes 0.01, and a book of 146 lines has 740 tasks. It also
 runs the caller's script again in every process, and would copy lines that are too large to hold twice.
 """
 
