@@ -126,6 +126,8 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
         Column("premium", Kind.MONEY),
         Column("exposure", Kind.NUMBER),
         Column("reported_count", Kind.NUMBER),
+        Column("closed_count", Kind.NUMBER, in_every_file=False),
+        Column("open_count", Kind.NUMBER, in_every_file=False),  # a balance, even beside increments
         _CURRENCY,
         Column("subdivision", Kind.LEVEL),  # which of a cell's rows this is, where they are added up
         Column("and_prior", Kind.NUMBER),  # 1 where the origin also holds all earlier ones

@@ -40,7 +40,7 @@ class LineBook:
     Where the history begins late, what an older claim has moved by that day is its opening balance."""
     cells: pl.DataFrame
     """Supplied triangle cells: `origin` and `valuation` (dates within and at the end of their periods),
-    `paid`, `incurred`, `premium` and `reported_count`."""
+    `paid`, `incurred`, `premium`, `reported_count`, `closed_count` and `open_count`."""
     has_claims: bool
     """Whether the book has a claims source, so that no rows means no claims."""
     has_transactions: bool

@@ -11,7 +11,7 @@ from ..data.settings.section import Grain
 from .calendar import Axes, month_number, origin_of, period_start, steps_ahead_of
 from .triangle import Triangle, Triangles, Vector
 
-_DEVELOPING = ("paid", "incurred", "reported_count")
+_DEVELOPING = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 _VOLUMES = ("premium", "exposure")
 
 
@@ -81,6 +81,8 @@ def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
         paid=triangles.get("paid", Triangle(axes, np.full(axes.shape, np.nan))),
         incurred=triangles.get("incurred"),
         reported_count=triangles.get("reported_count"),
+        closed_count=triangles.get("closed_count"),
+        open_count=triangles.get("open_count"),
         premium=volumes.get("premium"),
         exposure=volumes.get("exposure"),
         prior=prior,

@@ -16,7 +16,7 @@ from .calendar import Axes
 Vector = NDArray[Any]
 Matrix = NDArray[Any]
 
-MEASURES = ("paid", "incurred", "reported_count", "closed_count")
+MEASURES = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +90,8 @@ class Triangles:
     """Years of cover, likewise, or the measure that supplied cells give, such as payroll."""
     prior: bool = False
     """Whether the first origin also holds all earlier ones. Only its latest cells are then known."""
+    open_count: Triangle | None = None
+    """Only where supplied cells give it. Otherwise it is the reported claims less the closed ones."""
 
     @property
     def axes(self) -> Axes:

@@ -6,7 +6,7 @@ from ..extract import Remark
 from ..sql import literal
 from .run import Audit, AuditRun, missing, standing
 
-_DEVELOPING = ("paid", "incurred", "reported_count")
+_DEVELOPING = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 _BY_MEASURE = (
     Audit("missing_paid", "kept", "paid", "The amount paid is empty: the cell is unknown.", "paid IS NULL"),
     Audit("negative_paid", "kept", "paid", "The cumulative amount paid is negative.", "paid < 0"),

@@ -30,6 +30,7 @@ _NOT_ADDED = {
     "assets": ("coupons_a_year",),
 }
 _IDS = ("policy_id", "claim_id", "asset_id", "region", "line")
+_QUANTITIES = ("exposure", "reported_count", "closed_count", "open_count")
 _DECIMAL = "DECIMAL(38, 6)"
 
 
@@ -108,7 +109,7 @@ def _reconcile(run: AuditRun, source: SourceName) -> Results:
     added = [
         column.name
         for column in CONTRACT[source]
-        if (column.kind in (Kind.MONEY, Kind.COUNT) or column.name in ("exposure", "reported_count"))
+        if (column.kind in (Kind.MONEY, Kind.COUNT) or column.name in _QUANTITIES)
         and column.name not in ("deductible", "limit")
         and column.name not in _NOT_ADDED.get(source, ())
         and run.has(source, column.name)
@@ -145,7 +146,7 @@ def _reconcile(run: AuditRun, source: SourceName) -> Results:
 
 
 def _total(column: str) -> str:
-    if column in ("exposure", "reported_count"):
+    if column in _QUANTITIES:
         return f"coalesce(sum({identifier(column)}::DECIMAL(18, 6)), 0)::{_DECIMAL}"
     return f"coalesce(sum({identifier(column)}), 0)::{_DECIMAL}"
 

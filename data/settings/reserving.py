@@ -27,6 +27,7 @@ from .section import Draws, Grain, Section
 
 LastVariance = Literal["mack", "log_linear"]
 SeparationVariant = Literal["plain", "ratio", "total_payment"]
+Restatement = Literal["case_reserves", "settlement", "both"]
 
 
 class ClarkSettings(Section):
@@ -41,6 +42,11 @@ class ClarkSettings(Section):
 class CaseOutstandingSettings(Section):
     final_ratio: Ratio = 1.0
     """What is paid for each unit of the case reserves that remain at the triangle's last age."""
+
+
+class BerquistShermanSettings(Section):
+    adjust: Restatement | None = None
+    """What is restated. By default case reserves, or settlement rates where those have no history."""
 
 
 class ReservingSettings(Section):
@@ -62,6 +68,8 @@ class ReservingSettings(Section):
     """Clark's growth curves."""
     case_outstanding: CaseOutstandingSettings = Field(default_factory=CaseOutstandingSettings)
     """The run-off of case reserves."""
+    berquist_sherman: BerquistShermanSettings = Field(default_factory=BerquistShermanSettings)
+    """The restatement of past diagonals."""
     individual: IndividualSettings = Field(default_factory=IndividualSettings)
     """The two methods that reserve claim by claim."""
 
@@ -80,7 +88,7 @@ class ReservingSettings(Section):
     loss_ratio: LossRatio | None = None
     """The a-priori loss ratio. Without it, Cape Cod's is used."""
     inflation: Inflation | None = None
-    """For the inflation-adjusted chain ladder, and the future of the separation method."""
+    """For the inflation-adjusted chain ladder, the future of separation, and the trend in severity."""
     large_claims: LargeClaims | None = None
     """Caps each claim, and reserves the excess apart."""
     blends: tuple[Blend, ...] = ()

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
 _SHOWN_WITHOUT_PAID = {"ultimate": "Ultimate", "ibnr": "IBNR", "std_error": "Standard error"}
 _USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "expected_claims", "separation"}
-_INNER_KEYS = {"final_ratio", "latest"}  # options that are not named after their table in a book
-_RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend"}
+_INNER_KEYS = {"adjust", "final_ratio", "latest"}  # options not named after their table in a book
+_RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend", "severity_trend"}
 
 
 def reserve(
@@ -37,6 +37,9 @@ def reserve(
     inflation: Annotated[float | None, Option(help="Yearly claims inflation, such as 0.03.")] = None,
     final_ratio: Annotated[
         float | None, Option(help="For case_outstanding: paid per unit of the last age's case reserves.")
+    ] = None,
+    adjust: Annotated[
+        str | None, Option(help="For berquist_sherman: case_reserves, settlement or both.")
     ] = None,
     incremental: Annotated[bool, Option("--incremental", help="The cells are not cumulative.")] = False,
     ages: Annotated[str | None, Option(help="What the ages count, if the file leaves it open.")] = None,
@@ -80,6 +83,7 @@ def reserve(
         loss_ratio=_override(value=loss_ratio),
         inflation=_override(rate=inflation),
         case_outstanding=_given(final_ratio=final_ratio),
+        berquist_sherman=_given(adjust=adjust),
     )
     triangles = read_triangles(
         file,

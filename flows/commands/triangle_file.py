@@ -16,6 +16,7 @@ from ...data.errors import InputError, Problem, suggest
 from ...data.period import period_length
 from ...data.reading.triangles.file import DoubtError, read_triangle_file
 from ...transforms import Triangles, triangles_from_cells
+from ...transforms.triangle import MEASURES
 from .output import warn
 
 _VOLUMES = ("premium", "exposure")
@@ -65,7 +66,7 @@ def read_triangles(
     if harmless:
         cells = cells.drop(_VOLUMES, strict=False)
     if history_from:
-        claims = [name for name in ("paid", "incurred", "reported_count") if name in cells]
+        claims = [name for name in MEASURES if name in cells]
         cells = cells.with_columns(pl.when(pl.col("valuation") >= history_from).then(pl.col(claims)))
     triangles = triangles_from_cells(cells, year_end=options["year_end"])
     for message in _calendar_remarks(cells, triangles, options["year_end"]):

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .many import chain_ladders
     from .methods.auto import auto
     from .methods.benktander import benktander
+    from .methods.berquist_sherman import berquist_sherman
     from .methods.bornhuetter_ferguson import bornhuetter_ferguson
     from .methods.cape_cod import cape_cod
     from .methods.case_outstanding import case_outstanding
@@ -27,6 +28,7 @@ __all__ = [
     "Reserve",
     "auto",
     "benktander",
+    "berquist_sherman",
     "bornhuetter_ferguson",
     "cape_cod",
     "case_outstanding",

@@ -33,6 +33,10 @@ _RESERVING = {
         "Payments and case reserves at each age are ratios of the case reserves at the age before "
         "(Friedland, 2010)."
     ),
+    "berquist_sherman": (
+        "The chain ladder on past claims restated at the latest average case reserves or settlement rates "
+        "(Berquist and Sherman, 1977)."
+    ),
     "individual": "Open and unreported claims are projected from the histories of single claims.",
     "individual_pareto": (
         "Unreported, unpaid and partly paid claims are reserved one by one, with a multivariate Pareto "

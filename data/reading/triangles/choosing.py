@@ -10,7 +10,7 @@ from .identities import Figures, agree
 from .meanings import meaning_of
 
 CLAIMS = ("paid", "incurred")
-MEASURES = (*CLAIMS, "premium", "exposure", "reported_count")
+MEASURES = (*CLAIMS, "premium", "exposure", "reported_count", "closed_count", "open_count")
 Terms = tuple[tuple[int, str], ...]
 """Headings, each with the sign that it is added with."""
 
@@ -62,6 +62,8 @@ class _Chooser:
         self._pick("incurred", [*self._free("incurred"), *amounts])
         counts = [heading for heading in self._free("reported") if heading not in amounts]
         self._pick("reported_count", [*self._free("reported_count"), *counts], ask=False)
+        for name in ("closed_count", "open_count"):
+            self._pick(name, [h for h in self._free(name) if not self.figures.has_cents(h)], ask=False)
         self._by_identity()
         self._plain_amounts()
         self._unknown_amounts()

@@ -4,8 +4,8 @@ import polars as pl
 
 from ..grid import EXCLUDED, FILE, LINE, Findings
 
-_OPTIONAL = ("incurred", "reported_count")
-_MEASURES = ("paid", *_OPTIONAL)
+_MEASURES = ("paid", "incurred", "reported_count", "closed_count")
+_OPTIONAL = (*_MEASURES[1:], "open_count")
 ROW = ["_line_key", "subdivision", "origin"]
 
 
@@ -21,9 +21,9 @@ def row_figures_apart(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_row_figures(cells: pl.DataFrame) -> pl.DataFrame:
-    """Put them back. A count is the origin's volume, at every age; incurred is the amount to date."""
+    """Put them back. A reported count is the origin's volume, at every age; the others are to date."""
     latest = pl.col("valuation") == pl.col("valuation").max().over(*ROW, FILE, LINE)
-    places = {"incurred": latest, "reported_count": pl.lit(True)}
+    places = dict.fromkeys(_OPTIONAL, latest) | {"reported_count": pl.lit(True)}
     return cells.with_columns(
         pl.coalesce(name, pl.when(place).then(f"_row_{name}"))
         for name, place in places.items()

@@ -9,7 +9,9 @@ from functools import lru_cache
 _MEASURES = {
     "ratio": r"severit|\brates?\b|ratio\b|average|\bavg\b|factor|frequen|\bper\b|percent|\bpct\b|%|\bldf\b"
     r"|net to gross|hanyad|atlag|wskazn|quote\b",
-    "other_count": r"(?=.*(?:clos|open|paid|settl|nil|lezart|zamkn))(?=.*(?:COUNT))|^(?:closed|open)$",
+    "other_count": r"(?=.*(?:paid|nil|reopen|\bre open|clos.*(?:\bwith|pay|\bcw?[no]?p\b)))(?=.*(?:COUNT))",
+    "closed_count": r"(?=.*(?:clos|settl|lezart|zamkn))(?=.*(?:COUNT))|^closed$",
+    "open_count": r"(?=.*open)(?=.*(?:COUNT))|^open$",
     "reported_count": r"COUNT",
     "premium": r"prem|\b[gn][ew]p\b|dij|skladk|prami|beitrag|\bprim[ae]s?\b",
     "exposure": r"\bexpo|payroll|wage|salar|(?:vehicle|car|policy|house) years|population|turnover|headcount"

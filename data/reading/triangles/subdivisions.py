@@ -27,7 +27,7 @@ _DIMENSIONS = (
 _VIEWS = r"scenar|szcenar|szenar|forgatokonyv|basis|version|variant|wariant|\bview\b|measure|metric|\brun\b"
 _OUTLOOKS = r"\bbase(?:line)?\b|optimis|pessimis|stress|adverse|\b(?:best|worst)\b|upside|downside|restated"
 _STACKED = {"paid": "paid", "incurred": "incurred", "reported": "incurred", "premium": "premium"}
-_STACKED |= {"exposure": "exposure", "reported_count": "reported_count"}
+_STACKED |= {name: name for name in ("exposure", "reported_count", "closed_count", "open_count")}
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,13 +31,7 @@ def case_outstanding(
     >>> case_outstanding(paid, incurred).by_origin
     array([ 10., 140.])
     """
-    axes = paid.axes
-    if incurred.axes != axes:
-        raise ValueError("paid and incurred claims must have the same origins and ages")
-    case = Triangle(axes, incurred.values - paid.values)
-    if (apart := case.last_known != paid.last_known).any():
-        message = "The method needs the case reserves that go with each origin's latest paid claims."
-        raise Refusal("unknown_cells", message, links.cells(axes, apart[:, None] & (axes.steps_ahead == 0)))
+    axes, case = paid.axes, case_triangle(paid, incurred)
     if not np.nan_to_num(case.values).any():
         raise Refusal("no_case_reserves", "Incurred claims equal paid ones, so there are no case reserves.")
     opening, left_out = case.values[:, :-1], links.excluded(axes, exclude)
@@ -62,6 +56,18 @@ def case_outstanding(
         *(Parameter("case_to_case", float(r), str(age)) for r, age in zip(keeping, axes.ages, strict=True)),
         *_doubts(case, held, paying, keeping, shown),
     )
+
+
+def case_triangle(paid: Triangle, incurred: Triangle) -> Triangle:
+    """Case reserves by origin and age."""
+    axes = paid.axes
+    if incurred.axes != axes:
+        raise ValueError("paid and incurred claims must have the same origins and ages")
+    case = Triangle(axes, incurred.values - paid.values)
+    if (apart := case.last_known != paid.last_known).any():
+        message = "The method needs the case reserves that go with each origin's latest paid claims."
+        raise Refusal("unknown_cells", message, links.cells(axes, apart[:, None] & (axes.steps_ahead == 0)))
+    return case
 
 
 def _doubts(

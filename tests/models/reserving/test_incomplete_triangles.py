@@ -15,6 +15,7 @@ WHOLE = Triangle.from_rows(np.cumsum([300, 300, 200, 100, 100, 1e-3, 1e-3, 1e-3]
 AXES = WHOLE.axes
 # Clark's curve has a tail of its own, so it has no such closed form.
 NAMES = [name for name, method in METHODS.items() if not method.by_claim and name != "clark"]
+BY_COUNTS = ("berquist_sherman",)
 SETTINGS = {"premium": [2000] * 8, "draws": 1000, "inflation": {"rate": 0, "reason": "None."}}
 
 
@@ -28,6 +29,7 @@ def test_unknown_diagonals_change_nothing_or_are_refused(inputs, method, known):
     booking = book(inputs(only(known), method=method, **SETTINGS))
     refusals = dict.fromkeys(("separation", "inflation_adjusted"), "unknown_cells")
     refusals |= dict.fromkeys(("munich", "case_outstanding"), "no_incurred")
+    refusals |= dict.fromkeys(BY_COUNTS, "no_reported_count")
     if method in refusals:
         assert booking.unbooked.code == refusals[method]
     else:
@@ -49,7 +51,15 @@ def test_a_prior_row_keeps_its_case_reserves_and_moves_no_other_origin(inputs, m
 @pytest.mark.parametrize("method", NAMES)
 def test_incurred_claims_alone_give_their_ultimate_or_are_refused(inputs, method):
     booking = book(inputs(only(False), incurred=WHOLE, method=method, **SETTINGS))
-    if method in ("separation", "inflation_adjusted", "munich", "entropy", "odp", "case_outstanding"):
+    if method in (
+        "separation",
+        "inflation_adjusted",
+        "munich",
+        "entropy",
+        "odp",
+        "case_outstanding",
+        *BY_COUNTS,
+    ):
         assert booking.unbooked.code == "no_paid"
     else:
         assert booking.booked.ultimate.sum() == pytest.approx(8_000, rel=0.01)

@@ -70,7 +70,7 @@ def simulated():
         accident, effort = rng.uniform(0, now, count), rng.gamma(2, 9, count)
         reported = accident + rng.exponential(2, count)
         change = np.maximum(reported, now - 30)
-        closed = np.minimum(reported + effort, change + (reported + effort - change) / speed)
+        closed = reported + effort + (reported + effort - change).clip(0) * (1 / speed - 1)
         mean = (20 + effort) * 1.05 ** (accident / 12)
         cost, origin = mean * rng.gamma(2, 0.5, count), (accident // axes.origin_months).astype(int)
         days = now + axes.step_months * axes.steps_ahead

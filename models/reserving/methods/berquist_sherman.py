@@ -1,0 +1,163 @@
+"""Berquist and Sherman's (1977) restatement of a triangle at today's case reserving and settlement rates."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ....data.settings.judgement import Average, Inflation
+from ....data.settings.reserving import BerquistShermanSettings, ReservingSettings, Restatement
+from ....transforms.triangle import Matrix, Triangle, Triangles, Vector
+from ...refusal import Refusal
+from ..counts import at_trend, claim_counts, ultimate_counts
+from ..inflation import price_index
+from ..inputs import ReservingInputs
+from ..patterns.links import observed, ratio
+from ..reserve import Parameter, Remark, Reserve
+from .case_outstanding import case_triangle
+from .chain_ladder import completed, idle_origins
+
+_WORDS = {
+    "case_reserves": "case reserves",
+    "settlement": "settlement rates",
+    "both": "case reserves and settlement rates",
+}
+
+
+def berquist_sherman(
+    triangles: Triangles,
+    inflation: Inflation | float | None = None,
+    adjust: Restatement | None = None,
+    average: Average | None = None,
+) -> Reserve:
+    """The chain ladder on restated incurred claims, or under `settlement` on restated paid claims.
+
+    `inflation` is the yearly trend in the average case reserve; by default, that in paid per closed claim.
+    """
+    settings = ReservingSettings(average=average, berquist_sherman=BerquistShermanSettings(adjust=adjust))
+    return _reserve(ReservingInputs(triangles, settings), inflation)
+
+
+def at_latest_settlement(
+    paid: Triangle, closed: Triangle, ultimate: Vector, linear: bool = False
+) -> tuple[Triangle, Triangle]:
+    """Paid and closed claims, had every origin closed the share of its `ultimate` count that the last did."""
+    rates = ratio(closed.values, ultimate[:, None])
+    wanted = np.where(np.isnan(rates), closed.values, _of_latest(rates, rates) * ultimate[:, None])
+    amounts = np.where(closed.known, paid.values, np.nan)
+    for origin, known in enumerate(closed.known):
+        counts, given = closed.values[origin, known], paid.values[origin, known]
+        amounts[origin, known] = [
+            _paid_at(count, age, counts, given, linear) for age, count in enumerate(wanted[origin, known])
+        ]
+    return Triangle(paid.axes, amounts), Triangle(paid.axes, wanted)
+
+
+def latest_average_case(case: Triangle, still_open: Matrix, inflation: Inflation) -> Matrix:
+    """Each age's latest average case reserve, at every cell's prices; NaN where no claim is open there."""
+    index = price_index(case.axes, inflation, np.minimum(case.axes.steps_ahead, 0).astype(float))
+    return _of_latest(ratio(case.values, still_open) / index, case.values + still_open) * index
+
+
+def _of_latest(values: Matrix, known: Matrix) -> Vector:
+    """At each age, the value of the last origin for which `known` is a number."""
+    rows = len(values) - 1 - np.isnan(known)[::-1].argmin(axis=0)
+    return values[rows, np.arange(len(rows))]
+
+
+def _paid_at(count: float, age: int, counts: Vector, paid: Vector, linear: bool) -> float:
+    """An origin's paid claims at `count` closures, on the exponential through the two ages around that.
+
+    The curve is followed back before the first age, but not past the last, where it is steep and ill defined.
+    """
+    if abs(count - counts[age]) <= 1e-9 * count:
+        return paid[age]
+    if count > counts[age:].max():
+        return paid[-1]
+    if count > counts[age]:
+        upper = age + np.flatnonzero(counts[age:] >= count)[0]
+        lower = upper - 1
+    elif len(reached := np.flatnonzero(counts[:age] <= count)):
+        lower, upper = reached[-1], reached[-1] + 1
+    elif not linear and len(later := np.flatnonzero(counts > counts[0])) and 0 < paid[0] <= paid[later[0]]:
+        lower, upper = 0, later[0]
+    else:
+        return paid[0] * count / counts[0]
+    share = (count - counts[lower]) / (counts[upper] - counts[lower])
+    if linear or min(paid[lower], paid[upper]) <= 0:
+        return paid[lower] + share * (paid[upper] - paid[lower])
+    return paid[lower] * (paid[upper] / paid[lower]) ** share
+
+
+def _reserve(inputs: ReservingInputs, inflation: Inflation | float | None) -> Reserve:
+    incurred, adjust = inputs.triangles.incurred, inputs.settings.berquist_sherman.adjust
+    if adjust is None:
+        adjust = "case_reserves" if incurred and observed(incurred.values).any() else "settlement"
+    if adjust == "settlement":
+        return _explained(_on_paid(inputs), inputs, "paid", adjust)
+    return _explained(_on_incurred(inputs, inflation, adjust == "both"), inputs, "incurred", adjust)
+
+
+def _settled(inputs: ReservingInputs, linear: bool = False) -> tuple[Triangle, Matrix]:
+    """Paid claims at the latest settlement rates, and how many more claims that closes."""
+    reported, closed = claim_counts(inputs.triangles, "reported"), claim_counts(inputs.triangles, "closed")
+    ultimate = ultimate_counts(reported, inputs.settings.average)
+    paid, restated = at_latest_settlement(inputs.triangles.paid, closed, ultimate, linear)
+    return paid, restated.values - closed.values
+
+
+def _on_incurred(inputs: ReservingInputs, inflation: Inflation | float | None, settle: bool) -> Reserve:
+    still_open = claim_counts(inputs.triangles, "open").values
+    paid, incurred = inputs.triangles.paid, inputs.triangle("incurred")
+    case = case_triangle(paid, incurred)
+    settled, more_closed = _settled(inputs) if settle else (paid, 0.0)
+
+    def reserve_at(trend: Inflation) -> Reserve:
+        average = latest_average_case(case, still_open, trend)
+        restated = settled.values + average * (still_open - more_closed).clip(0)
+        restated = np.where(np.isnan(average), incurred.values, restated)
+        return _developed(inputs, "incurred", Triangle(paid.axes, restated))
+
+    return at_trend(reserve_at, inflation, inputs.triangles)
+
+
+def _on_paid(inputs: ReservingInputs) -> Reserve:
+    """After a large change in speed, the shape of the curve between two ages can move this by a tenth."""
+    curved, straight = (_developed(inputs, "paid", _settled(inputs, linear)[0]) for linear in (False, True))
+    message = (
+        "Paid claims are read off exponential curves through the numbers closed. Straight lines would give "
+        f"a reserve of {straight.total:,.0f}."
+    )
+    return curved.noting(Remark("interpolation", message, "info"))
+
+
+def _developed(inputs: ReservingInputs, measure: str, restated: Triangle) -> Reserve:
+    """The chain ladder with the book's judgement. Restating smooths the triangle, so it gives no error."""
+    given = replace(inputs, line=None, triangles=replace(inputs.triangles, **{measure: restated}))
+    pattern, paid = given.pattern_of(measure), inputs.triangles.paid
+    projected = Reserve.from_projection(restated, completed(restated, pattern))
+    flows = (given if measure == "paid" else inputs).timed(projected.ultimate - paid.latest)
+    factors = zip(pattern.factors[: len(pattern.calculated)], paid.axes.ages, strict=False)
+    return Reserve(paid.axes, paid.latest, flows).noting(
+        *(Parameter("restated_factor", float(f), str(age)) for f, age in factors if np.isfinite(f)),
+        *pattern.remarks,
+        *idle_origins(pattern),
+    )
+
+
+def _explained(reserve: Reserve, inputs: ReservingInputs, measure: str, adjust: Restatement) -> Reserve:
+    message = f"Past {measure} claims are restated at the latest {_WORDS[adjust]}."
+    with suppress(Refusal):
+        recorded = _developed(inputs, measure, inputs.triangle(measure)).total
+        message += f" That gives a reserve of {reserve.total:,.0f}, against {recorded:,.0f} as recorded."
+    unused = () if measure == inputs.basis else inputs.unused("exclude", "factors", "tail")
+    advice = f" Set the `basis` to {measure}, which it projects."
+    return reserve.noting(
+        Parameter("adjust", adjust),
+        Remark("restated", message, "info"),
+        *(replace(each, message=each.message + advice) for each in unused),
+    )
+
+
+def run(inputs: ReservingInputs) -> Reserve:
+    return _reserve(inputs, inputs.settings.inflation)
