@@ -36,6 +36,7 @@ METHODS = {
     "expected_claims": Method("Expected claims", "methods.expected_claims", fixed_ultimate=True),
     "case_outstanding": Method("Case outstanding", "methods.case_outstanding"),
     "berquist_sherman": Method("Berquist-Sherman", "methods.berquist_sherman"),
+    "frequency_severity": Method("Frequency-severity", "methods.frequency_severity"),
     "individual_pareto": Method("Individual Pareto", "claims.individual_pareto", by_claim=True),
     "individual": Method("Individual claims", "claims.individual", by_claim=True),
 }

@@ -8,6 +8,7 @@ from ..period import Period
 from .individual import IndividualSettings
 from .judgement import (
     Adjustment,
+    Age,
     Average,
     Basis,
     Blend,
@@ -49,6 +50,11 @@ class BerquistShermanSettings(Section):
     """What is restated. By default case reserves, or settlement rates where those have no history."""
 
 
+class FrequencySeveritySettings(Section):
+    tail_from: Age | None = None
+    """The age in months from which closures share one severity. By default, where they become few."""
+
+
 class ReservingSettings(Section):
     origin: Grain = "year"
     """The length of an origin period."""
@@ -70,6 +76,8 @@ class ReservingSettings(Section):
     """The run-off of case reserves."""
     berquist_sherman: BerquistShermanSettings = Field(default_factory=BerquistShermanSettings)
     """The restatement of past diagonals."""
+    frequency_severity: FrequencySeveritySettings = Field(default_factory=FrequencySeveritySettings)
+    """The disposal rate method."""
     individual: IndividualSettings = Field(default_factory=IndividualSettings)
     """The two methods that reserve claim by claim."""
 

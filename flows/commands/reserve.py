@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 _SHOWN = {"paid": "Paid", "ultimate": "Ultimate", "reserve": "Reserve", "std_error": "Standard error"}
 _SHOWN_WITHOUT_PAID = {"ultimate": "Ultimate", "ibnr": "IBNR", "std_error": "Standard error"}
 _USE_PREMIUM = {"auto", "benktander", "bornhuetter_ferguson", "cape_cod", "expected_claims", "separation"}
-_INNER_KEYS = {"adjust", "final_ratio", "latest"}  # options not named after their table in a book
+_INNER_KEYS = {
+    "adjust",
+    "final_ratio",
+    "latest",
+    "tail_from",
+}  # not named after their table in a book
 _RATES = {"future_inflation", "loss_ratio", "paid_share_at_last_age", "settlement_trend", "severity_trend"}
 
 
@@ -40,6 +45,9 @@ def reserve(
     ] = None,
     adjust: Annotated[
         str | None, Option(help="For berquist_sherman: case_reserves, settlement or both.")
+    ] = None,
+    tail_from: Annotated[
+        int | None, Option(help="For frequency_severity: the age in months from which severity is pooled.")
     ] = None,
     incremental: Annotated[bool, Option("--incremental", help="The cells are not cumulative.")] = False,
     ages: Annotated[str | None, Option(help="What the ages count, if the file leaves it open.")] = None,
@@ -84,6 +92,7 @@ def reserve(
         inflation=_override(rate=inflation),
         case_outstanding=_given(final_ratio=final_ratio),
         berquist_sherman=_given(adjust=adjust),
+        frequency_severity=_given(tail_from=tail_from),
     )
     triangles = read_triangles(
         file,

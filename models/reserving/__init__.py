@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .methods.clark import clark
     from .methods.entropy import entropy
     from .methods.expected_claims import expected_claims
+    from .methods.frequency_severity import frequency_severity
     from .methods.munich import munich
     from .methods.odp import over_dispersed_poisson
     from .methods.odp_bootstrap import odp_bootstrap
@@ -38,6 +39,7 @@ __all__ = [
     "development",
     "entropy",
     "expected_claims",
+    "frequency_severity",
     "munich",
     "odp_bootstrap",
     "over_dispersed_poisson",

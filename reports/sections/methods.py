@@ -37,6 +37,10 @@ _RESERVING = {
         "The chain ladder on past claims restated at the latest average case reserves or settlement rates "
         "(Berquist and Sherman, 1977)."
     ),
+    "frequency_severity": (
+        "The claims still to close at each age, by disposal rates, times the trended payments per closure "
+        "(Friedland, 2010)."
+    ),
     "individual": "Open and unreported claims are projected from the histories of single claims.",
     "individual_pareto": (
         "Unreported, unpaid and partly paid claims are reserved one by one, with a multivariate Pareto "
