@@ -173,3 +173,5 @@ CONTRACT: dict[SourceName, tuple[Column, ...]] = {
 }
 
 DEDUCTIBLE_TYPES = ("ordinary", "percentage", "combined", "franchise")
+ONLY_LINE = "all"
+"""The line of business of files that name none."""

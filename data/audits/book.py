@@ -1,15 +1,17 @@
 """Run all the audits on a book's loads."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from ..contract import CONTRACT, DEDUCTIBLE_TYPES, Kind, SourceName
 from ..errors import InputError, Problem, suggest
 from ..extract import Extract
 from ..period import Period
+from ..reading.values.remarks import grain_code
 from ..settings import Book
 from ..settings.load import BOOK_FILE
 from ..shapes import shape_sources
+from ..shapes.tables import Load
 from ..sql import Connection, columns_of, identifier, literal, one_row
 from .cells import audit_cells
 from .claims import audit_claims
@@ -18,6 +20,7 @@ from .grain import audit_grain
 from .history import line_histories
 from .loss_runs import audit_loss_runs
 from .meaning import audit_meaning
+from .meaning.rows import TIME_TO_EXTRACT
 from .policies import audit_claims_window, audit_policies, compare_policy_totals
 from .run import AuditRun, missing, standing
 from .transactions import audit_transactions
@@ -48,7 +51,7 @@ def audit_book(
 ) -> AuditRun:
     """Audit the loads as at the end of `period`; with None, of the last quarter with claims data."""
     sources: list[SourceName] = [extract.source for extract in extracts]
-    period = period or Period.containing(_last_event(connection, sources), book.year_end)
+    period = period or Period.containing(_last_event(connection, book, extracts), book.year_end)
     valuation = period.end(book.year_end)
     shaped = shape_sources(connection, book, sources, valuation)
     supplied: dict[SourceName, list[str]] = {
@@ -140,12 +143,28 @@ def last_date(connection: Connection, source: SourceName) -> date | None:
     return one_row(connection, query)[0] if dates else None
 
 
-def _last_event(connection: Connection, sources: Sequence[SourceName]) -> date:
+def _last_event(connection: Connection, book: Book, extracts: Sequence[Extract]) -> date:
     ranks: list[list[SourceName]] = [["snapshots"], ["claims", "transactions", "triangles"], ["policies"]]
     for chosen in ranks:
-        if days := [day for name in chosen if name in sources and (day := last_date(connection, name))]:
+        ends = (_reach(connection, book, extract) for extract in extracts if extract.source in chosen)
+        if days := list(filter(None, ends)):
             return max(days)
     raise InputError(Problem("bad_period", "the book has no dates.", advice="Name the period."))
+
+
+def _reach(connection: Connection, book: Book, extract: Extract) -> date | None:
+    """A source's last event, unless it names only years, or is a loss run that says when it was valued."""
+    source = extract.source
+    if (last := last_date(connection, source)) is None:
+        return None
+    yearly = {grain_code(column, "year") for column in EVENT_DATES[source]}
+    if any(remark.code in yearly for remark in extract.remarks):
+        if (last.month, last.day) == (book.year_end % 12 + 1, 1):
+            return last.replace(year=last.year + 1) - timedelta(days=1)
+    elif source == "claims" and "transactions" not in book.sources:
+        valued = Load(connection, source, source, book.sources[source]).valued_on()
+        return max(last, valued[1] - TIME_TO_EXTRACT) if valued else last
+    return last
 
 
 def _refuse_unknown_terms(run: AuditRun) -> None:

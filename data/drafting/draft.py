@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..contract import CONTRACT, SourceName
+from ..contract import CONTRACT, ONLY_LINE, SourceName
 from ..errors import InputError, Problem
 from ..meaning.currencies import currencies_of
 from ..reading.grid import Findings
@@ -14,7 +14,7 @@ from ..settings.load import BOOK_FILE
 from ..toml import toml_value
 from .matching import Match
 from .policies import link_policies, rating_factors
-from .proposal import ONLY_LINE, Entry, Proposal
+from .proposal import Entry, Proposal
 from .sample import sample_file
 from .schema import SCHEMA_FILE, book_schema
 from .sources import identify, propose

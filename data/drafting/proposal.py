@@ -7,14 +7,13 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import PurePosixPath
 
-from ..contract import SourceName
+from ..contract import ONLY_LINE, SourceName
 from ..extract import column_key
 from ..reading.formats.layout import loose_key
 from ..reading.headings import kinds_of
 from ..sql import identifier, literal
 from .matching import Match
 
-ONLY_LINE = "all"
 _OF_CLAIMS = ("claims", "transactions", "snapshots")
 _HARMLESS = ("type", "status", "line", "policy_id")
 

@@ -121,6 +121,7 @@ def _by_words(columns: MoneyColumns, closed: Mask | None) -> Amounts:
         _estimate_by_values(columns, found, closed)
     if "paid" not in found.sums and len(found.sums) < 2:
         _paid_by_values(columns, found)
+        _tell_paid_from_incurred(columns, found)
     if rivals := found.rivals.pop("paid", None):
         _choose_between(columns, found, rivals[0])
     if len(found.sums) == len(_ROLES):
@@ -169,6 +170,21 @@ def _paid_by_values(columns: MoneyColumns, found: Amounts) -> None:
         found.proofs["paid"] = "no heading says paid, and this is the likeliest amount"
 
 
+def _tell_paid_from_incurred(columns: MoneyColumns, found: Amounts) -> None:
+    """An amount of no stated kind that is never less than the case reserve may include it."""
+    if found.sums.keys() != {"paid", "case_reserve"} or columns.histories.shape == "transactions":
+        return
+    whole, reserve = (found.sums[role].of(columns.numbers) for role in ("paid", "case_reserve"))
+    rest = (whole - reserve)[reserve > CENTS]
+    if not len(rest) or rest.min() < -CENTS:
+        return
+    if rest.min() > CENTS or found.rivals["paid"]:
+        found.questions["paid"] = f"Is {found.sums['paid']} what was paid, or the incurred amount?"
+        return
+    found.sums["incurred"] = found.sums.pop("paid")
+    found.proofs["incurred"] = "it is never less than the case reserve, and at times the same"
+
+
 def _is_skewed(values: Values) -> bool:
     """Claim amounts have a long tail: the largest tenth holds much of the total."""
     largest = np.sort(values)[-max(len(values) // 10, 1) :]
@@ -179,7 +195,13 @@ def _ask_of_a_gap(columns: MoneyColumns, found: Amounts) -> None:
     paid, reserve, incurred = (found.sums[role] for role in _ROLES)
     found.rivals.pop("incurred", None)
     gap = incurred.less(paid).less(reserve).of(columns.numbers)
-    if np.abs(gap).sum() > 0.01 * np.abs(incurred.of(columns.numbers)).sum():
+    if np.abs(gap).sum() <= 0.01 * np.abs(incurred.of(columns.numbers)).sum():
+        return
+    if _is_partial(reserve) and not _is_partial(paid) and not _is_partial(incurred) and gap.min() > -CENTS:
+        del found.sums["case_reserve"]
+        found.rivals.pop("case_reserve", None)
+        found.proofs["incurred"] = f"{reserve} is only a part, so the case reserve is this less {paid}"
+    else:
         found.questions["case_reserve"] = f"{paid} + {reserve} is not {incurred}. Which of them are right?"
 
 

@@ -46,7 +46,12 @@ class MoneyColumns:
         if role == "paid" and earlier and current and self.histories.shape != "transactions":
             return self._of_a_bordereau(current, earlier)
         standing = [heading for heading in current if not says(heading, "change")]
-        return self.wholes(standing or current or earlier)
+        wholes = self.wholes(standing or current or earlier)
+        if role == "paid" and wholes and says(str(wholes[0]), "paid"):
+            # Beside what is headed as paid, a `Damage Amount` may be another part, or what was claimed.
+            named = Sum(tuple(heading for heading in wholes[0].added if says(heading, "paid", "expense")))
+            wholes += [] if named in wholes else [named]
+        return wholes
 
     def wholes(self, headings: Sequence[str]) -> list[Sum]:
         """Totals come before their parts. Parts that no total covers are added up."""
@@ -78,7 +83,15 @@ class MoneyColumns:
         totals = [heading for heading in current if {*earlier} & {*self.parts(heading, current + earlier)}]
         if totals := totals or [heading for heading in current if says(heading, "to_date")]:
             return self.wholes(totals)
+        if self._includes(self.wholes(current)[0], self.wholes(earlier)[0]):
+            return self.wholes(current)
         return [Sum.joined([now, self.wholes(earlier)[0]]) for now in self.wholes(current)]
+
+    def _includes(self, now: Sum, before: Sum) -> bool:
+        """A total to date is seldom less than it was, and one period's payments often are."""
+        values, earlier = now.of(self.numbers), before.of(self.numbers)
+        lower = (values < earlier - CENTS)[earlier > 0]
+        return not says(str(now), "change") and len(lower) > 1 and bool(lower.mean() < 0.2)
 
     def parts(self, total: str, among: Sequence[str]) -> tuple[str, ...]:
         return parts_of(self.numbers[total], self.numbers, [heading for heading in among if heading != total])

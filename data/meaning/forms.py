@@ -17,9 +17,16 @@ def read_amounts(histories: Histories, closed: Mask | None = None, totals: Value
     if is_negative(paid):
         found.sums["paid"], paid = Sum(()).less(found.sums["paid"]), -paid
         found.proofs["paid"] = "payments are written as negative amounts"
+        for role in ("case_reserve", "incurred"):
+            if role in found.sums and histories.starts_negative(found.sums[role].of(histories.numbers)):
+                found.sums[role] = Sum(()).less(found.sums[role])
     if histories.shape != "claims" and _paid_moves(histories, found, paid, totals):
         found.changes.add("paid")
     _settle_estimate(histories, found, histories.to_date(paid, "paid" in found.changes))
+    reserve = found.sums.get("case_reserve")
+    if reserve and "case_reserve" not in found.changes and is_negative(reserve.of(histories.numbers)):
+        found.questions["case_reserve"] = f"{reserve} is nearly always negative. Is its sign the other way?"
+        found.rivals["case_reserve"] = [Sum(()).less(reserve)]
     return found
 
 
@@ -29,7 +36,10 @@ def is_negative(paid: Values) -> bool:
 
 def _paid_moves(histories: Histories, found: Amounts, paid: Values, totals: Values | None) -> bool:
     name = str(found.sums["paid"])
-    if proved := histories.paid_moves(paid, totals):
+    proved = histories.paid_moves(paid, totals)
+    if proved is None and "case_reserve" in found.sums and not found.adds_up:
+        proved = histories.paid_moves_against(paid, found.sums["case_reserve"].of(histories.numbers))
+    if proved:
         found.proofs["paid"] = "; ".join(filter(None, (found.proofs.get("paid"), proved[1])))
         return proved[0]
     if histories.shape == "snapshots":

@@ -11,7 +11,7 @@ import polars as pl
 import polars.selectors as cs
 from numpy.typing import NDArray
 
-from .words import amount_role
+from .words import amount_role, says
 
 Values = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -22,6 +22,7 @@ Estimate = tuple[Literal["case_reserve", "incurred"], bool]
 CENTS = 0.021
 _MOST_LEVELS = 40
 _NEARLY_ALL = 0.95
+_INDEXED = 1.15
 _ESTIMATES: tuple[Estimate, ...] = (
     ("case_reserve", False),
     ("incurred", False),
@@ -42,6 +43,17 @@ def agree(one: Values, other: Values, rows: Mask | None = None) -> bool:
     return bool(np.mean(np.abs(one - other) <= (1.01 if rounded else CENTS)) >= _NEARLY_ALL)
 
 
+def _are_codes(numbers: pl.Series) -> bool:
+    headed = numbers.name[0] != "_" and says(numbers.name, "type") and not says(numbers.name, "amount")
+    return headed and numbers.n_unique() <= _MOST_LEVELS and numbers.is_in(np.arange(1e4)).all()
+
+
+def _fits_better(misses: Values, rival: Values) -> bool:
+    """Whether one reading is exact twice and its rival never, or else misses by far less."""
+    exact = np.sum(misses <= CENTS) >= 2 and not np.any(rival <= CENTS)
+    return bool(exact or (len(misses) >= 3 and 3 * misses.sum() < rival.sum()))
+
+
 @dataclass(frozen=True, eq=False)
 class Histories:
     """`rows` has a column for each heading, and is sorted by claim and date."""
@@ -55,6 +67,9 @@ class Histories:
         cls, rows: pl.DataFrame, claim: pl.Series | None, days: pl.Series | None, shape: Shape
     ) -> "Histories":
         """Without a `claim` and `days`, each row is a claim."""
+        rows = rows.with_columns(
+            column.cast(pl.Int64).cast(pl.String) for column in rows.select(cs.float()) if _are_codes(column)
+        )
         if claim is None or days is None:
             return cls(rows, np.ones(len(rows), dtype=bool), shape)
         rows = rows.with_columns(_claim=claim, _day=days).drop_nulls(["_claim", "_day"])
@@ -127,6 +142,10 @@ class Histories:
     def to_date(self, values: Values, changes: bool) -> Values:
         return self.cumulated(values) if changes else self.carried(values)
 
+    def starts_negative(self, values: Values) -> bool:
+        """A claim's first estimate has its true sign, whether the column holds balances or changes."""
+        return bool(np.nansum(values[self.first]) < 0)
+
     def is_repeated(self, values: Values) -> bool:
         """Whether a column only repeats a figure of the whole claim on each of its rows."""
         later = ~self.first & (np.nan_to_num(values) != 0)
@@ -190,11 +209,29 @@ class Histories:
             return False, f"it rises {rises:,} times and falls {falls:,} times"
         return None
 
+    def paid_moves_against(self, paid: Values, reserve: Values) -> tuple[bool, str] | None:
+        """As `paid_moves`, on the weaker evidence that a case reserve falls by about what is paid."""
+        balances = self.to_date(reserve, changes=bool(np.mean(reserve < 0) > 0.05))
+        released, earlier = self.before(balances) - balances, self.before(paid)
+        telling = (earlier > CENTS) & ~np.isnan(paid) & (np.abs(released) > CENTS)
+        as_movements, as_totals = (np.abs(each - released)[telling] for each in (paid, paid - earlier))
+        rises, _, falls = self.steps(paid)
+        if _fits_better(as_movements, as_totals) and (falls or self.shape == "transactions"):
+            return True, "the case reserve falls by about this amount"
+        if _fits_better(as_totals, as_movements) and rises >= 2 and falls <= 0.1 * rises:
+            return False, "the case reserve falls by about as much as it rises"
+        return None
+
     def _keeps_rising(self, values: Values) -> bool:
-        """Two payments may well rise every time, as an advance and a settlement do."""
+        """Payments may rise every time too: an advance and a settlement, or instalments that are indexed."""
         rises, _, falls = self.steps(values)
         long = np.bincount(self.claim, np.nan_to_num(values) != 0) > 2
-        return rises >= 15 and long.sum() >= 3 and falls <= 0.08 * rises
+        if rises < 15 or long.sum() < 3 or falls > 0.08 * rises:
+            return False
+        sizes, earlier = np.abs(values), np.abs(self.before(values))
+        rising = (earlier > CENTS) & (sizes > earlier + CENTS)
+        first_rises = rising & (self.cumulated(rising.astype(np.float64)) == 1)
+        return bool(np.mean(sizes[first_rises] > _INDEXED * earlier[first_rises]) > 0.2)
 
     def running_within(self, heading: str) -> str | None:
         """The column, such as the claimant, for each of whose values this amount is a total to date."""

@@ -10,6 +10,7 @@ from .histories import CENTS, Estimate, Histories, Mask, Values
 from .words import says, words
 
 _KIND_OF = {"case_reserve": "reserve", "incurred": "incurred"}
+_FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
 _PAYMENTS = ("p", "check", "settlement", "final", "partial", "eft", "ach", "wire", "cash", "transfer")
 
 
@@ -98,17 +99,17 @@ class _TypeColumn:
         self.histories, self.amounts, self.name = histories, amounts, name
         self.levels, self.filled = histories.rows[name], np.abs(np.nan_to_num(amounts)) > CENTS
         self.present = self.levels.drop_nulls().unique(maintain_order=True).to_list()
-        masks = {level: (self.levels == level).fill_null(False).to_numpy() for level in self.present}
+        self.masks = {level: (self.levels == level).fill_null(False).to_numpy() for level in self.present}
         # A type whose rows mostly have no amount here has it in another column.
         self.rows: dict[str, Mask] = {
-            level: own & self.filled for level, own in masks.items() if np.mean(self.filled[own]) > 0.2
+            level: own & self.filled for level, own in self.masks.items() if np.mean(self.filled[own]) > 0.2
         }
         paying = [rows for level, rows in self.rows.items() if _kind(level) == "payment"] or [self.filled]
         self.outgoing = self._sign(np.any(paying, axis=0))
         """The sign that the file gives a payment."""
 
     def types(self, heading: str) -> RowTypes | None:
-        kinds = {level: _kind(level) for level in self.rows}
+        kinds = {level: self._kind_of(level) for level in self.rows}
         known = sum(self.rows[level].sum() for level in kinds if kinds[level]) / max(self.filled.sum(), 1)
         varies = (self.levels.ne_missing(self.levels.shift()).to_numpy() & ~self.histories.first).any()
         # Codes that say nothing matter in a column of types, beside amounts that are not called payments.
@@ -118,19 +119,47 @@ class _TypeColumn:
             and not (says(self.name, "status") or says(heading, "paid"))
         )
         if varies:
-            telling = coded or known > 0.8 or {"reserve", "recovery"} & {*kinds.values()}
+            # One word among a payee's or a cause's, as in `Federal Reserve`, makes no type.
+            plain = (kind for level, kind in kinds.items() if self._is_headed() or " " not in words(level))
+            voided = says(self.name, "status") and any(says(level, "reversal") for level in kinds)
+            telling = coded or voided or known > 0.8 or {"reserve", "recovery"} & {*plain}
         else:
             telling = known > 0.99 and any(says(level, "paid") for level in kinds)
         if not telling:
             return None
         typed = RowTypes(self.name)
         for level in self.present:
-            kind = _kind(level) or (
+            kind = self._kind_of(level) or (
                 self._guess(typed, level, bool(coded)) if level in self.rows else "payment"
             )
             typed.types[level] = self._with_sign(typed, level, kind) if level in self.rows else kind
         changed = np.abs(typed.paid(self.levels, self.amounts) - np.nan_to_num(self.amounts) * self.outgoing)
         return typed if typed.unknown or changed.sum() > CENTS else None
+
+    def _kind_of(self, level: str) -> str | None:
+        """By its words; by the heading, for a flag; or else by its amounts."""
+        if words(level) in _FLAGS and says(self.name, "recovery"):
+            return "recovery" if _FLAGS[words(level)] else "payment"
+        return _kind(level) or ("reserve" if self._opens(level) and self._runs_out(level) else None)
+
+    def _opens(self, level: str) -> bool:
+        """A reserve is set before anything is paid, so its code opens nearly every claim."""
+        long = self.histories.first & ~self.histories.last
+        opens = level in self.rows and long.sum() >= 3 and self.rows[level][long].mean() > 0.9
+        elsewhere = any(says(name, "reserve", "incurred") for name in self.histories.numbers)
+        return (
+            self.histories.shape == "transactions"
+            and bool(opens)
+            and not (elsewhere or says(self.name, "status"))
+        )
+
+    def _runs_out(self, level: str) -> bool:
+        """Whether, as balances or as changes, these amounts end at nil on many claims that have others."""
+        histories, own = self.histories, np.where(self.masks[level], self.amounts, np.nan)
+        both = (histories.cumulated(np.abs(each)) > 0 for each in (own, self.amounts * ~self.masks[level]))
+        ends = histories.last & np.all([*both], axis=0)
+        spent = max(np.sum(np.abs(histories.to_date(own, moves)[ends]) <= CENTS) for moves in (False, True))
+        return bool(spent >= max(2, 0.25 * ends.sum()))
 
     def _is_headed(self) -> bool:
         of_the_claim = says(self.name, "part", "accident", "claim") and not says(self.name, "movement")
@@ -140,11 +169,8 @@ class _TypeColumn:
         return -1 if rows.any() and np.median(self.amounts[rows]) < 0 else 1
 
     def _guess(self, typed: RowTypes, level: str, coded: bool) -> str:
-        """A reserve is set before anything is paid, so its code opens nearly every claim."""
-        histories, rows = self.histories, self.rows[level]
-        long = histories.first & ~histories.last
-        if coded and histories.shape == "transactions" and long.sum() >= 3 and rows[long].mean() > 0.9:
-            typed.unknown += [] if words(level)[:1] == "r" else [level]
+        rows = self.rows[level]
+        if coded and words(level)[:1] == "r" and self._opens(level):
             return "reserve"
         doubtful = says(level, "recovery", "reserve", "total") or "reinsur" in words(level)
         if doubtful or (
@@ -161,6 +187,9 @@ class _TypeColumn:
         elif kind in ("reserve", "incurred"):
             lowers = reverses or says(level, "decrease")
             turned = sign > 0 if lowers else self._sign(rows & self.histories.first) < 0
+        elif reverses and sign == self.outgoing and says(self.name, "status"):
+            typed.unknown.append(level)
+            return "ignore"
         elif reverses and sign == self.outgoing:
             # It either takes back an earlier row, or is itself the row that no longer counts.
             sizes = pl.DataFrame({"claim": self.histories.claim, "size": np.abs(self.amounts)})

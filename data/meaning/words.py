@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Literal
 
@@ -9,7 +10,7 @@ Concept = Literal[
     "paid", "reserve", "incurred", "recovery", "expense", "part", "amount", "not_money", "total", "net",
     "to_date", "change", "previous", "decrease", "reversal", "date", "accident", "report", "close",
     "valuation", "movement", "last", "other_date", "claim", "number", "policy", "not_the_claim", "sequence",
-    "type", "status", "open", "closed", "line", "rate",
+    "type", "status", "open", "closed", "line", "rate", "currency",
 ]  # fmt: skip
 
 # Stems, without accents, that may stand anywhere. One between < and > must be a whole word, and _ is any gap.
@@ -32,12 +33,13 @@ _STEMS: dict[Concept, str] = {
     "not_money": """(?<!ac)count
         <cnt|no|nr|num|nb|id|ref|code|age|year|yr|month|mth|days?|lag|qty|flag|seq|pct|ri|zip> number percent
         ratio <rate|share> limit deduct excess <sir> retention premium insured ceded reinsur ibnr ultimate
-        salary payroll delay postcode <time|period|fx>""",
+        salary payroll delay postcode <time|period|fx>
+        (last|latest)_(pay|pmt|check|cheque|trans) <max|avg> average largest""",
     "total": "total <tot|ttl|all|sum> overall osszes razem lacznie ogolem gesamt",
     "net": "<net|netto>",
     "to_date": "to_date cumul <cum|itd|ptd|ltd|td> running inception halmoz narastaj kumul acumul",
-    "change": """change movement <chg|mvt|mvmt|delta|diff|adj|mtd|qtd> adjustment increas increment
-        (this|current|in)_(month|quarter|period|year) valtoz zmian anderung variat""",
+    "change": """change movement <chg|mvt|mvmt|delta|diff|adj|mtd|qtd|ytd> adjustment increas increment
+        year_to_date (this|current|in)_(month|quarter|period|year) valtoz zmian anderung variat""",
     "previous": """previous <prev|prior|b_f|bf|old> brought opening initial original <first> beginning
         last_(month|quarter|period|year) elozo poprzed vormonat anterior""",
     "decrease": "decreas releas reduc take_?down",
@@ -72,6 +74,7 @@ _STEMS: dict[Concept, str] = {
     "closed": """^(re_?)?clos <c|cl|closed|paid> ^settled final complete denied declined reject withdrawn
         lezar zart rendezett zamkni zlikwid zakoncz geschlossen erledigt cerrad chius""",
     "line": "<lob|line|class|cover> coverage product peril_group sparte branch <ramo> agazat",
+    "currency": "currency <ccy|curr> deviza devise wahrung waluta moneda divisa",
     "rate": "rate <fx> arfolyam kurs taux cambio",
 }
 
@@ -104,7 +107,7 @@ Role = Literal["paid", "case_reserve", "incurred", "recovery", "amount", "unknow
 
 def amount_role(heading: str) -> Role:
     """`amount` is money of an unnamed kind, and `other` is no money of the claim's."""
-    # Words that only say when, or what has been taken off, name no kind of amount.
+    # Words that only say when, whose, or what has been taken off, name no kind of amount.
     kind = re.sub(
         r"\b(net|gross|before|after|less|excl\w*|incl\w*) (of )?(recover|deduct|excess|reins)\w*",
         "",
@@ -113,6 +116,7 @@ def amount_role(heading: str) -> Role:
     kind = re.sub(
         r"\b(this|current|in|last|previous|prior) (month|quarter|period|year)|(year|lost) (to|time)", "", kind
     )
+    kind = re.sub(r"\b(our|own|company|insurer) share", "", kind)
     if says(kind, "not_money") or (says(kind, "recovery") and says(kind, "reserve")):
         return "other"
     named: tuple[tuple[Concept, Role], ...] = (
@@ -139,3 +143,9 @@ def is_part(heading: str) -> bool:
 def names_a_claim(heading: str) -> bool:
     numbered = says(heading, "claim") and says(heading, "number")
     return numbered and not says(heading, "not_the_claim", "policy", "date")
+
+
+def closed_by_words(statuses: Iterable[str]) -> list[str]:
+    """Of two words, as in `Closed, reopened` and `Reopened and closed`, the last counts."""
+    closed = (status for status in statuses if says(status, "closed"))
+    return sorted(status for status in closed if not says(words(status).split()[-1], "open"))

@@ -1,18 +1,20 @@
 """The day of a loss run, from a label such as `2024Q3` or from the name of its file."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import PurePosixPath
 
 import polars as pl
 
+from .formats.layout import loose_key
 from .grid import Dialect, Findings, Grid, refusal
 from .headings import places_of
-from .values.dates import period_ends, written_dates
+from .values.dates import period_ends, period_starts, written_dates
 from .values.forms import as_text
 
+_RUN_DATES = ("valuation date", "evaluation date", "as at", "as of")
 _YEAR = "(?:19|20|21)[0-9]{2}"
 _GAP = "[-_. ]"
 _MONTH = "[a-zà-ż]{3,11}"
@@ -59,6 +61,10 @@ def with_run_dates(
     places = places_of(grid.header, columns.get("valuation", "valuation"))
     if not places and "valuation" in columns:
         return grid
+    if not places and (place := _run_date_column(grid.header, dated_by_name=bool(named))) is not None:
+        findings.remark("dated_by_column", f"{grid.header[place]} is taken for the day of each loss run.")
+        places = [place]
+        grid = replace(grid, header=(*grid.header[:place], "valuation", *grid.header[place + 1 :]))
     day = None if places else _only(named, grid.file)
     if day:
         findings.remark("dated_by_name", "Loss runs without a valuation column are dated by their names.")
@@ -71,10 +77,18 @@ def with_run_dates(
                 continue
             text = as_text(batch[column])
             labels = text.drop_nulls().unique()
-            ends = label_ends(labels, dialect.year_end).cast(pl.String)
+            months = period_starts(labels, "month", dialect.year_end).dt.month_end()
+            ends = label_ends(labels, dialect.year_end).fill_null(months).cast(pl.String)
             yield batch.with_columns(text.replace(labels, ends.fill_null(labels))) if ends.count() else batch
 
     return replace(grid, header=grid.header if places else (*grid.header, "valuation"), batches=batches)
+
+
+def _run_date_column(header: Sequence[str], *, dated_by_name: bool) -> int | None:
+    """The one column that is headed as a valuation date; or as a mere date, where the name gives none."""
+    keys = set(map(loose_key, [*_RUN_DATES, *(() if dated_by_name else ["date"])]))
+    places = [place for place, heading in enumerate(header) if loose_key(heading) in keys]
+    return places[0] if len(places) == 1 else None
 
 
 def _only(days: list[date], file: str) -> date:

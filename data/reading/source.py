@@ -29,6 +29,7 @@ from .run_dates import dates_in_names, with_run_dates
 from .storing import repeated_files, store
 from .triangles.reshaping import long_triangle
 from .triangles.source import supplied_cells
+from .values.namesakes import without_namesakes
 from .values.retyping import retyped
 from .values.typed import TypedFiles, settled
 
@@ -72,6 +73,10 @@ def _files_of(settings: SourceSettings, folder: Path) -> Iterator[dict[str, Path
 class _Reading:
     def __init__(self, source: SourceName, settings: SourceSettings, year_end: int) -> None:
         self._source: SourceName = source
+        if source == "snapshots" and "valuation" not in settings.columns:
+            # A ledger's name for the day of a row serves for loss runs too.
+            columns = {("valuation" if name == "date" else name): to for name, to in settings.columns.items()}
+            settings = settings.model_copy(update={"columns": columns})
         self._settings, self._findings = settings, Findings()
         declared = {
             key.name: getattr(settings, key.name) for key in fields(Dialect) if key.name != "year_end"
@@ -115,6 +120,7 @@ class _Reading:
                 if source == "snapshots" and "valuation" not in derived:
                     grid = with_run_dates(grid, columns, named_days[name], self._dialect, findings)
                 fields = match_fields(grid, source, named, derived, findings)
+                fields = without_namesakes(grid, fields, source, self._settings, self._dialect)
                 matched.append((grid, self._parts.as_amounts(grid, fields)))
         check_files(
             matched,

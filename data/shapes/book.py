@@ -48,7 +48,7 @@ def shape_sources(
         rows = run_rows(history, day) if history.source == "snapshots" else history.table
         shaped.origins["transactions"] = history.source
         if "claims" not in loads:
-            gather_claims(history, rows, day)
+            gather_claims(history, rows, day, with_policies="policies" in loads)
             shaped.origins["claims"] = history.source
         _convert(shaped)
         if history.table != "transactions":

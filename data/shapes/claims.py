@@ -1,6 +1,7 @@
 """One row a claim: from a file of claims, or gathered from the ledger or loss runs that carry its dates."""
 
-from ..sql import identifier
+from ..contract import ONLY_LINE
+from ..sql import identifier, literal
 from .tables import Load
 
 _OF_A_MOVEMENT = {
@@ -23,7 +24,7 @@ def with_case_reserves(load: Load, movements: bool) -> str | None:
     return f"SELECT *, if({load.is_closed() or 'false'}, 0, {rest}) AS case_reserve FROM {load.table} c"
 
 
-def gather_claims(load: Load, rows: str, day: str) -> None:
+def gather_claims(load: Load, rows: str, day: str, *, with_policies: bool) -> None:
     """Create `claims` from `rows`. Each is as its latest row up to `day` has it, and stands at that row."""
     if not load.has("accident_date"):
         advice = 'Add [sources.claims], or set columns = { accident_date = "..." }.'
@@ -34,6 +35,8 @@ def gather_claims(load: Load, rows: str, day: str) -> None:
     rank = f"(NOT _excluded, coalesce(date <= {day}, false), {nearness}, _row)"
     carried = [name for name in load.types if name not in _OF_A_MOVEMENT]
     values = {name: f"arg_max({identifier(name)}, _rank)" for name in ("_row", "_file", "_line", *carried)}
+    if not (load.has("line") or with_policies):
+        values["line"] = literal(ONLY_LINE)
     if runs and load.has("report_date"):
         # No close knows a claim before a run lists it, or takes it for unreported afterwards.
         first, reported = "min(date) FILTER (NOT _excluded)", values["report_date"]

@@ -1,10 +1,12 @@
 """A load as shaping sees it."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 from ..contract import SourceName
 from ..errors import InputError, Problem
+from ..meaning.words import closed_by_words, says
 from ..settings.sources import SourceSettings
 from ..sql import Connection, identifier, literal
 
@@ -35,11 +37,32 @@ class Load:
         return identifier(name) if self.has(name) else f"NULL::{kind}"
 
     def is_closed(self) -> str | None:
-        """SQL that holds where the status means closed. None where the book does not say which do."""
-        if self.settings.closed is None or not self.has("status"):
+        """SQL that holds where the status means closed. None where nothing says which do."""
+        if self.types.get("status") != "varchar":
             return None
-        statuses = ", ".join(f"lower({literal(status.strip())})" for status in self.settings.closed)
+        closed = self._closed_by_words if self.settings.closed is None else self.settings.closed
+        if closed is None:
+            return None
+        statuses = ", ".join(f"lower({literal(status.strip())})" for status in closed)
         return f"lower(status) IN ({statuses})" if statuses else "false"
+
+    @cached_property
+    def _closed_by_words(self) -> list[str] | None:
+        """Unless some rows of a ledger say open, it may be the payment that is paid, or final."""
+        query = f"SELECT DISTINCT status FROM {self.table} WHERE status IS NOT NULL"
+        statuses = [status for (status,) in self.connection.execute(query).fetchall()]
+        closed = closed_by_words(statuses)
+        told = any(says(status, "open") for status in statuses) or (closed and self.source != "transactions")
+        return closed if told else None
+
+    def valued_on(self) -> tuple[str, date] | None:
+        """The column that gives all of a listing one valuation date, and that day."""
+        for name in (name for name, kind in self.types.items() if kind == "date" and says(name, "valuation")):
+            query = f"SELECT DISTINCT {identifier(name)} FROM {self.table} WHERE NOT _excluded LIMIT 2"
+            days = [day for (day,) in self.connection.execute(query).fetchall()]
+            if len(days) == 1 and days[0]:
+                return name, days[0]
+        return None
 
     def set_apart(self) -> "Load":
         """This load under another name, so that a shaped table can take its own."""

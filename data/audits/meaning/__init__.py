@@ -13,12 +13,19 @@ from .forms import (
 )
 from .mapping import Mapped
 from .order import no_order
-from .rows import claim_recurs, dates_swapped
-from .totals import incurred_differs, out_of_proportion, part_for_total, parts_differ, period_for_total
+from .rows import claim_recurs, dates_swapped, named_later, subtotal_rows, valued_later
+from .totals import (
+    amounts_swapped,
+    incurred_differs,
+    out_of_proportion,
+    part_for_total,
+    parts_differ,
+    period_for_total,
+)
 from .types import reserve_rows, types_unused, wrong_sign
 
 _SOURCES: tuple[Shape, ...] = ("claims", "transactions", "snapshots")
-_OF_ROWS = (dates_swapped, claim_recurs, no_order)
+_OF_ROWS = (dates_swapped, subtotal_rows, claim_recurs, valued_later, no_order)
 _OF_TYPES = (wrong_sign, reserve_rows)
 _OF_COLUMNS = (
     parts_differ,
@@ -30,6 +37,7 @@ _OF_COLUMNS = (
     several_totals,
     paid_form,
     repeated_reserve,
+    amounts_swapped,
     estimate_form,
     several_balances,
     incurred_differs,
@@ -40,6 +48,8 @@ _OF_COLUMNS = (
 def audit_meaning(run: AuditRun) -> None:
     for source in _SOURCES:
         if source in run.shaped.loads and len((mapped := Mapped.of(run, source)).histories.rows):
+            for remark in named_later(mapped):
+                run.remarks.append((source, remark))
             for check in (*_OF_ROWS, *(_OF_TYPES if mapped.settings.types else _OF_COLUMNS)):
                 if doubt := check(mapped):
                     run.doubts.append(doubt)

@@ -15,8 +15,14 @@ def negative_payments(mapped: Mapped) -> Doubt | None:
     paid, heading = mapped.values("paid"), mapped.heading("paid")
     if paid is None or not is_negative(paid):
         return None
-    single = mapped.is_mapped("paid") and "paid" not in mapped.settings.parts
-    remedy = {"parts.paid": [f"-{heading}"]} if single else None
+    remedy = {
+        f"parts.{name}": [f"-{mapped.heading(name)}"]
+        for name in ("paid", "case_reserve", "incurred")
+        if mapped.is_mapped(name)
+        and name not in mapped.settings.parts
+        and (values := mapped.values(name)) is not None
+        and (name == "paid" or mapped.histories.starts_negative(values))
+    }
     return mapped.doubt(
         "wrong_sign", "nearly all payments are negative.", heading, mapped.where(paid < 0), remedy
     )
@@ -52,6 +58,8 @@ def paid_form(mapped: Mapped) -> Doubt | None:
     proved = histories.paid_moves(
         paid, histories.rows["_totals"].to_numpy() if "_totals" in histories.rows else None
     )
+    if proved is None and (reserve := mapped.values("case_reserve")) is not None:
+        proved = histories.paid_moves_against(paid, reserve)
     rises, stays, falls = histories.steps(paid)
     if proved is None and says(heading, "to_date") and rises + stays and falls <= 0.1 * rises:
         proved = False, "its heading says so, and it does not fall"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -33,8 +34,9 @@ class Mapped:
     rows: pl.DataFrame
     """As the load has them, in the order of the files."""
     shape: Shape
-    day: str
-    """The valuation date, as SQL."""
+    valuation: date
+    has_history: bool
+    """Whether the book has a ledger or loss runs."""
 
     @classmethod
     def of(cls, run: AuditRun, shape: Shape) -> "Mapped":
@@ -53,7 +55,7 @@ class Mapped:
             rows = rows.join(
                 run.connection.sql(totals).pl(), on="claim_id", how="left", maintain_order="left"
             )
-        return cls(load, rows, shape, run.day)
+        return cls(load, rows, shape, run.valuation, run.has("transactions"))
 
     @property
     def settings(self) -> SourceSettings:

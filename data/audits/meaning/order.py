@@ -8,7 +8,7 @@ import polars as pl
 from ...doubts import Doubt
 from ...reading.formats.layout import loose_key
 from ...shapes.amounts import stated_amounts
-from ...sql import one_row
+from ...sql import literal, one_row
 from .mapping import Mapped
 
 
@@ -23,7 +23,8 @@ def no_order(mapped: Mapped) -> Doubt | None:
     count, file, row = one_row(
         load.connection,
         f"""SELECT count(*), arg_min(_file, _row), arg_min(_line, _row) FROM {load.table} WHERE _row IN (
-            SELECT max(_row) FROM {load.table} WHERE NOT _excluded AND date <= {mapped.day}
+            SELECT max(_row) FROM {load.table}
+            WHERE NOT _excluded AND date <= DATE {literal(mapped.valuation)}
             GROUP BY {", ".join(filter(load.has, ("claim_id", "date", "subclaim")))} HAVING {differ})""",
     )
     if not count:
@@ -40,7 +41,7 @@ def no_order(mapped: Mapped) -> Doubt | None:
 def _why_unordered(mapped: Mapped) -> str | None:
     if mapped.settings.path is None:
         return None if _query_orders(mapped) else "A database has no order of its own."
-    steps = mapped.rows.select(pl.col("date").diff().over("claim_id").dt.total_days()).to_series()
+    steps = mapped.rows.select(pl.col("date").diff().over("claim_id", "_file").dt.total_days()).to_series()
     backwards = len(steps.filter(steps < 0)) > max(0.2 * len(steps.filter(steps != 0)), 1)
     return (
         "The rows are not in order of date." if backwards and mapped.settings.newest_first is None else None

@@ -1,16 +1,24 @@
 """Whether a row is what the book takes it for."""
 
 from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import PurePosixPath
 
 import polars as pl
 import polars.selectors as cs
 
 from ...doubts import Doubt
+from ...extract import Remark
 from ...meaning.histories import Histories
+from ...meaning.subtotals import without_subtotals
 from ...meaning.words import names_a_claim, says
+from ...reading.grid import Dialect
+from ...reading.run_dates import dates_in_names
 from .mapping import Mapped
 
 _RECURRING = 0.2
+TIME_TO_EXTRACT = timedelta(days=45)
+"""A file may be dated this long after the quarter that it is for."""
 _SAME_CLAIM = cs.by_name("line", "accident_date", require_all=False)
 
 
@@ -27,6 +35,48 @@ def dates_swapped(mapped: Mapped) -> Doubt | None:
     return mapped.doubt("dates_swapped", message, second, early, remedy)
 
 
+def subtotal_rows(mapped: Mapped) -> Doubt | None:
+    if mapped.shape != "claims" or not mapped.load.has_amount("paid"):
+        return None
+    rows = mapped.rows
+    keys = rows.select(cs.by_name("claim_id", "accident_date", require_all=False))
+    if (found := without_subtotals(keys, rows.select(mapped.free.values()), rows["paid"].to_numpy())) is None:
+        return None
+    message = "some rows only add up the others, which would count twice."
+    at = rows["_row"].filter(found[1])
+    return mapped.doubt("subtotal_rows", message, mapped.heading("paid"), at, {"where": found[0]})
+
+
+def valued_later(mapped: Mapped) -> Doubt | None:
+    valued = mapped.load.valued_on() if _has_undated_amounts(mapped) else None
+    if valued is None or valued[1] <= mapped.valuation + TIME_TO_EXTRACT:
+        return None
+    message = (
+        f"the amounts are as at {valued[1]}, and the valuation date is {mapped.valuation}. What was paid or "
+        "reserved since would count. Close that period, or give a loss run of this one."
+    )
+    return mapped.doubt("valued_later", message, valued[0])
+
+
+def named_later(mapped: Mapped) -> Iterator[Remark]:
+    """No more than a remark, since the day in a name may be that of the export."""
+    files = mapped.rows["_file"].unique().sort().to_list() if _has_undated_amounts(mapped) else []
+    for file, days in dates_in_names([PurePosixPath(file).name for file in files], Dialect()).items():
+        if days and days[0] > mapped.valuation + TIME_TO_EXTRACT:
+            message = (
+                f"If its amounts are as at {days[0]}, as its name suggests, they include later movements."
+            )
+            yield Remark("named_later", message, file)
+
+
+def _has_undated_amounts(mapped: Mapped) -> bool:
+    """One loss run holds the amounts of its own day, and only a history could take them back."""
+    load = mapped.load
+    estimated = load.has_amount("case_reserve") or load.has_amount("incurred")
+    undated = estimated or (load.has_amount("paid") and not load.has("close_date"))
+    return mapped.shape == "claims" and not mapped.has_history and undated
+
+
 def claim_recurs(mapped: Mapped) -> Doubt | None:
     """A file of claims in which each comes again, under a later date or in a later file, is a history."""
     amount = next(filter(mapped.load.has_amount, ("paid", "incurred", "case_reserve", "loss")), None)
@@ -34,15 +84,17 @@ def claim_recurs(mapped: Mapped) -> Doubt | None:
         return None
     keys = [*filter(mapped.load.has, ["claim_id"]), *filter(names_a_claim, mapped.free.values())]
     for moment, of_runs in _moments(mapped):
-        for key in keys:
+        # Without a number, the claims of one accident day stand for one.
+        by_day = says(moment, "valuation") and mapped.load.has("accident_date")
+        for key in keys or (["accident_date"] if by_day else []):
             runs = _again(mapped, pl.concat_str(key, _SAME_CLAIM, separator="|"), moment, amount)
             if runs is None:
                 continue
             rises, stays, falls = runs.steps(runs.rows[amount].to_numpy())
             standing = falls <= 0.1 * (rises + stays) and rises + stays >= (1 if of_runs else 10)
             # Without a date, only rising amounts show a history: equal ones may be instalments.
-            if (standing and (rises or moment != "_row")) or says(moment, "movement", "valuation"):
-                return _is_a_history(mapped, runs, key, moment, of_runs and standing)
+            if (standing and (rises or moment != "_row")) or (keys and says(moment, "movement", "valuation")):
+                return _is_a_history(mapped, runs, key if keys else None, moment, of_runs and standing)
         if of_runs and not mapped.load.has("claim_id") and mapped.load.has("accident_date"):
             # Without a number, a settled claim still comes again with the same day and amount.
             settled = pl.when(pl.col(amount) != 0).then(pl.concat_str(_SAME_CLAIM, amount, separator="|"))
@@ -58,8 +110,13 @@ def _moments(mapped: Mapped) -> Iterator[tuple[str, bool]]:
     for name in mapped.free.values():
         dated = rows.schema[name] == pl.Date and not says(name, "last", "other_date")
         if dated or (says(name, "valuation") and says(name, "date")):
-            yield name, says(name, "valuation") or rows[name].n_unique() <= len(rows) / 10
+            yield name, says(name, "valuation") or _are_few_days(rows[name])
     yield from (("_file", True), ("_row", False))
+
+
+def _are_few_days(days: pl.Series) -> bool:
+    at_month_ends = days.dtype == pl.Date and (days == days.dt.month_end()).all()
+    return days.n_unique() <= len(days) / (2 if at_month_ends else 10)
 
 
 def _again(mapped: Mapped, claim: pl.Expr, moment: str, amount: str) -> Histories | None:

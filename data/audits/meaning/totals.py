@@ -49,7 +49,8 @@ def part_for_total(mapped: Mapped) -> Doubt | None:
         alike = [other for other in numbers if other in mapped.free and amount_role(other) == name]
         # A balance is also the one before it plus its change, and neither of those is a part.
         alike = [other for other in alike if not says(other, "previous")]
-        for total in alike:
+        unnamed = [other for other in numbers if other in mapped.free and amount_role(other) == "amount"]
+        for total in (*alike, *(unnamed if name == "paid" else ())):
             rest = numbers[total] - np.nan_to_num(own)
             parts = differ(numbers[total], own) and parts_of(rest, numbers, [h for h in alike if h != total])
             if parts:
@@ -110,6 +111,23 @@ def _explained(mapped: Mapped, paid: Values, reserve: Values, whole: Values) -> 
     )
     ends = histories.last & given
     return any(not differ(own[ends], histories.to_date(whole, moves)[ends]) for moves in (False, True))
+
+
+def amounts_swapped(mapped: Mapped) -> Doubt | None:
+    """The two meet when a claim is settled, and until then incurred is the larger."""
+    paid, incurred = mapped.to_date("paid"), mapped.to_date("incurred")
+    plain = mapped.is_mapped("paid") and mapped.is_mapped("incurred") and not mapped.settings.parts
+    if paid is None or incurred is None or not plain or mapped.load.has("case_reserve"):
+        return None
+    above, below = paid > incurred + CENTS, paid < incurred - CENTS
+    settled = ~above & ~below & (paid > 0)
+    # Recoveries may put gross payments above a net incurred amount, but only on a few claims.
+    if above.sum() < max(2, 20 * below.sum(), 0.15 * len(paid)) or not settled.any() or mapped.moves("paid"):
+        return None
+    first, second = mapped.heading("paid"), mapped.heading("incurred")
+    message = f"wherever the two differ, this is more than {second}."
+    remedy = {"columns.paid": second, "columns.incurred": first}
+    return mapped.doubt("amounts_swapped", message, first, mapped.where(above), remedy)
 
 
 def out_of_proportion(mapped: Mapped) -> Doubt | None:

@@ -11,12 +11,13 @@ from ...meaning.amounts import Amounts
 from ...meaning.forms import read_amounts
 from ...meaning.histories import Histories, Values
 from ...meaning.row_types import RowTypes, read_types
-from ...meaning.words import amount_role, says
+from ...meaning.words import amount_role, closed_by_words, says
 from ..matching import share
 from ..proposal import Entry
 from ..sample import SampledColumn
 from .layout import Layout
-from .state import closed_by_words, status_column
+from .rows import check_rows
+from .state import status_column
 
 _MOST_TRIED = 4
 _KINDS = ("payment", "expense", "recovery", "reserve", "ignore")
@@ -51,6 +52,7 @@ def find_amounts(layout: Layout, others: Sequence[Layout]) -> None:
         _add_types(layout, every, found, typed)
     else:
         _add_sums(layout, found)
+    check_rows(layout, found)
     if layout.shape == "transactions":
         _ask_of_repeated_reserves(layout, every, found)
         _add_order(layout, every, found, typed)
@@ -72,7 +74,7 @@ def _by_subclaim(layout: Layout, histories: Histories) -> Histories:
 def _closed(layout: Layout) -> pl.Series:
     if heading := status_column(layout):
         status = layout.columns[heading].text
-        if closed := closed_by_words(status):
+        if closed := closed_by_words(status.drop_nulls().unique()):
             return status.is_in(closed)
     if "close_date" in layout.names and layout.shape != "transactions":
         return layout.dates[layout.names["close_date"]].is_not_null()
@@ -222,7 +224,7 @@ def _counts_rows(column: SampledColumn) -> bool:
 
 def _reserves(layout: Layout, found: Amounts) -> Values | None:
     """The case reserve of each row, where one row says it."""
-    numbers = {h: c.numbers.to_numpy() for h, c in layout.columns.items() if c.numbers is not None}
+    numbers = layout.numbers
     if found.changes:
         return None
     if "case_reserve" in found.sums:

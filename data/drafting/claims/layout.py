@@ -18,7 +18,6 @@ from ..proposal import Entry
 from ..sample import FileSample, SampledColumn
 
 _TELLING_ROWS = 40_000
-_COMPACT_DATES = 19_000_101
 
 
 @dataclass(eq=False)
@@ -62,12 +61,18 @@ class Layout:
             heading: column.dates
             for heading, column in self.columns.items()
             if column.dates is not None
-            and (column.numbers is None or says(heading, "date") or (column.numbers >= _COMPACT_DATES).all())
+            and (column.numbers is None or says(heading, "date") or _is_compact_date(column, column.numbers))
             and not (
                 column.numbers is not None
                 and says(heading, "amount", "paid", "reserve", "incurred")
                 and says(heading, "to_date", "change", "previous")
             )
+        }
+
+    @cached_property
+    def numbers(self) -> dict[str, Values]:
+        return {
+            h: column.numbers.to_numpy() for h, column in self.columns.items() if column.numbers is not None
         }
 
     def free(self, *, levels: int | None = None) -> list[str]:
@@ -128,3 +133,9 @@ def _joined(
         column.text.clear(len(column.text)).cast(dtype) if part is None else part
         for part, column in zip(parts, columns, strict=True)
     )
+
+
+def _is_compact_date(column: SampledColumn, numbers: pl.Series) -> bool:
+    """As 20241231 is, or 202412 where it recurs and is not headed as a number."""
+    months = not (column.is_unique or says(column.heading, "number", "claim", "policy"))
+    return bool((numbers >= (190_001 if months else 19_000_101)).all())

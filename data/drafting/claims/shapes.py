@@ -37,8 +37,8 @@ def is_claims_data(sample: FileSample) -> bool:
 
 def has_days(sample: FileSample) -> bool:
     """Whether a file is dated by the day, as no triangle is."""
-    dates = Layout([sample]).dates.values()
-    return any(_are_days(days) and days.dt.day().n_unique() > 8 for days in dates)
+    days = (dates.drop_nulls().dt.day() for dates in Layout([sample]).dates.values())
+    return any(day.n_unique() > 2 and (day.is_between(2, 21) & (day != 15)).any() for day in days)
 
 
 def _are_days(days: pl.Series) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...meaning.currencies import currencies_of
-from ...meaning.words import amount_role, says, words
+from ...meaning.words import amount_role, closed_by_words, says
 from ...sql import literal
 from ..matching import by_name, share
 from ..proposal import Entry, Proposal, first_of
@@ -25,6 +25,8 @@ def find_descriptions(layout: Layout, *, of_claims: bool) -> None:
             layout.questions.append(
                 f"Are the amounts in the currency of {currencies[0]}, or of {currencies[1]}?"
             )
+    elif headed := [heading for heading in texts if says(heading, "currency")]:
+        layout.names["currency"] = headed[0]
     if not of_claims:
         return
     named = by_name(layout.samples[0], "claims")
@@ -61,16 +63,10 @@ def status_column(layout: Layout) -> str | None:
         column = layout.columns[heading]
         told = [level for level in column.text.drop_nulls().unique() if says(level, "open", "closed")]
         by_values = share(column.text.is_in(told)) > 0.8
-        plainly = by_values and any(len(level) > 3 for level in closed_by_words(column.text))
+        plainly = by_values and any(len(level) > 3 for level in closed_by_words(told))
         if column.dates is None and (says(heading, "status") or (plainly and not says(heading, "type"))):
             merits[heading] = (by_values, says(heading, "status"))
     return max(merits, key=merits.__getitem__, default=None)
-
-
-def closed_by_words(status: pl.Series) -> list[str]:
-    """Of two words, as in `Closed, reopened` and `Reopened and closed`, the last counts."""
-    levels = sorted(status.drop_nulls().unique())
-    return [level for level in levels if says(level, "closed") and not says(words(level).split()[-1], "open")]
 
 
 def find_status(layout: Layout) -> None:
@@ -79,7 +75,7 @@ def find_status(layout: Layout) -> None:
         _stand_in_for_closure(layout)
         return
     status, reserves = layout.columns[heading].text, layout.reserves
-    closed = closed_by_words(status)
+    closed = closed_by_words(status.drop_nulls().unique())
     if reserves is not None and layout.shape != "transactions":
         rows = pl.DataFrame({"status": status, "held": np.abs(np.nan_to_num(reserves)) > 0.02}).drop_nulls()
         held = dict(rows.group_by("status").mean().rows())

@@ -22,7 +22,7 @@ RowType = Literal[
 
 class ClaimKeys(Section):
     closed: tuple[str, ...] | None = None
-    """The values of `status` that mean closed."""
+    """The values of `status` that mean closed. Needed only where their words do not tell."""
     types: dict[str, RowType] = {}
     """Transactions and snapshots: what `amount` is, for each value of `type`. A minus turns its sign."""
     running_totals: tuple[Literal["paid"], ...] = ()
