@@ -75,7 +75,7 @@ def at_trend(
 ) -> Reserve:
     """The reserve at the given or else the fitted trend in severity, with what other trends would give."""
     notes: list[Parameter | Remark] = []
-    opening = "The reserve rests on the given `inflation` of claims' cost."
+    opening = "Severity is trended at the given `inflation`."
     fitted = inflation is None
     if inflation is None:
         inflation = severity_trend(triangles)
@@ -87,9 +87,13 @@ def at_trend(
         inflation = Inflation(rate=inflation, reason="The trend in severity.")
     if inflation.rate is not None and not inflation.years:
         notes.append(Parameter("severity_trend", inflation.rate))
-    lower, higher = (reserve_at(_shifted(inflation, by)).total for by in (-_SHIFT, _SHIFT))
-    message = f"{opening} Two points less would give {lower:,.0f}, and two more {higher:,.0f}."
-    return reserve_at(inflation).noting(*notes, Remark("trend", message, "warning" if fitted else "info"))
+    reserve = reserve_at(inflation)
+    lower, higher = (reserve_at(_shifted(inflation, by)).total - reserve.total for by in (-_SHIFT, _SHIFT))
+    message = (
+        f"{opening} Two points less would move the reserve by {lower:+z,.0f}, "
+        f"and two more by {higher:+z,.0f}."
+    )
+    return reserve.noting(*notes, Remark("trend", message, "warning" if fitted else "info"))
 
 
 def _shifted(inflation: Inflation, by: float) -> Inflation:

@@ -5,7 +5,8 @@ from importlib.metadata import version
 import polars as pl
 
 from ...data.settings.methods import method_title
-from ...models.reserving.tables import RESERVE_TOTALS
+from ...data.settings.reserving import ReservingSettings
+from ...models.reserving.tables import PARAMETERS, RESERVE_TOTALS
 from ..blocks import Block, Column, DataTable, Facts, Heading, Signatures
 from ..close import Close
 from ..formats import listed, long_date, words
@@ -60,6 +61,12 @@ _RESERVING = {
         "developed share of premium."
     ),
 }
+_OWN_BASES = {
+    "auto": "Paid and incurred",
+    "case_outstanding": "Case reserves",
+    "expected_claims": "Premium",
+    "frequency_severity": "Counts and paid",
+}
 
 
 def methods_section(close: Close) -> list[Block]:
@@ -106,6 +113,14 @@ def sign_off_section(close: Close) -> list[Block]:
     return [Heading("Sign-off", 2), Signatures(statement)]
 
 
+def _basis(close: Close, line: str, settings: ReservingSettings) -> str:
+    """What the booked method projects. Some methods have a basis of their own."""
+    restated = close.results[PARAMETERS].filter(line=line, method=settings.method, parameter="adjust")["text"]
+    if len(restated):
+        return "Paid, restated" if restated[0] == "settlement" else "Incurred, restated"
+    return _OWN_BASES.get(settings.method) or words(settings.basis.measure if settings.basis else "paid")
+
+
 def _settings(close: Close) -> DataTable:
     alike: dict[tuple[str, ...], list[str]] = {}
     for line in close.results[RESERVE_TOTALS]["line"].unique(maintain_order=True):
@@ -113,9 +128,7 @@ def _settings(close: Close) -> DataTable:
         key = (
             method_title(settings.method),
             f"{words(settings.origin)} by {settings.development}",
-            "Paid and incurred"
-            if settings.method == "auto"
-            else words(settings.basis.measure if settings.basis else "paid"),
+            _basis(close, line, settings),
             words(settings.tail.kind) if settings.tail else "None set",
             words(settings.last_variance).replace("Log linear", "Log-linear"),
         )

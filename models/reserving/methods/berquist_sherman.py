@@ -125,8 +125,8 @@ def _on_paid(inputs: ReservingInputs) -> Reserve:
     """After a large change in speed, the shape of the curve between two ages can move this by a tenth."""
     curved, straight = (_developed(inputs, "paid", _settled(inputs, linear)[0]) for linear in (False, True))
     message = (
-        "Paid claims are read off exponential curves through the numbers closed. Straight lines would give "
-        f"a reserve of {straight.total:,.0f}."
+        "Paid claims are read off exponential curves through the numbers closed. Straight lines would move "
+        f"the reserve by {straight.total - curved.total:+z,.0f}."
     )
     return curved.noting(Remark("interpolation", message, "info"))
 
@@ -149,7 +149,7 @@ def _explained(reserve: Reserve, inputs: ReservingInputs, measure: str, adjust: 
     message = f"Past {measure} claims are restated at the latest {_WORDS[adjust]}."
     with suppress(Refusal):
         recorded = _developed(inputs, measure, inputs.triangle(measure)).total
-        message += f" That gives a reserve of {reserve.total:,.0f}, against {recorded:,.0f} as recorded."
+        message += f" That moves their chain-ladder reserve by {reserve.total - recorded:+z,.0f}."
     unused = () if measure == inputs.basis else inputs.unused("exclude", "factors", "tail")
     advice = f" Set the `basis` to {measure}, which it projects."
     return reserve.noting(

@@ -26,6 +26,7 @@ from ...close import Close
 from ..shared import detail_notice, detailed_lines, grouped_notes, in_order_of_size, notes_of, with_titles
 from .auto import auto_blocks
 from .diagnostics import diagnostics
+from .ratios import ratio_blocks
 
 _OF_HISTORY = pl.col("code").is_in(HISTORY_CAVEATS) & ~pl.col("part").is_in(list(METHODS))
 _AMOUNTS = [
@@ -100,6 +101,7 @@ def _line(close: Close, line: str) -> list[Block]:
         *blocks,
         *auto_blocks(close, line),
         _factors(results[FACTORS]),
+        *ratio_blocks(close, line),
         *notes_of(
             _without_caveats(close) if origins.height else close, "reserving", *METHODS, line=line, most=4
         ),

@@ -111,7 +111,7 @@ def test_a_slower_year_by_hand():
     )
     reserve = berquist_sherman(given)
     assert reserve.total == pytest.approx(30 * 90 / (40 * 2 / 3) - 30)
-    assert "a reserve of 105." in reserve.remarks[0].message
+    assert "by +34." in reserve.remarks[0].message
 
 
 def test_the_fitted_trend_is_the_simulated_one(simulated, axes):
