@@ -4,6 +4,7 @@ import numpy as np
 
 from ...transforms.triangle import Triangle, Vector
 from ..refusal import Refusal
+from .arguments import require_same
 from .inputs import ReservingInputs
 from .patterns.links import listed, ratio
 from .patterns.pattern import Pattern, project
@@ -12,6 +13,7 @@ from .reserve import Parameter, Remark, Reserve
 
 def from_expected(paid: Triangle, pattern: Pattern, expected: Vector) -> Reserve:
     """Reserve the share still to come of each expected ultimate. Where that is NaN, use the chain ladder."""
+    require_same(paid, pattern.triangle)
     lacking = np.isnan(expected)
     projected = np.where(
         lacking[:, None],
@@ -31,6 +33,7 @@ def from_expected(paid: Triangle, pattern: Pattern, expected: Vector) -> Reserve
 
 def observed_loss_ratio(paid: Triangle, pattern: Pattern, premium: Vector) -> float:
     """Claims so far over the premium used up so far, in the origins that have both."""
+    require_same(paid, pattern.triangle)
     used_up = premium * (1 - pattern.to_come)
     counted = (premium > 0) & ~np.isnan(paid.latest + used_up)
     if used_up[counted].sum() <= 0:

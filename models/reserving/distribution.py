@@ -10,6 +10,9 @@ import numpy as np
 
 from ...transforms.triangle import Vector
 
+WIDEST = math.sqrt(math.expm1(NormalDist().inv_cdf(0.995) ** 2))
+"""The error over the mean, about 28, beyond which a lognormal's 99.5% quantile falls as the error grows."""
+
 
 class Distribution(Protocol):
     def quantile(self, level: float) -> float:

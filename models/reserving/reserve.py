@@ -10,7 +10,8 @@ import numpy as np
 from ...data.results import Level, Results
 from ...transforms.calendar import Axes
 from ...transforms.triangle import Matrix, Triangle, Vector
-from .distribution import Distribution, Moments, Shifted
+from .arguments import require_past
+from .distribution import WIDEST, Distribution, Moments, Shifted
 from .patterns.timing import future_payments
 
 
@@ -73,6 +74,7 @@ class Reserve:
     @classmethod
     def from_projection(cls, paid: Triangle, cumulative: Matrix) -> Self:
         """From each whole origin's expected cumulative amount by age, with any tail as further columns."""
+        require_past(paid)
         return cls(paid.axes, paid.latest, future_payments(paid.axes, cumulative, paid.start))
 
     @cached_property
@@ -105,7 +107,8 @@ class Reserve:
     def distribution(self) -> Distribution | None:
         """Of the total: the method's own, or else the lognormal that has its standard error."""
         if self.predictive is None and self.errors:
-            return Moments(self.total, self.errors.total)
+            widest = WIDEST * self.total if self.total > 0 else np.inf
+            return Moments(self.total, min(self.errors.total, widest))
         return self.predictive
 
     def moved_to(self, cash_flows: Matrix) -> Self:

@@ -15,6 +15,7 @@ from ..refusal import Refusal
 from .inputs import ReservingInputs
 from .judgement import caveats
 from .judgement.booking import Booking, book
+from .judgement.drivers import about_error
 from .judgement.history import about_history
 from .judgement.overrides import override_effects
 from .patterns.diagnostics import diagnose
@@ -79,6 +80,7 @@ def _remarks(inputs: ReservingInputs, booking: Booking) -> Iterator[tuple[str, R
         yield PART, Remark("not_booked", _why_unbooked(inputs, booking), "skipped")
     else:
         yield from ((PART, remark) for remark in caveats.about_booked(booking.booked, inputs.triangles))
+        yield from ((PART, remark) for remark in about_error(booking.booked, inputs))
     if booking.reserves:
         yield from ((PART, remark) for remark in caveats.about_triangles(inputs.triangles))
     for name, reserve in booking.reserves.items():

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix, Triangle
+from ..arguments import require_same
 from ..inputs import ReservingInputs
 from ..patterns.links import listed
 from ..patterns.pattern import Pattern, development, project
@@ -31,6 +32,7 @@ def chain_ladder(
 
 def completed(paid: Triangle, pattern: Pattern) -> Matrix:
     """Each whole origin's cumulative amounts from its latest on."""
+    require_same(paid, pattern.triangle)
     projected = project(paid.latest, pattern.start, pattern.factors)
     pattern.refuse_gaps(np.isnan(projected[:, -1]) & ~np.isnan(paid.latest))
     return projected

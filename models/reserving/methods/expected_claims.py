@@ -5,6 +5,7 @@ import numpy as np
 from ....transforms.triangle import Triangle, Vector
 from ...refusal import Refusal
 from ..a_priori import a_priori, from_expected
+from ..arguments import require_past
 from ..inputs import ReservingInputs
 from ..patterns.links import listed
 from ..patterns.pattern import Pattern
@@ -24,6 +25,7 @@ def expected_claims(
     >>> expected_claims(Triangle.from_rows([[30, 60], [20]]), None, np.array([100, 120]), 0.75).by_origin
     array([15., 70.])
     """
+    require_past(paid)
     expected = np.where(premium > 0, premium * loss_ratio, np.nan)
     lacking, unpaid = np.isnan(expected), expected - paid.latest
     if pattern is not None:

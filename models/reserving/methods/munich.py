@@ -60,6 +60,8 @@ def munich(paid: Pattern, incurred: Pattern, last_variance: LastVariance = "mack
     """The projections of paid and of incurred claims. Each speeds up where the other is far ahead."""
     triangles = paid.triangle, incurred.triangle
     axes = paid.triangle.axes
+    if incurred.triangle.axes != axes:
+        raise ValueError("paid and incurred claims must have the same origins and ages")
     if (apart := paid.triangle.last_known != incurred.triangle.last_known).any():
         message = "Paid and incurred claims must be known up to the same age."
         raise Refusal("unknown_cells", message, links.cells(axes, apart[:, None] & (axes.steps_ahead == 0)))

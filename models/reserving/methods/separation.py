@@ -8,6 +8,7 @@ from ....data.settings.judgement import Inflation
 from ....data.settings.reserving import SeparationVariant
 from ....transforms.triangle import Triangle, Vector
 from ...refusal import Refusal
+from ..arguments import require_option
 from ..inflation import price_index
 from ..inputs import ReservingInputs
 from ..patterns.links import cells, ratio
@@ -48,6 +49,7 @@ def separation(
     The `ratio` variant scales each origin by its actual over its expected payments so far. Under
     `total_payment` its expected ultimate is fixed, so that what was paid above expectation comes off.
     """
+    require_option("variant", variant, SeparationVariant)
     axes, (shares, factors) = paid.axes, separate(paid, volume)
     ahead = np.maximum(axes.steps_ahead, 0).astype(float)
     notes: list[Parameter | Remark] = [Parameter("variant", variant)]

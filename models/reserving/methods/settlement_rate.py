@@ -8,6 +8,7 @@ import numpy as np
 from ....data.settings.judgement import Exclusion
 from ....transforms.triangle import Matrix, Triangle
 from ...refusal import Refusal
+from ..arguments import require_same
 from ..distribution import Simulated
 from ..inputs import ReservingInputs
 from ..patterns.links import named, ratio
@@ -34,6 +35,7 @@ def settlement_rate(
     Each origin has a level of its own with a flat prior, so premium is not needed.
     """
     pattern, blocks, rng = pattern or development(paid), Blocks(paid.axes), np.random.default_rng(seed)
+    require_same(paid, pattern.triangle)
     values = paid.values.copy()
     for exclusion in exclude:
         values[named(paid.axes, exclusion)] = np.nan

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix
+from ..arguments import require_option
 from . import links
 from .links import Mask, ratio
 
@@ -32,14 +33,24 @@ class Variances:
         return replace(self, process=np.where(assumed, 0.0, self.process))
 
 
-def variances(values: Matrix, used: Mask, factors: Matrix, power: int, rule: LastVariance) -> Variances:
-    """A link that opens at zero has no ratio and is left out; a negative one is weighted by its size."""
+def squared_gaps(values: Matrix, used: Mask, factors: Matrix, power: int) -> tuple[Matrix, Mask]:
+    """Each link's weighted squared distance from its factor, and the links that count.
+
+    A link that opens at zero has no ratio and is left out; a negative one is weighted by its size.
+    """
     opening, closing = links.ends(values, used)
     size, counted = np.abs(opening), opening != 0
     gaps = closing - np.where(np.isfinite(factors), factors, np.nan)[..., None, :] * opening
     gaps[np.abs(gaps) <= 1e-12 * size] = 0.0
-    squares = ratio(gaps**2, size ** (2 - power) * counted, 0.0).sum(axis=-2)
-    process = _extended(ratio(squares, np.maximum(counted.sum(axis=-2) - 1, 0)), rule)
+    return ratio(gaps**2, size ** (2 - power) * counted, 0.0), counted
+
+
+def variances(values: Matrix, used: Mask, factors: Matrix, power: int, rule: LastVariance) -> Variances:
+    require_option("last_variance", rule, LastVariance)
+    squares, counted = squared_gaps(values, used, factors, power)
+    opening = np.where(used, values[..., :-1], 0.0)
+    size = np.abs(opening)
+    process = _extended(ratio(squares.sum(axis=-2), np.maximum(counted.sum(axis=-2) - 1, 0)), rule)
     weight = (size**power * counted).sum(axis=-2)
     signed_weight = (opening**power * counted).sum(axis=-2)
     estimation = process * ratio(weight, np.where(np.isfinite(factors), signed_weight**2, 0.0), 0.0)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ....data.settings.judgement import Average, ChosenFactor, Exclusion
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
+from ..arguments import require_past
 from ..reserve import Remark
 from . import links
 from .links import Mask
@@ -109,6 +110,7 @@ def development(
     >>> development(Triangle.from_rows([[100, 200, 220], [50, 100], [70]])).factors
     array([2. , 1.1])
     """
+    require_past(triangle)
     if not np.nan_to_num(triangle.values).any():
         raise Refusal("no_claims", "Every known cell of the triangle is zero, so it shows no development.")
     used = links.select(triangle, average, exclude)

@@ -45,12 +45,36 @@ def _at_tail(factors: Vector, variance: Vector) -> Vector:
     return variance[variance != 0][-1:] if variance.any() else np.zeros(1)
 
 
+def with_bounded_tail(pattern: Pattern, spread: Variances) -> Variances:
+    """The tail factor's error is at most what the tail adds, and a usual origin's scatter twice that.
+
+    Where the factors hardly decay, the age at which they pass the tail factor can be any. Unbounded, a tail
+    of 1.002 may then get the variance of the first age, and one of 1.001 none.
+    """
+    adds = (pattern.tail_factor - 1) ** 2
+    if not adds:
+        return spread
+    sizes = np.abs(np.nan_to_num(project(pattern.triangle.latest, pattern.start, pattern.factors)[:, -1]))
+    usual = ratio(sizes.sum(), np.count_nonzero(sizes) * np.ones(1), 0.0) ** pattern.power
+    process, estimation = (
+        np.minimum(spread.process[-1:], 4 * adds * usual),
+        np.minimum(spread.estimation[-1:], adds),
+    )
+    return Variances(
+        np.append(spread.process[:-1], process),
+        np.append(spread.estimation[:-1], estimation),
+        np.append(spread.weight[:-1], ratio(process, estimation, 0.0)),
+        spread.power,
+    )
+
+
 def mack_errors(
-    pattern: Pattern, rule: LastVariance, ultimate: Vector | None = None
+    pattern: Pattern, rule: LastVariance, ultimate: Vector | None = None, bounded: bool = True
 ) -> tuple[Errors, Errors] | tuple[None, None]:
     """The run-off and one-year errors of the chain ladder, or of origins expected to reach `ultimate`."""
     axes, triangle = pattern.triangle.axes, pattern.triangle
     factors, spread = pattern_variances(pattern, rule)
+    spread = with_bounded_tail(pattern, spread) if bounded else spread
     if np.isnan(spread.process).any():
         return None, None
     projected: Matrix
@@ -79,7 +103,7 @@ def with_errors(reserve: Reserve, pattern: Pattern, rule: LastVariance) -> Reser
     """
     if reserve.errors and reserve.one_year_errors:
         return reserve
-    run_off, one_year = mack_errors(pattern, rule, reserve.ultimate)
+    run_off, one_year = mack_errors(pattern, rule, reserve.ultimate, bounded=reserve.errors is None)
     if run_off is None or one_year is None:
         return reserve
     if reserve.errors is None:
