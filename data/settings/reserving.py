@@ -35,7 +35,7 @@ class ClarkSettings(Section):
     curve: Literal["loglogistic", "weibull"] = "loglogistic"
     """The growth curve."""
     years: Annotated[int, Field(ge=1, le=200)] | None = None
-    """The age at which an origin stops growing. By default twice the triangle's last age."""
+    """The age at which an origin stops growing. By default twice the last age, or where claims stop."""
     use_premium: bool = False
     """One loss ratio for all origins, as under Cape Cod, and not an ultimate for each."""
 

@@ -12,23 +12,52 @@ from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..patterns.links import ratio
 from ..patterns.timing import ages_of, claim_ages, occurred
-from ..reserve import Errors, Parameter, Reserve
+from ..reserve import Errors, Parameter, Remark, Reserve
 
 _BOUNDS = np.log([(0.05, 20), (0.01, 5000)])  # of omega, and of theta in months
 _STEP = 1e-5
+_STILL = 1e-4  # of an origin's claims: a movement that counts as none
+_UNLIKELY = 3  # a Poisson mean at which nothing happens one time in twenty
 
 
 def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector | None = None) -> Reserve:
     """Each origin has an ultimate of its own, or with `premium` they share a loss ratio as under Cape Cod.
 
-    The curve is followed to `years` from the origin's start, by default twice the triangle's last age.
+    The curve is followed to `years` from the origin's start. By default that is twice the triangle's last
+    age, unless the triangle shows that claims stop where the curve would have them go on.
     """
     settings, axes = settings or ClarkSettings(), paid.axes
     last_age = max(12 * settings.years if settings.years else 2 * axes.ages[-1], axes.ages[-1])
-    ages = ages_of(axes, int(last_age - axes.ages[0]) // axes.step_months + 1)
+    reserve, means = _fit(paid, settings, premium, int(last_age))
+    short = np.abs(paid.values - paid.latest[:, None]) > _STILL * np.abs(paid.latest[:, None])
+    reached = int(np.flatnonzero(short.any(axis=0)).max(initial=-1)) + 1
+    stop, idle = int(axes.ages[reached]), ~np.isnan(paid.increments) & (axes.ages > axes.ages[reached])
+    if settings.years or stop < axes.origin_months or means[idle].sum() < _UNLIKELY:
+        return reserve
+    finding = f"Nothing moves after {stop} months, which the growth curve cannot explain"
+    try:
+        stopped = _fit(paid, settings, premium, stop)[0]
+    except Refusal:
+        raise Refusal("no_fit", f"{finding}, and no curve fits the ages before that.") from None
+    message = (
+        f"{finding}, so it is stopped there. Followed to {last_age} months it would add "
+        f"{reserve.total - stopped.total:z,.0f}. Set `years` under `clark` if more is to come."
+    )
+    return stopped.noting(Remark("growth_stops", message))
+
+
+def _fit(
+    paid: Triangle, settings: ClarkSettings, premium: Vector | None, last_age: int
+) -> tuple[Reserve, Matrix]:
+    """The reserve up to `last_age`, and each cell's fitted amount over the dispersion: a Poisson mean."""
+    axes = paid.axes
+    ages = ages_of(axes, int(max(last_age, axes.ages[-1]) - axes.ages[0]) // axes.step_months + 1)
+    ages = np.minimum(ages, last_age)
     usable = paid.latest > 0 if premium is None else (premium > 0) & ~np.isnan(paid.latest)
     origins, columns = np.nonzero(paid.known & usable[:, None])
     first = np.diff(origins, prepend=-1) > 0
+    growing = first | (np.diff(ages[columns], prepend=0) > 0)
+    origins, columns, first = origins[growing], columns[growing], first[growing]
     amounts = np.where(
         first, paid.values[origins, columns], np.diff(paid.values[origins, columns], prepend=0)
     )
@@ -82,7 +111,9 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
     past, future = slopes(design), slopes(to_come)
     covariance = future @ np.linalg.pinv(past.T @ (past / fitted[:, None]), hermitian=True) @ future.T
     covariance = dispersion * (covariance + np.diag(np.abs(np.nan_to_num(reserve.by_origin))))
-    return replace(reserve, errors=Errors.of(covariance, reserve.by_origin, "Clark")).noting(
+    means = np.zeros(axes.shape)
+    means[origins, columns] = ratio(fitted, np.array(dispersion), np.inf)
+    reserve = replace(reserve, errors=Errors.of(covariance, reserve.by_origin, "Clark")).noting(
         Parameter("curve", settings.curve),
         Parameter("omega", float(np.exp(logs[0]))),
         Parameter("theta", float(np.exp(logs[1]))),
@@ -90,6 +121,7 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
         Parameter("last_age_months", int(ages[-1])),
         *([] if premium is None else [Parameter("loss_ratio", float(level[0]))]),
     )
+    return reserve, means
 
 
 def run(inputs: ReservingInputs) -> Reserve:

@@ -13,8 +13,7 @@ from quarterclose.transforms import Triangle
 NOISE = np.random.default_rng(1).normal(1, 0.001, (8, 8))
 WHOLE = Triangle.from_rows(np.cumsum([300, 300, 200, 100, 100, 1e-3, 1e-3, 1e-3] * NOISE, axis=1))
 AXES = WHOLE.axes
-# Clark's curve has a tail of its own, so it has no such closed form.
-NAMES = [name for name, method in METHODS.items() if not method.by_claim and name != "clark"]
+NAMES = [name for name, method in METHODS.items() if not method.by_claim]
 BY_COUNTS = ("berquist_sherman", "frequency_severity")
 SETTINGS = {"premium": [2000] * 8, "draws": 1000, "inflation": {"rate": 0, "reason": "None."}}
 

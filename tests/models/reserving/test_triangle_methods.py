@@ -177,6 +177,16 @@ def test_clarks_curves_against_chainladder(classic, curve):
     )
 
 
+def test_clarks_curve_stops_where_the_claims_do():
+    rows = [[300, 600, 800, 900, 1000, 1000][: 6 - origin] for origin in range(6)]
+    migrated = [[None] * max(3 - origin, 0) + row[max(3 - origin, 0) :] for origin, row in enumerate(rows)]
+    for triangle in map(Triangle.from_rows, (rows, migrated)):
+        reserve = clark(triangle)
+        assert reserve.total == pytest.approx(700 + 400 + 200 + 100, rel=0.005)
+        assert [each.code for each in reserve.remarks] == ["growth_stops"]
+        assert parameters(clark(triangle, ClarkSettings(years=12)), "last_age_months") == [144]
+
+
 def test_clark_recovers_an_exact_curve_and_its_reserve():
     def growth(age):
         return (age - 6) ** 1.5 / ((age - 6) ** 1.5 + 20**1.5)
