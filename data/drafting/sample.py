@@ -7,6 +7,7 @@ import polars as pl
 
 from ..contract import CONTRACT, Kind
 from ..errors import InputError, Problem
+from ..meaning.words import amount_role
 from ..reading.formats.files import open_grid
 from ..reading.formats.layout import loose_key
 from ..reading.grid import LINE, Dialect, Findings, Grid
@@ -105,7 +106,7 @@ def _columns(grid: Grid, most: int) -> tuple[SampledColumn, ...]:
             for rows in (cells.drop_nulls(str(index)).head(200), cells):
                 survey = Survey.start(grid.header[index], "", kind, Dialect())
                 survey.add(rows[str(index)], rows[LINE])
-                if survey.read_share < _READABLE:
+                if not _is_readable(survey):
                     break
             else:
                 surveys[index, kind] = survey
@@ -121,3 +122,10 @@ def _columns(grid: Grid, most: int) -> tuple[SampledColumn, ...]:
         text = convert(as_text(given), TEXT)[0].str.strip_chars()
         columns.append(SampledColumn(grid.header[index], text, numbers, dates, tuple(findings.problems)))
     return tuple(columns)
+
+
+def _is_readable(survey: Survey) -> bool:
+    """An amount with bad cells must not drop out of the draft: the check of the draft will name them."""
+    if survey.kind is Kind.NUMBER and amount_role(survey.heading) not in ("unknown", "other"):
+        return survey.read_share > 0.5
+    return survey.read_share >= _READABLE

@@ -121,10 +121,13 @@ class _TypeColumn:
         if varies:
             # One word among a payee's or a cause's, as in `Federal Reserve`, makes no type.
             plain = (kind for level, kind in kinds.items() if self._is_headed() or " " not in words(level))
-            voided = says(self.name, "status") and any(says(level, "reversal") for level in kinds)
-            telling = coded or voided or known > 0.8 or {"reserve", "recovery"} & {*plain}
+            telling = coded or known > 0.8 or {"reserve", "recovery"} & {*plain}
         else:
             telling = known > 0.99 and any(says(level, "paid") for level in kinds)
+        # What is headed as paid was paid, though its claim's status is `Outstanding`.
+        if says(self.name, "status"):
+            voided = varies and any(says(level, "reversal") for level in kinds)
+            telling = voided or (telling and not says(heading, "paid"))
         if not telling:
             return None
         typed = RowTypes(self.name)

@@ -141,7 +141,8 @@ def is_part(heading: str) -> bool:
 
 
 def names_a_claim(heading: str) -> bool:
-    numbered = says(heading, "claim") and says(heading, "number")
+    counts = re.search(r"\b(number|no|num|nb|nr) (of )?(\w+ )?claims\b", words(heading))
+    numbered = says(heading, "claim") and says(heading, "number") and not counts
     return numbered and not says(heading, "not_the_claim", "policy", "date")
 
 

@@ -158,7 +158,7 @@ def test_friedlands_files_as_shipped(run, reserve, tmp_path, name):
     period = f"{str(rows[:, 1].max())[:4]}Q{2 if name == 'auto_freq_sev' else 4}"
     if name in ANSWERS:
         assert "questions" in run("check", tmp_path, "--period", period, status=2)
-        book.write_text(re.sub(r"(?m)^questions = .*$", "", book.read_text()))
+        book.write_text(re.sub(r"(?ms)^questions = \[$.*?^\]$", "", book.read_text()))
     triangles = build_triangles(as_at(read_book(tmp_path, period)).lines[0])
     assert (triangles.incurred and triangles.incurred.latest.sum()) == pytest.approx(incurred)
     assert (None if triangles.incurred_only else triangles.paid.latest.sum()) == paid

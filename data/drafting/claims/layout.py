@@ -136,6 +136,8 @@ def _joined(
 
 
 def _is_compact_date(column: SampledColumn, numbers: pl.Series) -> bool:
-    """As 20241231 is, or 202412 where it recurs and is not headed as a number."""
+    """As 20241231 is; or 202412, or a run's serial, where it recurs and is not headed as a number."""
+    if says(column.heading, "valuation") and not (column.is_unique or says(column.heading, "amount")):
+        return True
     months = not (column.is_unique or says(column.heading, "number", "claim", "policy"))
     return bool((numbers >= (190_001 if months else 19_000_101)).all())

@@ -57,6 +57,8 @@ DRAFTS = {
     "year to date": table("Claim,LossDate,PaidYTD,PaidITD,Reserve", "{id},{on},{now},{paid},{case}", 2024),
     "credits": table("Claim,LossDate,Paid,Reserve", "{id},{on},-{paid},-{case}", 2024),
     "part of the reserve": table("Claim,LossDate,TotalPaid,LegalReserve,TotalIncurred", "{id},{on},{paid},0,{incurred}", 2024),
+    "runs as serials": table("Claim,Valued,LossDate,Paid,Reserve", "{id},{year},{on},{paid},{case}").replace("2022,", "44926,").replace("2023,", "45291,").replace("2024,", "45657,"),
+    "outstanding as a status": table("Claim,Valued,LossDate,Status,Paid,Reserve", "{id},{year}-12-31,{on},{status},{paid},{case}").replace("Open", "Outstanding"),
     "subtotals": LISTING + " ,,1310,170 ,,90,600",
 }  # fmt: skip
 
@@ -79,6 +81,7 @@ STOPS = {
     "come again": {"extract": table("Valued,LossDate,Paid", "{year}-12-31,{on},{paid}")},
     "or the incurred amount": {"extract": table("Claim,LossDate,Cost,Reserve", "{id},{on},{incurred},{case}", 2024)},
     "also date the runs": {"extract": table("Claim,LossDate,EvalYear,Quarter,Paid", "{id},{on},{year},Q2,{before} {id},{on},{year},Q4,{paid}")},
+    "'TBA': this is not an amount": {"extract": LISTING.replace("170", "TBA")},
     "only a period": {"extract": table("Claim,LossDate,PaidThisMonth", "{id},{on},{now}", 2024)},
     "OurSharePaid": {"extract": table("Claim,LossDate,Paid100,OurSharePaid", "{id},{on},{paid},{now}", 2024)},
     "DamageAmount": {"extract": table("Claim,LossDate,Paid,DamageAmount", "{id},{on},{paid},{incurred}0", 2024)},
@@ -159,3 +162,8 @@ def test_reserve_rows_are_known_by_running_out(heading, reserve, payment, tmp_pa
 def test_a_flag_marks_recoveries(tmp_path, position):
     ledger = "claim_id,date,amount,is_recovery A,2024-08-03,50,N A,2024-09-04,20,Y B,2024-09-05,7,N"
     assert position(drafted(tmp_path, claims=RECENT, transactions=ledger)) == (3, 37, 0)
+
+
+def test_a_number_of_claims_is_no_claim_number(tmp_path):
+    cells = "origin,valuation,paid,NumberOfOpenClaims 2023,2023,100,4 2023,2024,700,1 2024,2024,200,4"
+    assert "[sources.triangles]" in (drafted(tmp_path, cells=cells) / "book.toml").read_text()
