@@ -10,6 +10,7 @@ from .histories import CENTS, Estimate, Histories, Mask, Values
 from .words import says, words
 
 _KIND_OF = {"case_reserve": "reserve", "incurred": "incurred"}
+_FEW_TYPES = 4
 _FLAGS = {"y": True, "yes": True, "true": True, "n": False, "no": False, "false": False}
 _PAYMENTS = ("p", "check", "settlement", "final", "partial", "eft", "ach", "wire", "cash", "transfer")
 
@@ -77,6 +78,11 @@ def read_types(histories: Histories, amounts: Values, heading: str) -> RowTypes 
     return best
 
 
+def is_r_code(level: str) -> bool:
+    """Of the codes that say nothing, those with an R are the likely reserves and recoveries."""
+    return len(level) <= 4 and words(level).startswith("r")
+
+
 def _kind(level: str) -> str | None:
     """As far as its words tell. Those of two kinds, as in `Recovery reserve`, tell nothing."""
     if "reinsur" in words(level):
@@ -107,37 +113,46 @@ class _TypeColumn:
         paying = [rows for level, rows in self.rows.items() if _kind(level) == "payment"] or [self.filled]
         self.outgoing = self._sign(np.any(paying, axis=0))
         """The sign that the file gives a payment."""
+        self.kinds = {level: self._kind_of(level) for level in self.present}
+        told = sum(rows.sum() for level, rows in self.rows.items() if self.kinds[level])
+        self.known = float(told / max(self.filled.sum(), 1))
+        """The share of the amounts whose kind is known."""
+        self.varies = bool((self.levels.ne_missing(self.levels.shift()).to_numpy() & ~histories.first).any())
+        """Whether a claim has several levels."""
 
     def types(self, heading: str) -> RowTypes | None:
-        kinds = {level: self._kind_of(level) for level in self.rows}
-        known = sum(self.rows[level].sum() for level in kinds if kinds[level]) / max(self.filled.sum(), 1)
-        varies = (self.levels.ne_missing(self.levels.shift()).to_numpy() & ~self.histories.first).any()
-        # Codes that say nothing matter in a column of types, beside amounts that are not called payments.
-        coded = (
-            varies
-            and (self._is_headed() or known > 0.3)
-            and not (says(self.name, "status") or says(heading, "paid"))
-        )
-        if varies:
-            # One word among a payee's or a cause's, as in `Federal Reserve`, makes no type.
-            plain = (kind for level, kind in kinds.items() if self._is_headed() or " " not in words(level))
-            telling = coded or known > 0.8 or {"reserve", "recovery"} & {*plain}
-        else:
-            telling = known > 0.99 and any(says(level, "paid") for level in kinds)
-        # What is headed as paid was paid, though its claim's status is `Outstanding`.
-        if says(self.name, "status"):
-            voided = varies and any(says(level, "reversal") for level in kinds)
-            telling = voided or (telling and not says(heading, "paid"))
-        if not telling:
+        coded = self._holds_codes() and not says(heading, "paid")
+        if not (coded or self._has_telling_words(heading)):
             return None
         typed = RowTypes(self.name)
         for level in self.present:
-            kind = self._kind_of(level) or (
-                self._guess(typed, level, bool(coded)) if level in self.rows else "payment"
+            kind = self.kinds[level] or (
+                self._guess(typed, level, coded) if level in self.rows else "payment"
             )
             typed.types[level] = self._with_sign(typed, level, kind) if level in self.rows else kind
         changed = np.abs(typed.paid(self.levels, self.amounts) - np.nan_to_num(self.amounts) * self.outgoing)
         return typed if typed.unknown or changed.sum() > CENTS else None
+
+    def _holds_codes(self) -> bool:
+        """Whether this is so like a column of types that a level which says nothing must be asked about."""
+        staged = len(self.rows) <= _FEW_TYPES and any(map(self._opens, self.rows))
+        return (
+            self.varies
+            and (self._is_headed() or self.known > 0.3 or staged)
+            and not says(self.name, "status")
+        )
+
+    def _has_telling_words(self, heading: str) -> bool:
+        if says(self.name, "status"):
+            if self.varies and any(says(level, "reversal") for level in self.rows):
+                return True
+            if says(heading, "paid"):  # it was paid, though the claim's status is `Outstanding`
+                return False
+        if not self.varies:
+            return self.known > 0.99 and any(says(level, "paid") for level in self.rows)
+        # One word among a payee's or a cause's, as in `Federal Reserve`, makes no type.
+        plain = {self.kinds[level] for level in self.rows if self._is_headed() or " " not in words(level)}
+        return self.known > 0.8 or bool({"reserve", "recovery"} & plain)
 
     def _kind_of(self, level: str) -> str | None:
         """By its words; by the heading, for a flag; or else by its amounts."""
@@ -173,12 +188,11 @@ class _TypeColumn:
 
     def _guess(self, typed: RowTypes, level: str, coded: bool) -> str:
         rows = self.rows[level]
-        if coded and words(level)[:1] == "r" and self._opens(level):
+        if coded and is_r_code(level) and self._opens(level):
             return "reserve"
         doubtful = says(level, "recovery", "reserve", "total") or "reinsur" in words(level)
-        if doubtful or (
-            coded and (len(level) < 4 or self._is_headed()) and self._sign(rows) == self.outgoing
-        ):
+        typelike = len(level) < 4 or self._is_headed() or self._opens(level)
+        if doubtful or (coded and typelike and self._sign(rows) == self.outgoing):
             typed.unknown.append(level)
         return "payment"
 

@@ -19,7 +19,7 @@ _STEMS: dict[Concept, str] = {
         kifizet wyplat wyplac
         zahlung zahlt <regle|reglements?|paye> paiement <pag(ado|ato|os?|amenti)> betaald liquidat""",
     "reserve": """reserv outstand unpaid estimat provision prov$ remaining future
-        <res|rsv|resv|os|o_s|osr|oslr|ocl|ocr> <case|rbns> tartalek rezerw ruckstell rueckstell riserv
+        <res|rsv|resv|os|o_s|osr|oslr|ocl|ocr> <case|rbns> tartalek rezer[vw] ruckstell rueckstell riserv
         pendiente voorziening""",
     "incurred": "incur <inc|incd|charge|reported> raford poniesion aufwand incurrid",
     "recovery": """recover subro salvage recourse refund reimburs <rec|recov|rcv|recours> regres megterul

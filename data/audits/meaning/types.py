@@ -4,7 +4,7 @@ import numpy as np
 
 from ...doubts import Doubt
 from ...meaning.histories import CENTS
-from ...meaning.row_types import RowTypes, read_types
+from ...meaning.row_types import RowTypes, is_r_code, read_types
 from ...meaning.words import says
 from .forms import described
 from .mapping import Mapped, differ
@@ -18,9 +18,8 @@ def types_unused(mapped: Mapped) -> Doubt | None:
     if (typed := read_types(every, amounts, heading)) is None:
         return None
     levels = every.rows[typed.heading]
-    # Of the codes that say nothing, those with an R are the likely reserves and recoveries.
     suspect = [
-        code for code in typed.unknown if says(code, "reserve", "recovery", "total") or code[0] in "rR"
+        code for code in typed.unknown if says(code, "reserve", "recovery", "total") or is_r_code(code)
     ]
     paid = np.where(levels.is_in(suspect).fill_null(False).to_numpy(), 0, typed.paid(levels, amounts))
     if not (differ(paid, amounts) and differ(paid, -amounts)):

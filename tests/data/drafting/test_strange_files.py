@@ -147,7 +147,7 @@ def test_a_later_day_in_the_name_is_remarked_on(tmp_path):
     assert "named_later" in records.audit.named("audits")["audit"]
 
 
-@pytest.mark.parametrize(("heading", "reserve", "payment"), [("druh", "rezerva", "plneni"), ("code", 10, 20)])
+@pytest.mark.parametrize(("heading", "reserve", "payment"), [("laji", "varaus", "maksu"), ("code", 10, 20)])
 def test_reserve_rows_are_known_by_running_out(heading, reserve, payment, tmp_path, position):
     rows = (
         f"{claim},2024-08-03,{reserve},{size} {claim},2024-09-04,{payment},{paid} {claim},2024-09-05,{reserve},{left}"
@@ -167,3 +167,12 @@ def test_a_flag_marks_recoveries(tmp_path, position):
 def test_a_number_of_claims_is_no_claim_number(tmp_path):
     cells = "origin,valuation,paid,NumberOfOpenClaims 2023,2023,100,4 2023,2024,700,1 2024,2024,200,4"
     assert "[sources.triangles]" in (drafted(tmp_path, cells=cells) / "book.toml").read_text()
+
+
+def test_a_word_that_opens_every_claim_is_asked_about_and_not_taken_for_a_reserve(tmp_path, position):
+    rows = (f"{claim},2024-08-03,Repair,{size} {claim},2024-09-04,Hire,20" for claim, size in zip("ABC", (70, 5, 90), strict=True))  # fmt: skip
+    ledger = " ".join(["claim_id,date,laji,amount", *rows])
+    with pytest.raises(InputError, match="rows whose laji is Repair"):
+        read_book(drafted(tmp_path, claims=RECENT, transactions=ledger), "2024Q4")
+    book = by_hand(tmp_path, 'columns.paid = "amount"', claims=RECENT, transactions=ledger)
+    assert position(book) == (3, 225, 0)
