@@ -40,6 +40,8 @@ class Triangle:
     ) -> Self:
         """A triangle typed in origin by origin, valued at the end of its first row. None is unknown.
 
+        A rectangle is cut at the diagonal. Other rows must not reach beyond it.
+
         >>> Triangle.from_rows([[100, 200], [50]], first_year=2023).axes.origins
         ('2023', '2024')
         """
@@ -49,6 +51,9 @@ class Triangle:
         values = np.full(axes.shape, np.nan)
         for origin, row in enumerate(rows):
             values[origin, : len(row)] = np.array(row, dtype=float)
+        beyond = (~axes.past & ~np.isnan(values)).any(axis=1)
+        if beyond.any() and len({len(row) for row in rows}) > 1:
+            raise ValueError(f"row {beyond.argmax() + 1} has a value beyond the latest diagonal")
         return cls(axes, np.where(axes.past, values, np.nan))
 
     @cached_property
