@@ -82,11 +82,13 @@ def rerun_version(
         from .rerun import rerun_flow
         from .runtime.task_runner import Local, running
         from .tasks.steps import Steps
-        from .versions.agreement import differing_tables
+        from .versions.agreement import differing_tables, without_new_findings
 
         with running(rerun_flow, f"{manifest.book} {stored}, again", api, scheduler) as flow:
             results = flow(home, stored, Local(Steps(progress)))
     tables, elsewhere = stored_results(stored), scheduler is not None or manifest.processor != processor()
+    same_code = manifest.code_sha256 == code_hash()
+    results = results if same_code else without_new_findings(tables, results)
     differing = differing_tables(tables, results, other_processor=elsewhere)
     approximate = [name for name in differing_tables(tables, results) if name not in differing]
-    return Rerun(stored, len(manifest.titles), differing, manifest.code_sha256 == code_hash(), approximate)
+    return Rerun(stored, len(manifest.titles), differing, same_code, approximate)

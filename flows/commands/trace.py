@@ -15,7 +15,9 @@ def trace(
     line: Annotated[str, typer.Option(help="The line of business.")],
     origin: Annotated[str, typer.Option(help="The origin, such as 2024 or 2024Q1.")],
     age: Annotated[int, typer.Option(help="The age in months.")],
-    measure: Annotated[str, typer.Option(help="paid, incurred, reported_count or closed_count.")] = "paid",
+    measure: Annotated[
+        str, typer.Option(help="paid, incurred, reported_count, closed_count or open_count.")
+    ] = "paid",
     period: AnyQuarter = None,
     version: VersionNumber = None,
     workspace: WorkspaceFolder = None,

@@ -8,7 +8,8 @@ import re
 
 import polars as pl
 
-from ...data.results import Results, Table, tables_of
+from ...data.results import NOTES, Results, Table, tables_of
+from ...data.tables import AUDIT_ROWS, AUDITS
 from ...models.alm import tables as alm
 from ...models.pricing import tables as tariff
 from ...models.pricing.classical import tables as classical
@@ -21,6 +22,7 @@ from ...models.territory import tables as territory
 DIGITS = 1e-9
 _FITTED = tables_of(tariff, classical, severity, large_claims, territory)
 _SIMULATED = tables_of(risk, principle_tables, programme_tables, alm)
+_FINDINGS = (NOTES, AUDITS, AUDIT_ROWS)
 _OF_THE_DRAWS = r"^(std_error|cv|q\d.*|value)$"
 
 
@@ -31,6 +33,20 @@ def differing_tables(stored: Results, repeated: Results, *, other_processor: boo
         for table, rows in stored
         if not _same(table, rows, repeated[table].select(rows.columns), other_processor)
     ]
+
+
+def without_new_findings(stored: Results, repeated: Results) -> Results:
+    """A later release may note and audit more. That alters nothing that was stored."""
+    return Results(
+        {
+            table: rows.join(
+                stored[table], on=rows.columns, how="semi", nulls_equal=True, maintain_order="left"
+            )
+            if table in _FINDINGS
+            else rows
+            for table, rows in repeated
+        }
+    )
 
 
 def _same(table: Table, old: pl.DataFrame, new: pl.DataFrame, other_processor: bool) -> bool:

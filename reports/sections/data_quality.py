@@ -35,9 +35,7 @@ def data_quality_section(close: Close) -> list[Block]:
             "aside."
         ),
         DataTable(results[RECONCILIATION], rows, "Rows"),
-        DataTable(
-            results[CONTROL_TOTALS], sums, "Control totals", unit="as in the files, not scaled", key_columns=2
-        ),
+        DataTable(results[CONTROL_TOTALS], sums, "Control totals", unit="not scaled", key_columns=2),
         Heading("Audits", 2),
         *_audits(close),
         DataTable(files, inputs, "Files read", most_rows=15),

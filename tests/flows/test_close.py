@@ -129,6 +129,7 @@ PUBLIC = {
         "1997Q4",
         {"triangles": (14_600, {"paid": 119_441_598, "premium": 155_601_714})},
     ),
+    "loss-runs": ("loss-runs", "2015Q4", {"snapshots": (22_755, {"paid": 20_065_106.18})}),
     "ausautobi": ("ausautobi", "1998Q4", {"claims": (22_036, {"paid": 845_459_954.88})}),
     "ohlsson": (
         "ohlsson",

@@ -1,6 +1,7 @@
 import pytest
 
-from quarterclose.flows.versions.agreement import differing_tables
+from quarterclose.data.results import note
+from quarterclose.flows.versions.agreement import differing_tables, without_new_findings
 from quarterclose.models.pricing.tables import RATE_BOOK
 from quarterclose.models.reserving.tables import BOOKED_RESERVES, RESERVE_TOTALS
 from quarterclose.models.risk.tables import LOSS_CURVES
@@ -38,3 +39,9 @@ def test_what_counts_as_the_same_figure(table, column, others, old, new, here, e
     stored, repeated = (table.of(**{column: values}, **others) for values in (old, new))
     same = [not differing_tables(stored, repeated, other_processor=other) for other in (False, True)]
     assert same == [here, elsewhere]
+
+
+def test_a_later_release_may_add_a_note_but_not_lose_one():
+    old, new = (note(None, "data", "warning", code, "Text.") for code in ("old", "new"))
+    assert differing_tables(old, without_new_findings(old, new + old)) == []
+    assert differing_tables(old, without_new_findings(old, new)) == ["notes"]
