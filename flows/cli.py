@@ -1,8 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that the others start quickly."""
 
-import atexit
 import errno
-import gc
 import os
 import sys
 from typing import Annotated
@@ -10,6 +8,7 @@ from typing import Annotated
 import typer
 
 from ..data.errors import InputError
+from ..data.memory import collect_seldom
 from ..models.refusal import Refusal
 from .commands.approve import approve
 from .commands.backtest import backtest
@@ -65,8 +64,7 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    # Collecting the libraries' objects only to exit takes up to half a second.
-    atexit.register(gc.freeze)
+    collect_seldom()
     # Models run side by side on one thread each, and BLAS's own threads would spin while NumPy is imported.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

@@ -7,12 +7,15 @@ from pathlib import Path
 from ..data.period import Period
 from .runtime.prefect_api import PrefectApi
 from .runtime.progress import Progress, silent
+from .runtime.workers import start_workers
 from .versions.archive import stored_results, update_warehouse
 from .versions.fingerprint import code_hash, processor
 from .versions.manifest import read_manifest
 from .versions.pending import Closed, PendingClose
 from .versions.recipe import Recipe
 from .versions.workspace import Version, Workspace
+
+_MODELS = ("models.reserving.step", "models.pricing.step", "models.risk.step")
 
 
 def close_book(
@@ -40,6 +43,8 @@ def close_book(
             return standing
         progress("starting Prefect", 0, 0)
         api.start()
+        if scheduler is None:
+            start_workers(*_MODELS, *(["reports.pdf"] if pdf else []))
 
         from .close import close_flow
         from .runtime.task_runner import Local, running

@@ -14,9 +14,12 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from typing import Generic, ParamSpec, TypeVar
 
 from loky import ProcessPoolExecutor, cpu_count
+
+from ...data.memory import collect_seldom
 
 P = ParamSpec("P")
 Value = TypeVar("Value")
@@ -57,11 +60,22 @@ def in_worker(function: Callable[P, Value], *args: P.args, **kwargs: P.kwargs) -
             return _pool().submit(function, *args, **kwargs)
 
 
+def start_workers(*modules: str) -> None:
+    """Have them import what they will need on the cores that starting Prefect and loading leave idle."""
+    for _ in range(worker_count()):
+        in_worker(_import, modules)
+
+
+def _import(modules: tuple[str, ...]) -> None:
+    for module in modules:
+        import_module(f"...{module}", __package__)
+
+
 @cache
 def _pool() -> ProcessPoolExecutor:
     """loky's reusable executor is one for each thread, and so for each of Prefect's."""
     return ProcessPoolExecutor(
-        worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD | _NO_RESTARTS, initializer=_watch_parent
+        worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD | _NO_RESTARTS, initializer=_set_up
     )
 
 
@@ -69,7 +83,9 @@ def _pool() -> ProcessPoolExecutor:
 atexit.register(_pool.cache_clear)
 
 
-def _watch_parent() -> None:
+def _set_up() -> None:
+    collect_seldom()
+
     def end_when_orphaned(parent: int) -> None:
         while os.getppid() == parent:
             time.sleep(0.5)

@@ -1,7 +1,7 @@
 """The workbook and the PDFs of a close."""
 
 from ...reports.close import Close
-from ...reports.documents import DOCUMENTS
+from ...reports.documents import DOCUMENTS, render
 from ...reports.workbook import workbook_bytes
 from .steps import Steps, worker_task
 
@@ -10,11 +10,9 @@ def render_files(steps: Steps, close: Close, pdf: bool) -> dict[str, bytes]:
     """Each file by its name. One that cannot be made stops the close."""
     started = {}
     if pdf:
-        from ...reports.pdf import render_pdf  # it needs Pango, which a close without PDFs does not
-
         for document in DOCUMENTS:
             if document.applies(close):
                 name = f"{document.name}.pdf"
-                started[name] = steps.submit(worker_task(name, render_pdf), document.name, close)
+                started[name] = steps.submit(worker_task(name, render), document.name, close)
     started["results.xlsx"] = steps.submit(worker_task("results.xlsx", workbook_bytes), close)
     return {name: steps.result(future, name) for name, future in started.items()}
