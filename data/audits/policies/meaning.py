@@ -20,6 +20,7 @@ from ...meaning.volumes import (
     why_no_exposure,
 )
 from ...sql import identifier, one_row
+from ...toml import toml_value
 from ..run import AuditRun
 from .cover import cover_key
 
@@ -154,7 +155,7 @@ def _cover(run: AuditRun, dated: pl.DataFrame) -> Iterator[Doubt]:
         )
     remedy = [f'endorsements = "{found.premium}"']
     if found.covers and not settings.covers:
-        remedy.append(f"covers = {json.dumps(found.covers, ensure_ascii=False)}")
+        remedy.append(f"covers = {toml_value(found.covers)}")
     doubt = Doubt("policies", "endorsement_rows", message, tuple(remedy), column="start_date")
     yield _located(run, doubt, dated["_row"][found.first])
 

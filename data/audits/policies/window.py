@@ -1,6 +1,5 @@
 """Claims that begin long after the policies: the years between would pass for years without a claim."""
 
-import json
 from datetime import date
 
 import numpy as np
@@ -9,9 +8,10 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...period import month_of, month_start
+from ...toml import toml_value
 from ..run import AuditRun
 
-_EVIDENCE = 20
+_LEAST_DEVIANCE = 20
 """The deviance that a break must explain. Chance gives as much about once in ten thousand books."""
 _THIN = 0.2
 """Claims are missing where their frequency is below this share of the later one."""
@@ -76,7 +76,7 @@ def _first_full_month(exposure: NDArray[np.float64], counts: NDArray[np.float64]
         terms = [early * np.log(early / (total * share)), late * np.log(late / (total * (1 - share)))]
     deviance = np.where(early < total * share, 2 * np.nansum(terms, axis=0), 0)
     month = int(deviance.argmax()) + 1
-    if deviance[month - 1] < _EVIDENCE or share[month - 1] < _MATERIAL or month < 6:
+    if deviance[month - 1] < _LEAST_DEVIANCE or share[month - 1] < _MATERIAL or month < 6:
         return None
     # A storm is no step: the later frequency is taken without its worst months.
     calm = month + np.argsort(counts[month:])[: 3 * (len(counts) - month) // 4]
@@ -94,11 +94,10 @@ def _rounded(month: int, exposure: NDArray[np.float64], counts: NDArray[np.float
 def _doubt(run: AuditRun, begins: dict[str, date], missing: float, *, every_line: bool) -> Doubt:
     declared = run.book.sources["policies"].cover_from
     days = (declared if isinstance(declared, dict) else {}) | begins
-    by_line = ", ".join(f"{json.dumps(line, ensure_ascii=False)} = {day}" for line, day in days.items())
-    value = min(begins.values()) if every_line and len(set(days.values())) == 1 else f"{{ {by_line} }}"
+    value = min(begins.values()) if every_line and len(set(days.values())) == 1 else days
     named = ", ".join(f"{line} in {day:%B %Y}" for line, day in begins.items())
     message = (
         f"the claims begin long after the policies: {named}. The cover before that, up to {missing:.0%} of a "
         "line's, has next to no claims, so tariffs and loss ratios would be too low by about as much."
     )
-    return Doubt("policies", "claims_begin_late", message, (f"cover_from = {value}",))
+    return Doubt("policies", "claims_begin_late", message, (f"cover_from = {toml_value(value)}",))

@@ -39,7 +39,7 @@ def rating_factors(policies: Sequence[Match]) -> list[str]:
         for column in match.unused
         if column.heading in shared
         and _could_rate(column)
-        and not _foretells(column, match)
+        and not _leaks_claims(column, match)
         and not _restates(column, match)
     ]
     return list(filter(None, [*free, *found]))[:_MOST_FACTORS]
@@ -60,7 +60,7 @@ def _could_rate(column: SampledColumn, name: str | None = None) -> bool:
     return levels > 1 and not (numbered and name is None) and not says(column, PREMIUM)
 
 
-def _foretells(column: SampledColumn, match: Match) -> bool:
+def _leaks_claims(column: SampledColumn, match: Match) -> bool:
     """A claim flag, an average cost or a record that counts this year's claims knows the outcome.
 
     Such a column has a value that is common among rows without a claim, and next to absent among the others.

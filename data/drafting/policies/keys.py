@@ -80,9 +80,7 @@ def _is_no_accident(policy: Match, own: SampledColumn, other: SampledColumn, nam
         return share(hit.filter(counts > 0)) > 0.7
     if counts is not None and own.is_unique:
         return share((counts > 0).filter(hit)) > 0.9
-    if own.numbers is None or other.numbers is None:
-        return distinctive or share(hit) < 0.9
-    if named:
+    if named or own.numbers is None or other.numbers is None:
         return distinctive or share(hit) < 0.9
     keys, theirs = (c.drop_nulls().unique().sort().to_numpy() for c in (own.numbers, other.numbers))
     if len(keys) < (keys[-1] - keys[0] + 1) / 2:

@@ -121,7 +121,7 @@ def columns_across(header: Collection[str], dialect: Dialect) -> list[int]:
 def _melt(sheet: _Sheet, across: list[int], grid: Grid, measure: str, findings: Findings) -> None:
     place = sheet.place
     place.pop("valuation", None)  # a corner that names the other axis
-    place.setdefault("origin", _origin_column(sheet.cells, across, place.get("line"), grid))
+    place.setdefault("origin", _origin_column(sheet.cells, across, place.get("line")))
     _check_other_columns(grid, sheet.cells, across, place, findings)
     sheet.header[place["origin"]] = sheet.header[place["origin"]] or "the origins"
     named = sheet.named() | {"valuation": HEADINGS, measure: CELLS}
@@ -195,7 +195,7 @@ def _in_memory(grid: Grid, header: list[str], cells: pl.DataFrame) -> Grid:
     return replace(grid, header=tuple(header), batches=lambda _: iter([cells]))
 
 
-def _origin_column(cells: pl.DataFrame, across: list[int], line: int | None, grid: Grid) -> int:
+def _origin_column(cells: pl.DataFrame, across: list[int], line: int | None) -> int:
     """The first column left of the ages that holds periods or numbers; a column of years before all."""
     texts = {index: as_text(cells[str(index)]) for index in range(across[0]) if index != line}
     filled = [index for index, text in texts.items() if text.count()]

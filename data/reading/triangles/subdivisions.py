@@ -25,7 +25,7 @@ _DIMENSIONS = (
     r"|broker|agen[ct]|peril|cover|cause|currency|megye|orszag|terulet|wojew|oddzial|\bkraj|bundesland|gebiet"
 )
 _VIEWS = r"scenar|szcenar|szenar|forgatokonyv|basis|version|variant|wariant|\bview\b|measure|metric|\brun\b"
-_OUTLOOKS = r"\bbase(?:line)?\b|optimis|pessimis|stress|adverse|\b(?:best|worst)\b|upside|downside|restated"
+_SCENARIOS = r"\bbase(?:line)?\b|optimis|pessimis|stress|adverse|\b(?:best|worst)\b|upside|downside|restated"
 _STACKED = {"paid": "paid", "incurred": "incurred", "reported": "incurred", "premium": "premium"}
 _STACKED |= {name: name for name in ("exposure", "reported_count", "closed_count", "open_count")}
 
@@ -103,7 +103,7 @@ class Split:
         if few and any(each.total for each in said):
             return "one is called a total, though it is not the sum of the others"
         if re.search(_VIEWS, words_of(self.heading)) or (
-            few and any(re.search(_OUTLOOKS, words_of(level)) for level in self.levels)
+            few and any(re.search(_SCENARIOS, words_of(level)) for level in self.levels)
         ):
             return "they are named like scenarios or views of the same claims"
         measures = {each.measure for each in said} - {None}
