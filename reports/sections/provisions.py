@@ -8,8 +8,8 @@ from ...models.solvency import tables
 from ..blocks import Block, Chart, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
 from ..charts import Bars, Series
 from ..close import Close
-from ..formats import Numbers, long_date, words
-from .shared import detail_notice, detailed_lines, first_row, in_order_of_size, notes_of
+from ..formats import Numbers, long_date
+from .shared import detail_notice, detailed_lines, first_row, in_order_of_size, in_words, notes_of
 
 _PARTS = {
     "benefits": "Claims",
@@ -211,9 +211,7 @@ def inputs_table(close: Close) -> DataTable:
     rows = close.results[tables.SOLVENCY_INPUTS].filter(shown).sort("line", maintain_order=True)
     return DataTable(
         rows.with_columns(
-            pl.col("line").fill_null("The book"),
-            pl.col("effect").fill_null(""),
-            state=pl.Series([words(state) for state in rows["state"]], dtype=pl.String),
+            pl.col("line").fill_null("The book"), pl.col("effect").fill_null(""), in_words("state")
         ),
         [
             Column("line", "For"),

@@ -1,6 +1,6 @@
 """What every section needs: its notes, and which lines get pages of their own."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import polars as pl
@@ -12,7 +12,7 @@ from ...data.settings.reserving import ReservingSettings
 from ...transforms.tables import LINES, TRIANGLES
 from ..blocks import Block, Callout, Heading, Paragraph
 from ..close import Close
-from ..formats import Numbers, listed
+from ..formats import Numbers, listed, words
 from ..typeface import shortened
 
 LEVELS = {
@@ -63,6 +63,11 @@ def detail_notice(close: Close, among: Iterable[str] | None = None) -> list[Bloc
         "The workbook holds the same tables for every line."
     )
     return [Paragraph(text, small=True)]
+
+
+def chapter_opening(close: Close, title: str, text: str, lines: Collection[str]) -> list[Block]:
+    """What comes before the pages of `lines`; nothing if there are none."""
+    return [Heading(title), Paragraph(text), *detail_notice(close, lines)] if lines else []
 
 
 def grouped_notes(notes: pl.DataFrame) -> pl.DataFrame:
@@ -126,6 +131,11 @@ def with_titles(close: Close, frame: pl.DataFrame, period: Period | None = None)
     return frame.with_columns(
         method=pl.Series([title(*row) for row in frame["line", "method"].rows()], dtype=pl.String)
     )
+
+
+def in_words(column: str) -> pl.Expr:
+    """A column of codes, as a reader would write them."""
+    return pl.col(column).map_elements(words, pl.String)
 
 
 def first_row(close: Close, table: Table) -> dict[str, Any]:

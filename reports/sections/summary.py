@@ -18,6 +18,7 @@ from ..charts import Bars, Series
 from ..close import Close
 from ..formats import Numbers, listed, long_date
 from ..typeface import shortened
+from .pricing.tariff import AVERAGES
 from .reserving.change import change_in_words
 from .shared import (
     counted,
@@ -205,13 +206,7 @@ def _tariffs(close: Close) -> list[Block]:
     if TARIFFS not in close.results:
         return []
     averages = in_order_of_size(close, close.results[TARIFFS].pivot("model", index="line", values="average"))
-    columns = [
-        Column("line", "Line"),
-        Column("frequency", "Claims a year", "general"),
-        Column("severity", "Cost of a claim", "price"),
-        Column("pure_premium", "Pure premium", "price"),
-    ]
-    columns = [column for column in columns if column.key in averages]
+    columns = [Column("line", "Line"), *(column for column in AVERAGES if column.key in averages)]
     return [DataTable(short_names(averages), columns, "The tariff's averages", most_rows=4)]
 
 

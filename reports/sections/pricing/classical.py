@@ -5,24 +5,19 @@ import polars as pl
 from ....data.results import NOTES
 from ....data.settings.classical import CLASSICAL_TITLES
 from ....models.pricing.classical.tables import CLASSICAL_FITS, CLASSICAL_RELATIVITIES, PART
-from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Column, DataTable, Heading
 from ...close import Close
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import chapter_opening, detailed_lines, notes_of
 
 
 def classical_section(close: Close) -> list[Block]:
     lines = {*close.results[CLASSICAL_FITS]["line"], *close.results[NOTES].filter(part=PART)["line"]}
-    if not lines:
-        return []
-    blocks: list[Block] = [
-        Heading("Classical rating"),
-        Paragraph(
-            "The minimum-bias methods are fitted to claim frequency as a check, and are not the tariff. "
-            "Marginal totals reproduce each level's claims, as the Poisson GLM does. Bailey-Simon minimises "
-            "chi-square, and overstates the total where cells are thin."
-        ),
-        *detail_notice(close, lines),
-    ]
+    text = (
+        "The minimum-bias methods are fitted to claim frequency as a check, and are not the tariff. "
+        "Marginal totals reproduce each level's claims, as the Poisson GLM does. Bailey-Simon minimises "
+        "chi-square, and overstates the total where cells are thin."
+    )
+    blocks = chapter_opening(close, "Classical rating", text, lines)
     for line in detailed_lines(close, lines):
         blocks += [
             Heading(line, 2),

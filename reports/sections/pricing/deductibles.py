@@ -9,11 +9,11 @@ from ....models.pricing.deductibles.tables import (
     SEVERITY_FACTOR_FITS,
     STUDY,
 )
-from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Chart, Column, DataTable, Heading
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Numbers
-from ..shared import detail_notice, detailed_lines, notes_of, page_each
+from ..shared import chapter_opening, detailed_lines, notes_of, page_each
 from .severity import fits_table
 
 _COUNTS = {"poisson": "Poisson", "negative_binomial": "negative binomial"}
@@ -25,15 +25,12 @@ def deductible_section(close: Close) -> list[Block]:
     if not lines:
         notes = notes_of(close, STUDY)
         return [Heading("Deductibles and limits"), *notes] if notes else []
-    blocks: list[Block] = [
-        Heading("Deductibles and limits"),
-        Paragraph(
-            "A deductible removes the small losses and takes part off the rest. Its relativity is the share "
-            "of the ground-up cost that the insurer still pays, by the selected fit without rating factors. "
-            "The GLM takes the log of the deductible as a factor, and so also reflects who chooses which."
-        ),
-        *detail_notice(close, lines),
-    ]
+    text = (
+        "A deductible removes the small losses and takes part off the rest. Its relativity is the share "
+        "of the ground-up cost that the insurer still pays, by the selected fit without rating factors. "
+        "The GLM takes the log of the deductible as a factor, and so also reflects who chooses which."
+    )
+    blocks = chapter_opening(close, "Deductibles and limits", text, lines)
     for line, heading in page_each(detailed_lines(close, lines)):
         blocks += [heading, *notes_of(close, STUDY, line=line), _relativities(close, line)]
         blocks += [

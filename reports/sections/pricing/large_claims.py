@@ -10,10 +10,10 @@ from ....models.pricing.large_claims.tables import (
     PART,
     THRESHOLD_TESTS,
 )
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading
 from ...charts import Lines, Mark, Series
 from ...close import Close
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import chapter_opening, detailed_lines, notes_of
 
 _BASES = {"payment": "Payments in the tariff", "loss": "Ground-up losses"}
 _TESTS = {"anderson_darling": "Anderson-Darling", "cramer_von_mises": "Cramér-von Mises", "watson": "Watson"}
@@ -25,16 +25,11 @@ _AGAINST = {
 
 def large_claim_section(close: Close) -> list[Block]:
     lines = {*close.results[MEAN_EXCESS]["line"], *close.results[NOTES].filter(part=PART)["line"]}
-    if not lines:
-        return []
-    blocks: list[Block] = [
-        Heading("Large claims"),
-        Paragraph(
-            "Above a threshold, claims are fitted by a generalised Pareto distribution. Where it holds, the "
-            "mean excess rises in a straight line and the quantiles lie on the diagonal."
-        ),
-        *detail_notice(close, lines),
-    ]
+    text = (
+        "Above a threshold, claims are fitted by a generalised Pareto distribution. Where it holds, the "
+        "mean excess rises in a straight line and the quantiles lie on the diagonal."
+    )
+    blocks = chapter_opening(close, "Large claims", text, lines)
     for line in detailed_lines(close, lines):
         results = close.results.for_line(line)
         blocks += [Heading(line, 2), *notes_of(close, PART, line=line), _fits(results)]

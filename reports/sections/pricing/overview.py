@@ -6,9 +6,10 @@ from ....models.pricing import tables as t
 from ...blocks import Block, Bullets, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...formats import Numbers, listed, words
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import detail_notice, detailed_lines, in_words, notes_of
 from .checks import dislocation, holdout, protected, residuals
 from .tariff import (
+    AVERAGES,
     FAMILIES,
     data_table,
     headline,
@@ -37,9 +38,7 @@ def overview_section(close: Close) -> list[Block]:
         Column("line", "Line"),
         Column("exposure", "Years of cover", "count"),
         Column("claims", "Claims", "count"),
-        Column("frequency", "Claims a year", "general"),
-        Column("severity", "Cost of a claim", "price"),
-        Column("pure_premium", "Pure premium", "price"),
+        *AVERAGES,
         Column("gini", "Held-out Gini", "factor", optional=True),
         Column("ratio", "Held-out A/E", "factor", optional=True),
     ]
@@ -101,7 +100,7 @@ def _development(close: Close, line: str) -> list[Block]:
 
 
 def _choice(close: Close, line: str) -> list[Block]:
-    n, model = Numbers.of(close), pl.col("model").map_elements(words, return_dtype=pl.String)
+    n, model = Numbers.of(close), in_words("model")
     fits = close.results[t.MODEL_CHOICE].filter(line=line)
     fits = fits.with_columns(model, pl.col("family").replace(FAMILIES), _strong="selected")
     columns = [

@@ -4,26 +4,21 @@ import polars as pl
 
 from ....data.results import Table
 from ....models.pricing.deductibles.tables import PART, SEVERITY_CURVES, SEVERITY_FITS, SEVERITY_SAMPLE
-from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Chart, Column, DataTable
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Numbers, words
-from ..shared import detail_notice, detailed_lines, notes_of, page_each
+from ..shared import chapter_opening, detailed_lines, notes_of, page_each
 
 
 def severity_section(close: Close) -> list[Block]:
     sampled = close.results[SEVERITY_SAMPLE]["line"].unique().to_list()
-    if not sampled:
-        return []
-    blocks: list[Block] = [
-        Heading("Claim size"),
-        Paragraph(
-            "These fits describe the ground-up loss: the damage before deductible and limit, without rating "
-            "factors. They allow for losses under a deductible going unseen, and for payments stopping at a "
-            "limit. Of the families with a finite mean, the one with the lowest AIC is selected."
-        ),
-        *detail_notice(close, sampled),
-    ]
+    text = (
+        "These fits describe the ground-up loss: the damage before deductible and limit, without rating "
+        "factors. They allow for losses under a deductible going unseen, and for payments stopping at a "
+        "limit. Of the families with a finite mean, the one with the lowest AIC is selected."
+    )
+    blocks = chapter_opening(close, "Claim size", text, sampled)
     for line, heading in page_each(detailed_lines(close, sampled)):
         blocks += [heading, *notes_of(close, PART, line=line), fits_table(close, line)]
         blocks += [*_curves(close, line), _sample_table(close, line)]

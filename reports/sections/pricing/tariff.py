@@ -12,11 +12,11 @@ from ....models.pricing.tables import (
     TARIFFS,
     ZONES,
 )
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures
 from ...charts import Intervals, Series
 from ...close import Close
-from ...formats import Format, words
-from ..shared import detail_notice, detailed_lines, notes_of, page_each
+from ...formats import words
+from ..shared import chapter_opening, detailed_lines, in_words, notes_of, page_each
 
 FAMILIES = {
     "poisson": "Poisson",
@@ -33,10 +33,10 @@ _ITEMS = {
     "no_policy": "Left out: no covering policy",
     "under_deductible": "Left out: under the deductible",
 }
-_HEADLINES: tuple[tuple[str, str, Format], ...] = (
-    ("frequency", "Claims a year", "general"),
-    ("severity", "Cost of a claim", "price"),
-    ("pure_premium", "Pure premium", "price"),
+AVERAGES = (
+    Column("frequency", "Claims a year", "general"),
+    Column("severity", "Cost of a claim", "price"),
+    Column("pure_premium", "Pure premium", "price"),
 )
 MOST_CHARTED_LEVELS = 40
 
@@ -46,14 +46,11 @@ def tariff_section(close: Close) -> list[Block]:
     if not priced:
         notes = notes_of(close, PART)
         return [Heading("Tariff"), *notes] if notes else []
-    blocks: list[Block] = [
-        Heading("Tariff"),
-        Paragraph(
-            "Claim frequency and claim size are each fitted by a multiplicative model. A relativity compares "
-            "a level with its factor's base level, all other factors being equal. Intervals are at 95%."
-        ),
-        *detail_notice(close, priced),
-    ]
+    text = (
+        "Claim frequency and claim size are each fitted by a multiplicative model. A relativity compares "
+        "a level with its factor's base level, all other factors being equal. Intervals are at 95%."
+    )
+    blocks = chapter_opening(close, "Tariff", text, priced)
     for line, heading in page_each(detailed_lines(close, priced)):
         blocks += [heading, *headline(close, line), *notes_of(close, PART, line=line)]
         blocks += [models_table(close, line), data_table(close, line)]
@@ -76,9 +73,7 @@ def short_levels(levels: pl.Series) -> pl.Series:
 def headline(close: Close, line: str) -> list[Block]:
     averages = dict(close.results[TARIFFS].filter(line=line)["model", "average"].rows())
     figures = [
-        Figure(label, averages[model], format, "book average")
-        for model, label, format in _HEADLINES
-        if model in averages
+        Figure(c.label, averages[c.key], c.format, "book average") for c in AVERAGES if c.key in averages
     ]
     return [KeyFigures(figures)]
 
@@ -86,7 +81,7 @@ def headline(close: Close, line: str) -> list[Block]:
 def models_table(close: Close, line: str) -> DataTable:
     models = close.results[TARIFFS].filter(line=line)
     frame = models.with_columns(
-        model=pl.Series([words(name) for name in models["model"]]),
+        in_words("model"),
         family=pl.col("family").replace(FAMILIES),
         format=pl.when(pl.col("model").str.contains("frequency"))
         .then(pl.lit("general"))

@@ -5,11 +5,11 @@ import polars as pl
 
 from ....data.results import NOTES, Results
 from ....models.territory.tables import PART, TERRITORIES, TERRITORY_METHODS, TERRITORY_ZONES
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading
 from ...charts import Intervals, Map, Series
 from ...close import Close
 from ...formats import Numbers, words
-from ..shared import detail_notice, detailed_lines, notes_of
+from ..shared import chapter_opening, detailed_lines, notes_of
 
 _METHODS = {
     "flat": "No territory",
@@ -29,17 +29,12 @@ _SETTINGS = (
 
 def territory_section(close: Close) -> list[Block]:
     lines = {*close.results[TERRITORY_METHODS]["line"], *close.results[NOTES].filter(part=PART)["line"]}
-    if not lines:
-        return []
-    blocks: list[Block] = [
-        Heading("Territory"),
-        Paragraph(
-            "A region's raw ratio is its claims over those that the other factors expect. Most regions "
-            "are too small for that to be trusted, so the ratios are smoothed over the map and then grouped "
-            "into zones. A method's gain is the fall in deviance on held-out claims, against no territory."
-        ),
-        *detail_notice(close, lines),
-    ]
+    text = (
+        "A region's raw ratio is its claims over those that the other factors expect. Most regions "
+        "are too small for that to be trusted, so the ratios are smoothed over the map and then grouped "
+        "into zones. A method's gain is the fall in deviance on held-out claims, against no territory."
+    )
+    blocks = chapter_opening(close, "Territory", text, lines)
     for line in detailed_lines(close, lines):
         results = close.results.for_line(line)
         blocks += [Heading(line, 2), *notes_of(close, PART, line=line)]

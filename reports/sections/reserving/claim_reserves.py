@@ -4,9 +4,9 @@ import polars as pl
 
 from ....data.settings.methods import method_title
 from ....models.reserving.claims.tables import CLAIM_RESERVES, DELAY_FITS, RESERVES_BY_STATUS
-from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Column, DataTable, Heading
 from ...close import Close
-from ..shared import detail_notice, detailed_lines, reserving_of
+from ..shared import chapter_opening, detailed_lines, reserving_of
 
 _LARGEST = 8
 _STATUSES = {
@@ -31,17 +31,12 @@ _AMOUNTS = (
 
 def claim_reserves_section(close: Close) -> list[Block]:
     statuses = close.results[RESERVES_BY_STATUS]
-    if statuses.is_empty():
-        return []
     lines = statuses["line"].unique().to_list()
-    blocks: list[Block] = [
-        Heading("Reserves claim by claim"),
-        Paragraph(
-            "Each figure is the mean of what such claims go on to pay, undiscounted and before any blend or "
-            "adjustment. One claim may cost far more or less. The workbook lists every open claim."
-        ),
-        *detail_notice(close, lines),
-    ]
+    text = (
+        "Each figure is the mean of what such claims go on to pay, undiscounted and before any blend or "
+        "adjustment. One claim may cost far more or less. The workbook lists every open claim."
+    )
+    blocks = chapter_opening(close, "Reserves claim by claim", text, lines)
     for line in detailed_lines(close, lines):
         blocks.append(Heading(line, 2))
         for method in statuses.filter(line=line)["method"].unique(maintain_order=True):

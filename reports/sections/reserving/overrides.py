@@ -8,7 +8,7 @@ from ....models.reserving.tables import OVERRIDES, RESERVE_TOTALS
 from ...blocks import Block, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...formats import Numbers, words
-from ..shared import places_of, reserving_of
+from ..shared import in_words, places_of, reserving_of
 
 
 def overrides_section(close: Close) -> list[Block]:
@@ -40,9 +40,8 @@ def overrides_section(close: Close) -> list[Block]:
 
 
 def _effects(close: Close) -> DataTable:
-    rows = close.results[OVERRIDES]
     return DataTable(
-        rows.with_columns(override=pl.Series([words(key) for key in rows["override"]], dtype=pl.String)),
+        close.results[OVERRIDES].with_columns(in_words("override")),
         [
             *(Column(key, key.capitalize()) for key in ("line", "override", "reason")),
             *(Column(key, key.capitalize(), "money") for key in ("before", "effect", "after")),

@@ -3,10 +3,10 @@
 import polars as pl
 
 from ....transforms.tables import TRIANGLES
-from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...blocks import Block, Column, DataTable
 from ...close import Close
 from ...formats import Format
-from ..shared import detail_notice, detailed_lines
+from ..shared import chapter_opening, detailed_lines, page_each
 
 _MEASURES: dict[str, tuple[str, Format]] = {
     "paid": ("Cumulative paid claims", "money"),
@@ -18,20 +18,15 @@ _MOST_AGES, _MOST_ORIGINS = 12, 24
 
 def triangles_section(close: Close) -> list[Block]:
     cells = close.results[TRIANGLES]
-    if cells.is_empty():
-        return []
-    lines = cells["line"].unique()
-    blocks: list[Block] = [
-        Heading("Triangles"),
-        Paragraph(
-            "Rows are origin periods, and columns are ages in months from the origin's first day. A dash "
-            "is a figure that the data does not give, and a blank lies after the valuation date. The "
-            "workbook holds every cell, and the numbers of claims closed."
-        ),
-        *detail_notice(close, lines),
-    ]
-    for at, line in enumerate(detailed_lines(close, lines)):
-        blocks.append(Heading(line, 2, new_page=at > 0))
+    lines = cells["line"].unique().to_list()
+    text = (
+        "Rows are origin periods, and columns are ages in months from the origin's first day. A dash "
+        "is a figure that the data does not give, and a blank lies after the valuation date. The "
+        "workbook holds every cell, and the numbers of claims closed."
+    )
+    blocks = chapter_opening(close, "Triangles", text, lines)
+    for line, heading in page_each(detailed_lines(close, lines)):
+        blocks.append(heading)
         for measure, (title, format) in _MEASURES.items():
             triangle = cells.filter(line=line, measure=measure)
             if triangle["value"].is_not_null().any():

@@ -6,9 +6,9 @@ from ....models.pricing.tables import CLAIM_FORECAST
 from ....models.risk import tables
 from ...blocks import Block, Bullets, Column, DataTable, Facts, Heading, Paragraph
 from ...close import Close
-from ...formats import listed, words
+from ...formats import listed
 from ..reinsurance import reinsurance_answer
-from ..shared import notes_of
+from ..shared import in_words, notes_of
 from .alm import alm_answer
 from .losses import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks, settings_of
 
@@ -47,7 +47,7 @@ def principles_section(close: Close) -> list[Block]:
     blocks: list[Block] = []
     for line in modelled_lines(close):
         for table, key, columns in kinds:
-            rows = _worded(close.results[table].filter(line=line), key)
+            rows = close.results[table].filter(line=line).with_columns(in_words(key))
             blocks.append(DataTable(rows, columns, f"{line}: premium by {key}", note=remarks(rows, key)))
     text = (
         "What each principle would charge for a line's gross claims of next year, before expenses. The two "
@@ -60,7 +60,7 @@ def principles_section(close: Close) -> list[Block]:
 def basis_section(close: Close) -> list[Block]:
     if tables.RISK_INPUTS not in close.results:
         return []
-    inputs = _worded(close.results[tables.RISK_INPUTS], "frequency")
+    inputs = close.results[tables.RISK_INPUTS].with_columns(in_words("frequency"))
     model = [
         _LINE,
         Column("frequency", "Count"),
@@ -82,7 +82,7 @@ def basis_section(close: Close) -> list[Block]:
         Column("observed_cv", "Variation, past", "percent", optional=True),
     ]
     checks = close.results[tables.AGGREGATE_CHECKS].filter(pl.col("line").is_in(modelled_lines(close)))
-    checks = _worded(checks.with_columns(pl.col("method").replace(_METHODS)), "method")
+    checks = checks.with_columns(pl.col("method").replace(_METHODS)).with_columns(in_words("method"))
     methods = [_LINE, Column("method", "Method"), Column("value_at_risk", "Value at risk", "money")]
     methods += [Column("difference", "Difference", "percent", decimals=2), Column("remark", "Remark")]
     assumptions = [
@@ -134,7 +134,3 @@ def _sizes(close: Close, lines: list[str]) -> list[str]:
         f"Claim sizes{f' of {listed(own)}' if len(kinds) > 1 else ''} are {kind}."
         for kind, own in kinds.items()
     ]
-
-
-def _worded(frame: pl.DataFrame, column: str) -> pl.DataFrame:
-    return frame.with_columns(pl.Series(column, [words(code) for code in frame[column]], pl.String))
