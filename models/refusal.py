@@ -19,9 +19,8 @@ class Refusal(Exception):
     def __str__(self) -> str:
         if not self.cells:
             return self.message
-        shown = ", ".join(f"{origin} at {age} months" for origin, age in self.cells[:6])
-        more = f" and {len(self.cells) - 6} more" if len(self.cells) > 6 else ""
-        return f"{self.message} Cells: {shown}{more}."
+        shown = first_few([f"{origin} at {age} months" for origin, age in self.cells], 6)
+        return f"{self.message} Cells: {shown}."
 
     def noted(self, line: str | None, part: str) -> "Results":
         """The note that names the part in the report, with the reason."""
@@ -29,3 +28,8 @@ class Refusal(Exception):
         from ..data.results import note
 
         return note(line, part, "skipped", self.code, str(self))
+
+
+def first_few(names: list[str], most: int = 5) -> str:
+    """`a, b, c`, or `a, b and 140 more`."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -27,14 +27,6 @@ class Cells:
         """The sum in each cell of a figure given for each policy row."""
         return np.bincount(self.of_row, values, self.size).astype(np.float64, copy=False)
 
-    def frame(self, **figures: NDArray[np.float64]) -> pl.DataFrame:
-        """A row for each cell, with its levels by name and the total of each figure."""
-        levels = {
-            factor.name: pl.Series(factor.levels).gather(codes)
-            for factor, codes in zip(self.factors, self.codes, strict=True)
-        }
-        return pl.DataFrame(levels | {name: self.total(values) for name, values in figures.items()})
-
 
 def tariff_cells(policies: pl.DataFrame, factors: Sequence[Factor]) -> Cells:
     """Group the policy rows. Every value must have a level, as when the factors came from these rows."""

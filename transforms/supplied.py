@@ -9,9 +9,8 @@ from ..data.errors import InputError, Problem
 from ..data.period import month_end, month_of, month_start, period_length
 from ..data.settings.section import Grain
 from .calendar import Axes, month_number, origin_of, period_start, steps_ahead_of
-from .triangle import Triangle, Triangles, Vector
+from .triangle import MEASURES, Triangle, Triangles, Vector
 
-_DEVELOPING = ("paid", "incurred", "reported_count", "closed_count", "open_count")
 _VOLUMES = ("premium", "exposure")
 
 
@@ -53,7 +52,7 @@ def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
 
     Subdivisions, and origins shorter than the axes', are added up where every one that had begun is there.
     """
-    given = [name for name in (*_DEVELOPING, *_VOLUMES) if name in cells and cells[name].count()]
+    given = [name for name in (*MEASURES, *_VOLUMES) if name in cells and cells[name].count()]
     keys = (pl.col(name).cast(pl.String) for name in ("subdivision", "currency") if name in cells)
     cells = cells.select(
         pl.col(given).cast(pl.Float64).fill_nan(None),
@@ -72,7 +71,7 @@ def place_cells(cells: pl.DataFrame, axes: Axes) -> Triangles:
     on_axes = cells.with_columns(subdivisions=pl.col("subdivision").n_unique().over("part")).filter(
         (month_of(axes.valuation) - pl.col("month")) % axes.step_months == 0
     )
-    triangles = {name: _triangle(on_axes, name, parts, axes) for name in _DEVELOPING if name in given}
+    triangles = {name: _triangle(on_axes, name, parts, axes) for name in MEASURES if name in given}
     if prior:
         triangles = {name: _first_origin_at_its_latest(each) for name, each in triangles.items()}
     begun = parts[np.arange(len(parts)), axes.diagonal]

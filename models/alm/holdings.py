@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...data.errors import suggest
 from ...data.settings.alm import AlmSettings
 from ..curve import Curve, Vector, years_between
-from ..refusal import Refusal
+from ..refusal import Refusal, first_few
 from .market import Market, Scenarios
 from .programme import Limit
 from .sensitivity import CashFlows
@@ -208,5 +208,4 @@ def _promised(rows: pl.DataFrame) -> tuple[NDArray[np.int64], CashFlows]:
 
 
 def _names(rows: pl.DataFrame, found: pl.Expr) -> str:
-    names = rows.filter(found)["asset_id"].fill_null("(no id)").to_list()
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+    return first_few(rows.filter(found)["asset_id"].fill_null("(no id)").to_list())

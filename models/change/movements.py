@@ -9,7 +9,7 @@ from ...data.period import month_of
 from ...data.results import Results
 from ...transforms.calendar import origin_of
 from ...transforms.line import LineBook
-from ...transforms.sums import exact_sum
+from ...transforms.sums import exact_sum, known_sum
 from ...transforms.triangle import Triangles
 from .tables import CLAIM_MOVEMENTS
 
@@ -42,11 +42,10 @@ def largest_movements(line: LineBook, since: date) -> Results:
     """Without a history of case reserves, claims are ranked by what was paid."""
     if not line.history.knows(since):
         return Results()
-    change = pl.when(pl.col("case_change").count() > 0).then(pl.sum("case_change"))
     moved = (
         line.movements.filter(pl.col("date") > since)
         .group_by("claim_row")
-        .agg(pl.sum("paid"), case_change=change)
+        .agg(pl.sum("paid"), known_sum("case_change"))
         .with_columns(incurred_change=(pl.col("paid") + pl.col("case_change")).round(6))
         .with_columns(size=pl.coalesce("incurred_change", "paid").abs())
         .filter(pl.col("size") > 0)

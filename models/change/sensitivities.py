@@ -5,6 +5,7 @@ from datetime import date
 import polars as pl
 
 from ...data.results import Results, note
+from ...transforms.sums import known_sum
 from ..curve import Curve
 from ..refusal import Refusal
 from ..reserving.tables import CASH_FLOWS, RESERVES
@@ -33,7 +34,6 @@ def stress_reserves(results: Results, curve: pl.DataFrame | None, valuation: dat
 
     periods_a_year = pl.when(pl.col("origin").str.contains("Q")).then(4).otherwise(1)
     newest = origins.filter(pl.col("origin").rank(descending=True).over("line") <= periods_a_year)
-    premium = pl.when(pl.col("premium").count() > 0).then(pl.sum("premium"))
     amount, years = pl.col("amount"), pl.col("years")
     parts = [
         *(
@@ -41,7 +41,7 @@ def stress_reserves(results: Results, curve: pl.DataFrame | None, valuation: dat
             for s in SHOCKS["inflation"]
         ),
         *(by_line("tail", s, origins, s * pl.sum("ultimate"), reserves) for s in SHOCKS["tail"]),
-        *(by_line("loss_ratio", s, newest, s * premium, reserves) for s in SHOCKS["loss_ratio"]),
+        *(by_line("loss_ratio", s, newest, s * known_sum("premium"), reserves) for s in SHOCKS["loss_ratio"]),
     ]
     try:
         rates = Curve.from_frame(curve)

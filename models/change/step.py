@@ -14,6 +14,7 @@ from ...transforms import build_triangles, line_as_at
 from ...transforms.calendar import MONTHS
 from ...transforms.exchange import rates_on, revalued
 from ...transforms.line import LineBook
+from ...transforms.sums import known_sum
 from ...transforms.tables import EXCHANGE_RATES
 from ..curve import Curve, years_between
 from ..refusal import Refusal
@@ -96,10 +97,7 @@ def explain_book(results: Results, previous: Results, previous_valuation: date, 
     totals = (
         bridges.sort("line")
         .group_by("part")
-        .agg(
-            pl.when(pl.col("undiscounted").count() > 0).then(pl.sum("undiscounted")),
-            pl.when(whole).then(pl.sum("discounted")).alias("discounted"),
-        )
+        .agg(known_sum("undiscounted"), pl.when(whole).then(pl.sum("discounted")).alias("discounted"))
         .filter(pl.any_horizontal(pl.col("undiscounted", "discounted").is_not_null()))
         .sort(pl.col("part").cast(pl.Enum(list(PARTS))))
     )

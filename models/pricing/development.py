@@ -14,6 +14,7 @@ from ...transforms.factors import Factor
 from ...transforms.line import LineBook
 from ...transforms.sums import exact_sum
 from ..refusal import Refusal
+from ..reserving.patterns.links import ratio
 from ..reserving.tables import RESERVES
 from .glm.design import Design, Term, Vector
 from .glm.fit import Z_95
@@ -176,9 +177,6 @@ def _by_year(line: LineBook, costs: Costs, *steps: Vector) -> Results:
     origins = _origins(line, costs.years_ago, 12).fill_null("undated")
     places = origins.rank("dense").to_numpy().astype(np.intp) - 1
     incurred, all_claims, ultimate, projected = (np.bincount(places, step) for step in steps)
-
-    def ratio(after: Vector, before: Vector) -> Vector:
-        return np.divide(after, before, out=np.full(len(after), np.nan), where=before != 0)
 
     return TARIFF_DEVELOPMENT.of(
         line=line.name,

@@ -8,7 +8,7 @@ from .arguments import require_same
 from .inputs import ReservingInputs
 from .patterns.links import listed, ratio
 from .patterns.pattern import Pattern, project
-from .reserve import Parameter, Remark, Reserve
+from .reserve import Parameter, Remark, Reserve, by_label
 
 
 def from_expected(paid: Triangle, pattern: Pattern, expected: Vector) -> Reserve:
@@ -56,7 +56,4 @@ def a_priori(inputs: ReservingInputs) -> tuple[Vector, list[Parameter | Remark]]
         )
         notes.append(Remark("no_a_priori", message))
     ratios = np.where(np.isnan(own), (general or 0.0) * ratio(inputs.on_level_premium, inputs.premium), own)
-    notes += [
-        Parameter("loss_ratio", float(each), origin) for origin, each in zip(origins, ratios, strict=True)
-    ]
-    return ratios, notes
+    return ratios, [*notes, *by_label("loss_ratio", ratios, origins)]

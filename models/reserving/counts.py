@@ -52,6 +52,16 @@ def ultimate_counts(reported: Triangle, average: Average | None) -> Vector:
     return completed(reported, development(reported, average))[:, -1]
 
 
+def band_starts(counts: Vector, fewest: float, last: float = np.inf) -> list[int]:
+    """Split 0, 1, 2, ... into runs that each count `fewest`, from the top down. None starts after `last`."""
+    starts, held = [], 0.0
+    for position in reversed(range(len(counts))):
+        held += counts[position]
+        if position <= last and held >= fewest:
+            starts, held = [position, *starts], 0.0
+    return [0, *starts[1:]]
+
+
 def severity_trend(triangles: Triangles) -> float:
     """The yearly growth of paid claims per closed claim, from origin to origin at the same age."""
     try:

@@ -58,15 +58,16 @@ class ReservingInputs:
             return self
         if self.line is None or not has_claim_history(self.line):
             raise Refusal("no_claim_rows", "Large claims can be capped only in a line that has claim rows.")
-        line = capped_line(self.line, self.settings.large_claims.cap)
-        triangles = build_triangles(line, self.settings.origin, self.settings.development)
-        return replace(self, line=line, triangles=triangles)
+        return self.with_line(capped_line(self.line, self.settings.large_claims.cap))
 
     @cached_property
     def dated(self) -> "ReservingInputs":
         """What the triangle methods develop: no undated payments, and irregular loss runs interpolated."""
         if self.line is None or (line := developable(self.line, self.triangles.axes)) is self.line:
             return self
+        return self.with_line(line)
+
+    def with_line(self, line: LineBook) -> "ReservingInputs":
         triangles = build_triangles(line, self.settings.origin, self.settings.development)
         return replace(self, line=line, triangles=triangles)
 
@@ -124,9 +125,7 @@ class ReservingInputs:
             return reserve.noting(PAID_ONLY)
         if self.settings.tail is None:
             return reserve
-        moved = np.nan_to_num(self.losses.increments) != 0
-        for exclusion in exclude:
-            moved &= ~named(reserve.axes, exclusion)
+        moved = (np.nan_to_num(self.losses.increments) != 0) & ~named(reserve.axes, *exclude)
         shown = int(np.flatnonzero(moved.any(axis=0)).max(initial=0))
         return reserve.moved_to(added(reserve.cash_flows, tail_flows(self.pattern, reserve.ultimate, shown)))
 

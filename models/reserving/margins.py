@@ -52,9 +52,7 @@ class Margins:
 
 def fit_margins(paid: Triangle, exclude: Sequence[Exclusion] = ()) -> Margins:
     """Single increments may be negative, but no row or column may sum to less than zero."""
-    used = ~np.isnan(paid.increments)
-    for exclusion in exclude:
-        used &= ~links.named(paid.axes, exclusion)
+    used = ~np.isnan(paid.increments) & ~links.named(paid.axes, *exclude)
     amounts = np.where(used, paid.increments, 0.0)
     if not amounts.any() or not links.observed(paid.values).any():
         raise Refusal("no_claims", "The known increments show no development.")

@@ -1,5 +1,6 @@
 """What every reserving method returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -31,6 +32,11 @@ class Parameter:
     name: str
     value: float | str
     label: str | None = None
+
+
+def by_label(name: str, values: Iterable[float], labels: Iterable[object]) -> list[Parameter]:
+    """A parameter that has a value for each origin, age or period."""
+    return [Parameter(name, float(value), str(label)) for value, label in zip(values, labels, strict=True)]
 
 
 @dataclass(frozen=True, eq=False)

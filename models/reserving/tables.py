@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...data.results import Table
+from ...data.results import Table, figures
 
 QUANTILES = {
     "q05": 0.05,
@@ -15,9 +15,9 @@ QUANTILES = {
     "q99_5": 0.995,
 }
 
-_AMOUNTS = dict.fromkeys(("paid", "ultimate", "reserve"), pl.Float64)
-_CASE = dict.fromkeys(("case_reserve", "ibnr"), pl.Float64)  # `ibnr` is the reserve less case reserves
-_ERRORS = dict.fromkeys(("std_error", "one_year_std_error"), pl.Float64)
+_AMOUNTS = figures("paid", "ultimate", "reserve")
+_CASE = figures("case_reserve", "ibnr")  # `ibnr` is the reserve less case reserves
+_ERRORS = figures("std_error", "one_year_std_error")
 
 RESERVES = Table(
     "reserves",
@@ -44,7 +44,7 @@ RESERVE_TOTALS = Table(
     **_CASE,
     cv=pl.Float64,  # standard error over a positive reserve
     error_basis=pl.String,  # where the errors come from, in words
-    **dict.fromkeys(QUANTILES, pl.Float64),
+    **figures(*QUANTILES),
 )
 
 RESERVE_QUANTILES = Table(
@@ -104,7 +104,7 @@ BOOKED_RESERVES = Table(
     **_ERRORS,
     **_CASE,
     cv=pl.Float64,
-    **dict.fromkeys(QUANTILES, pl.Float64),
+    **figures(*QUANTILES),
 )
 
 BOOK_RESERVE = Table(
@@ -126,7 +126,7 @@ OVERRIDES = Table(
     override=pl.String,  # the book's key
     terms=pl.String,  # what it is set to, as JSON
     reason=pl.String,
-    **dict.fromkeys(("before", "after", "effect"), pl.Float64),  # empty where a stage gives no reserve
+    **figures("before", "after", "effect"),  # empty where a stage gives no reserve
 )
 
 RESIDUALS = Table(
@@ -146,7 +146,7 @@ TRIANGLE_TESTS = Table(
     line=pl.String,
     measure=pl.String,
     test=pl.String,
-    **dict.fromkeys(("statistic", "low", "high"), pl.Float64),
+    **figures("statistic", "low", "high"),
     passed=pl.Boolean,
 )
 
@@ -155,5 +155,5 @@ PAID_AGAINST_INCURRED = Table(
     "The chain ladder on paid and on incurred claims",
     line=pl.String,
     origin=pl.String,
-    **dict.fromkeys(("paid_share", "paid_ultimate", "incurred_ultimate", "ratio"), pl.Float64),
+    **figures("paid_share", "paid_ultimate", "incurred_ultimate", "ratio"),
 )

@@ -15,6 +15,7 @@ from .distributions.sizes import Distribution, as_loss, transformed
 from .ruin.adjustment import as_total
 
 UtilityKind = Literal["linear", "exponential", "logarithmic", "power"]
+_BEYOND_WEALTH = "The loss can exceed the wealth, and this utility is not defined for a debt."
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def highest_premium(risk: Distribution, utility: Utility, wealth: float = 0.0, s
         kept = loss.cgf(utility.parameter * (1 - share)) / utility.parameter
         return certainty_equivalent(loss, utility.parameter) - kept
     if loss.upper > wealth:
-        raise _beyond_wealth()
+        raise Refusal("beyond_wealth", _BEYOND_WEALTH)
     x, mass = as_loss(loss).points
     uninsured = mass @ utility(wealth - x)
     return solve(lambda d: uninsured - mass @ utility(wealth - d - (1 - share) * x), 0, share * loss.upper)
@@ -82,7 +83,7 @@ def lowest_premium(risk: Distribution, utility: Utility, wealth: float = 0.0, sh
     if utility.kind == "exponential":
         return share * certainty_equivalent(loss, share * utility.parameter)
     if np.isinf(loss.upper) or wealth <= 0:
-        raise _beyond_wealth()
+        raise Refusal("beyond_wealth", _BEYOND_WEALTH)
     x, mass = transformed(loss, lambda x: share * x).points
     most = share * loss.upper
     return solve(lambda d: mass @ utility(wealth + d - x) - utility(wealth), max(most - wealth, 0), most)
@@ -111,9 +112,3 @@ def solve(rising: Callable[[float], Any], low: float, high: float, precision: fl
         return float(high)
     root: Any = brentq(rising, low, high, xtol=precision * high)
     return float(root)
-
-
-def _beyond_wealth() -> Refusal:
-    return Refusal(
-        "beyond_wealth", "The loss can exceed the wealth, and this utility is not defined for a debt."
-    )

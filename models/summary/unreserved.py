@@ -4,11 +4,11 @@ import polars as pl
 
 from ...data.results import NOTES, Results, note
 from ...transforms.tables import LINES
+from ..refusal import first_few
 from ..reserving.tables import BOOKED_RESERVES
 from .tables import LINES_NOT_RESERVED, NOTHING_RESERVED
 
 PART = "summary"
-_MOST_NAMED = 5
 _NEEDS = (
     "A reserve needs claims with an `accident_date` and `paid`, and transactions, loss runs, close dates or "
     "case reserves; or else [sources.triangles]."
@@ -26,7 +26,9 @@ def missing_reserves(results: Results) -> Results:
     if (lines["reserve"].abs() >= 0.005).any():
         if wanting.is_empty():
             return Results()
-        message = f"No reserve is booked for {_named(wanting)}, so every total is too low."
+        message = (
+            f"No reserve is booked for {first_few(wanting['line'].to_list())}, so every total is too low."
+        )
         return note(None, PART, "warning", LINES_NOT_RESERVED, f"{message} {_why(results, wanting)}")
     if _only_prices(results, lines):
         message = "This is a book for pricing: no claim has an accident date, so nothing is reserved."
@@ -47,11 +49,6 @@ def _only_prices(results: Results, lines: pl.DataFrame) -> bool:
     unsettled = pl.any_horizontal(pl.col("open_claims", "case_reserve").fill_null(0) != 0)
     prices = pl.col("policy_rows").is_not_null() & pl.col("line").is_in(undated) & ~unsettled
     return lines.select(prices.all()).item()
-
-
-def _named(lines: pl.DataFrame) -> str:
-    names = ", ".join(lines["line"].head(_MOST_NAMED))
-    return names if len(lines) <= _MOST_NAMED else f"{names} and {len(lines) - _MOST_NAMED} more"
 
 
 def _why(results: Results, lines: pl.DataFrame) -> str:

@@ -6,13 +6,14 @@ import polars as pl
 from ...data.results import Results, note
 from ...data.settings.territory import SmoothingSettings
 from ...transforms.factors import value_key
+from ..numerics.convergence import MOST_R_HAT
 from .places import Places, Vector
 from .smoothing import Method, SmoothedMap, smooth
 from .tables import PART, TERRITORIES, TERRITORY_METHODS, TERRITORY_ZONES
 from .validation import Experience
 from .zones import group_into_zones
 
-_WORST_R_HAT, _FEWEST_EFFECTIVE = 1.05, 50
+_FEWEST_EFFECTIVE = 50
 
 
 def rate_territory(
@@ -128,7 +129,7 @@ def _methods(line: str, smoothed: SmoothedMap, settings: SmoothingSettings) -> R
             figures["spatial_variance"], figures["noise_variance"] = parts[1].mean
             r_hat = figures["r_hat"] = max(part.r_hat.max() for part in parts)
             size = figures["effective_sample_size"] = min(part.effective_size.min() for part in parts)
-            if not (r_hat <= _WORST_R_HAT and size >= _FEWEST_EFFECTIVE):
+            if not (r_hat <= MOST_R_HAT and size >= _FEWEST_EFFECTIVE):
                 message = (
                     f"The chains have not mixed well: R-hat reaches {r_hat:.2f}, and the least effective "
                     f"sample size is {size:.0f}. Raise `draws` under `smoothing`."

@@ -32,7 +32,8 @@ def test_cuts_share_the_exposure_and_are_round():
 def test_cells_sum_the_rows_that_agree():
     policies = pl.DataFrame({"zone": ["b", "a", "b", "b"], "age": [1, 7, 9, 0]})
     cells = tariff_cells(policies, [Factor.listed("zone", policies["zone"]), Factor.banded("age", [5])])
-    rows = cells.frame(exposure=np.array([1.0, 2, 4, 8])).rows()
+    levels = (np.array(f.levels)[codes] for f, codes in zip(cells.factors, cells.codes, strict=True))
+    rows = list(zip(*levels, cells.total(np.array([1.0, 2, 4, 8])), strict=True))
     assert rows == [("a", "5 and over", 2), ("b", "below 5", 9), ("b", "5 and over", 4)]
 
 

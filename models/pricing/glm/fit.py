@@ -111,7 +111,9 @@ def fit_glm(
 
     if start is None:
         start = np.append(np.log(weights @ means / weights.sum()), np.zeros(design.size - 1))
-    top = newton(step_at, start, tolerance=1e-7, longest=3, objective=objective, slack=1e-12, inside=tame)
+    top = newton(
+        step_at, start, tolerance=1e-7, longest=3, objective=objective, slack=1e-12, inside=is_bounded
+    )
     if top.status != "converged":
         raise diverged()
 
@@ -133,7 +135,7 @@ def deviance(means: Vector, fitted: Vector, weights: Vector, family: GlmFamily) 
     return float(2 * weights @ unit)
 
 
-def tame(coefficients: Vector) -> bool:
+def is_bounded(coefficients: Vector) -> bool:
     """Whether no relativity has run away towards 0 or infinity."""
     return np.abs(coefficients[1:]).max(initial=0) <= _RUNAWAY
 

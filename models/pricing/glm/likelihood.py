@@ -13,7 +13,7 @@ import numpy as np
 from ....transforms.factors import Codes
 from ...numerics.newton import Step, newton
 from .design import Design, Matrix, Vector
-from .fit import diverged, tame
+from .fit import diverged, is_bounded
 
 Density = Callable[[Vector, Vector], Vector]
 """Each observation's log-likelihood, from its linear predictor and the shape parameters."""
@@ -50,7 +50,9 @@ def maximise(
         return Step.solving(_definite(information + penalty), score - penalty @ point)
 
     start = np.concatenate([start, shape])
-    top = newton(step_at, start, least_gain=1e-6, longest=2, most_steps=60, objective=objective, inside=tame)
+    top = newton(
+        step_at, start, least_gain=1e-6, longest=2, most_steps=60, objective=objective, inside=is_bounded
+    )
     if not (top.status == "converged" or (top.status == "stalled" and top.last.gain <= 1e-3)):
         raise diverged()
     point, covariance = top.point, np.linalg.inv(top.last.information)

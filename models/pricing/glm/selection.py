@@ -24,7 +24,7 @@ _NESTED = {"zinb": ("negative_binomial", "zip")}
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class ModelSpec:
     """One of a line's models, and how to fit it."""
 
     line: str
@@ -39,23 +39,23 @@ class Task:
 
 
 def select_model(
-    task: Task, design: Design, claims: Vector, settings: PricingSettings
+    spec: ModelSpec, design: Design, claims: Vector, settings: PricingSettings
 ) -> tuple[Glm, Results]:
     """The final model, and the tests that led to it. `claims` is for each row of the design."""
-    first, results = first_fit(task, design, claims)
-    model, comparison = _choose(task, first, settings)
+    first, results = first_fit(spec, design, claims)
+    model, comparison = _choose(spec, first, settings)
     tests = wald_tests(model)
     if settings.simplify != "none":
         simpler = simplified(model, settings.significance, settings.simplify == "merge")
-        model = task.fit(simpler, model.family, model).as_reported()
-    if task.shrink and model.design.size > 1:
+        model = spec.fit(simpler, model.family, model).as_reported()
+    if spec.shrink and model.design.size > 1:
         # A factor shrunk to 1 is not thereby known to be 1, so the errors stay those of the data.
-        shrunk = task.fit(with_fitted_priors(model), model.family, model)
+        shrunk = spec.fit(with_fitted_priors(model), model.family, model)
         model = replace(shrunk, covariance=model.covariance)
     terms = model.design.terms
     tested = FACTOR_TESTS.of(
-        line=task.line,
-        model=task.name,
+        line=spec.line,
+        model=spec.name,
         factor=[term.name for term in terms],
         statistic=[test.statistic for test in tests],
         degrees=[test.degrees for test in tests],
@@ -65,56 +65,56 @@ def select_model(
     return model, results + comparison + tested
 
 
-def first_fit(task: Task, design: Design, claims: Vector) -> tuple[Glm, Results]:
+def first_fit(spec: ModelSpec, design: Design, claims: Vector) -> tuple[Glm, Results]:
     """The plainest family's fit, once every coefficient can be estimated."""
     notes = Results()
-    if not task.shrink:
-        design, notes = merge_claimless(design, claims, task.line, task.name)
-    design, dropped = drop_aliased(design, task.line, task.name, whole_factors=task.shrink)
+    if not spec.shrink:
+        design, notes = merge_claimless(design, claims, spec.line, spec.name)
+    design, dropped = drop_aliased(design, spec.line, spec.name, whole_factors=spec.shrink)
     notes += dropped
-    if not task.shrink:
+    if not spec.shrink:
         try:
-            return task.fit(design, task.families[0], None), notes
+            return spec.fit(design, spec.families[0], None), notes
         except Refusal as refusal:
             if refusal.code != "no_convergence":
                 raise
         message = (
-            f"In the {task.name} model some combination of levels has no claim, and would be rated at zero. "
+            f"In the {spec.name} model some combination of levels has no claim, and would be rated at zero. "
             "A weak prior keeps its relativities finite."
         )
-        notes += note(task.line, PART, "warning", "separation", message)
-    return task.fit(with_weak_priors(design), task.families[0], None), notes
+        notes += note(spec.line, PART, "warning", "separation", message)
+    return spec.fit(with_weak_priors(design), spec.families[0], None), notes
 
 
-def _choose(task: Task, first: Glm, settings: PricingSettings) -> tuple[Glm, Results]:
+def _choose(spec: ModelSpec, first: Glm, settings: PricingSettings) -> tuple[Glm, Results]:
     fits, reasons = {first.family: first}, {}
-    for family in task.families[1:]:
+    for family in spec.families[1:]:
         nested = [fits[name] for name in _NESTED.get(family, ()) if name in fits]
         near = max(nested, key=lambda fit: fit.log_likelihood or -np.inf, default=first)
         try:
-            fits[family] = task.fit(first.design, family, near)
+            fits[family] = spec.fit(first.design, family, near)
         except Refusal as refusal:
             reasons[family] = refusal.message
 
     def score(family: str, criterion: str) -> float:
         if family not in fits or (likelihood := fits[family].log_likelihood) is None:
             return np.nan
-        cost = 2 if criterion == "aic" else np.log(task.observations)
+        cost = 2 if criterion == "aic" else np.log(spec.observations)
         return cost * fits[family].parameters - 2 * likelihood
 
     merits = np.nan_to_num([-score(family, settings.criterion) for family in fits], nan=-np.inf)
     best = list(fits)[first_best(merits)]
-    chosen, results = task.wanted if task.wanted in fits else best, Results()
-    if task.wanted in reasons:
+    chosen, results = spec.wanted if spec.wanted in fits else best, Results()
+    if spec.wanted in reasons:
         message = (
-            f"The {task.name} model is {chosen}, not {task.wanted} as the book asks. {reasons[task.wanted]}"
+            f"The {spec.name} model is {chosen}, not {spec.wanted} as the book asks. {reasons[spec.wanted]}"
         )
-        results = note(task.line, PART, "warning", "family_refused", message)
-    for family in task.families:
+        results = note(spec.line, PART, "warning", "family_refused", message)
+    for family in spec.families:
         fit = fits.get(family)
         results += MODEL_CHOICE.of(
-            line=task.line,
-            model=task.name,
+            line=spec.line,
+            model=spec.name,
             family=family,
             selected=family == chosen,
             log_likelihood=fit.log_likelihood if fit else None,

@@ -10,7 +10,7 @@ from ..glm.counts import Counts, count_variance, fit_counts, overdispersion_test
 from ..glm.design import Design, Vector
 from ..glm.fit import Glm
 from ..glm.residuals import grouped_residuals
-from ..glm.selection import Task, first_fit, select_model
+from ..glm.selection import ModelSpec, first_fit, select_model
 from ..tables import MODEL_CHOICE, OVERDISPERSION
 from .banding import count_dispersion
 from .interactions import find_interactions, with_tables
@@ -26,18 +26,18 @@ class Claims:
     exposure: Vector
     counts: Vector
 
-    def task(self, name: str, families: tuple[str, ...], wanted: str, shrink: bool) -> Task:
+    def spec(self, name: str, families: tuple[str, ...], wanted: str, shrink: bool) -> ModelSpec:
         counts = Counts.of(self.cells.of_row, self.exposure, self.counts)
 
         def fit(design: Design, family: CountFamily, near: Glm | None) -> Glm:
             return fit_counts(design, counts, family, near)
 
-        return Task(self.line, name, fit, families, wanted, len(self.counts), shrink)
+        return ModelSpec(self.line, name, fit, families, wanted, len(self.counts), shrink)
 
     def pilot(self, design: Design) -> Glm:
         """A Poisson fit under weak priors, to see what the factors leave."""
-        task = self.task("frequency", ("poisson",), "poisson", shrink=True)
-        return first_fit(task, design, self.cells.total(self.counts))[0]
+        spec = self.spec("frequency", ("poisson",), "poisson", shrink=True)
+        return first_fit(spec, design, self.cells.total(self.counts))[0]
 
     def balanced(self, rate: Rate) -> Rate:
         return rate.balanced(self.counts.sum() / (self.cells.total(self.exposure) @ rate.values))
@@ -68,8 +68,8 @@ def fit_frequency(
     if (wanted := settings.frequency) != "auto":
         tested = ("negative_binomial",) if compare or wanted == "zinb" else ()
         families = tuple(dict.fromkeys(("poisson", *tested, *["zip"] * (wanted == "zinb"), wanted)))
-    task = claims.task("frequency", families, wanted, settings.shrinks(wanted))
-    model, results = select_model(task, design, claims.cells.total(claims.counts), settings)
+    spec = claims.spec("frequency", families, wanted, settings.shrinks(wanted))
+    model, results = select_model(spec, design, claims.cells.total(claims.counts), settings)
     fits = {row["family"]: row for row in results[MODEL_CHOICE].drop_nulls("log_likelihood").to_dicts()}
     if mixed := fits.get("negative_binomial"):
         statistic, p_value = overdispersion_test(fits["poisson"]["log_likelihood"], mixed["log_likelihood"])

@@ -48,21 +48,21 @@ def find_interactions(
         actual, due = (means, fitted) if family == "poisson" else (means / fitted, 1.0)
         return _Table(term, term.total(weights * actual), term.total(weights * due), family)
 
-    def toll(pair: tuple[int, int]) -> float:
+    def entry_cost(pair: tuple[int, int]) -> float:
         return 0.0 if pair in blocks else 2 * np.log(len(pairs)) + _NEW_PAIR_COST
 
     def is_open(pair: tuple[int, int]) -> bool:
         return blocks[pair].shape[1] < _MOST_BLOCKS if pair in blocks else len(blocks) < MOST_PAIRS
 
     for _ in range(_MOST_ROUNDS):
-        margins = {pair: table(pair).best_block()[0] - toll(pair) for pair in pairs if is_open(pair)}
+        margins = {pair: table(pair).best_block()[0] - entry_cost(pair) for pair in pairs if is_open(pair)}
         # Only the strong are taken in a round, since they may explain the weak away.
         bar, added = max([0.0, *margins.values()]) / 3, False
         for pair in sorted(
             (pair for pair in margins if margins[pair] > bar), key=lambda pair: -margins[pair]
         ):
             margin, block, multipliers = (current := table(pair)).best_block()
-            if is_open(pair) and margin - toll(pair) > bar:
+            if is_open(pair) and margin - entry_cost(pair) > bar:
                 blocks[pair], added = np.column_stack([current.term.basis, block]), True
                 fitted = fitted * multipliers[current.term.codes]
         if not added:

@@ -13,7 +13,7 @@ from ...refusal import Refusal
 from ..glm.design import Design, Vector
 from ..glm.fit import Glm, fit_glm
 from ..glm.residuals import grouped_residuals, residual_quantiles
-from ..glm.selection import Task, select_model
+from ..glm.selection import ModelSpec, select_model
 from ..glm.shrinkage import with_fitted_priors, with_weak_priors
 from ..glm.sizes import Sizes, bounded_model, capped_glm, fit_sizes, gamma_glm, quantile_residuals
 from ..tables import PART
@@ -38,8 +38,8 @@ def fit_severity(
         def fit(design: Design, family: SizeFamily, near: Glm | None) -> Glm:
             return fit_sizes(design, sizes, family, near)
 
-        task = Task(line, "severity", fit, families, wanted, len(cell), settings.shrinks(wanted))
-        model, results = select_model(task, design.take(cell), sizes.claims, settings)
+        spec = ModelSpec(line, "severity", fit, families, wanted, len(cell), settings.shrinks(wanted))
+        model, results = select_model(spec, design.take(cell), sizes.claims, settings)
         if (model.dispersion or 0) > _NO_SPREAD:
             results += residual_quantiles(line, quantile_residuals(model, sizes))
         return bounded_model(model, sizes), results

@@ -56,11 +56,11 @@ def fit_large_frequency(claims: Claims, moderate: Rate, settings: PricingSetting
     rates = {basis: Rate.of(model).times(offsets[basis]) for basis, model in fits.items()}
 
     if settings.large_frequency == "auto" and claims.counts.sum() >= _FEWEST_FOR_FACTORS:
-        task = claims.scaled(offset.values).task("large_frequency", ("poisson",), "poisson", shrink=True)
+        spec = claims.scaled(offset.values).spec("large_frequency", ("poisson",), "poisson", shrink=True)
         design = Design.on(cells)
         design = design.with_terms([term for term in design.terms if term.factors[0].source is None])
         tested = settings.model_copy(update={"simplify": "drop"})
-        model, tests = select_model(task, design, cells.total(claims.counts), tested)
+        model, tests = select_model(spec, design, cells.total(claims.counts), tested)
         results = tests.only(FACTOR_TESTS)
         if model.design.size > 1:
             selected = f"{basis} and factors"

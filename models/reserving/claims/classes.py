@@ -6,6 +6,7 @@ import numpy as np
 
 from ....transforms.histories import Histories, Integers
 from ....transforms.triangle import Vector
+from ..counts import band_starts
 from .chain import Chain
 from .scores import NewClaims, paid_out
 
@@ -14,17 +15,6 @@ FEWEST_CLOSURES = 20
 _FEWEST_NEW = 100
 _MOST_SIZES = 4
 _USUAL_PERSISTENCE = 0.93
-
-
-def _band_starts(counts: Vector | Integers, fewest: float) -> Integers:
-    """Split 0, 1, 2, ... into runs that each count at least `fewest`, working down from the top."""
-    starts, held = [], 0.0
-    for position in range(len(counts) - 1, -1, -1):
-        held += counts[position]
-        if held >= fewest:
-            starts.append(position)
-            held = 0.0
-    return np.array([0, *starts[::-1][1:]])
 
 
 def closing_rows(histories: Histories) -> Integers:
@@ -57,7 +47,7 @@ class States:
 def classify(histories: Histories, oldest: int, score: Vector, unit: Vector) -> States:
     """A closed claim's volume is the price level, `unit`, and an open one's is its score."""
     h = histories
-    delay_bands = _band_starts(np.bincount(h.delay[h.first]), _FEWEST_NEW)
+    delay_bands = np.array(band_starts(np.bincount(h.delay[h.first]), _FEWEST_NEW))
     band, real = np.minimum(h.age, oldest), score / unit
     closing, of_row, count = closing_rows(h), np.zeros(len(band), dtype=np.int64), len(delay_bands)
     idle = paid_out(h)

@@ -10,7 +10,7 @@ from ..patterns.links import ratio
 from ..patterns.pattern import Pattern, project
 from ..patterns.timing import future_payments
 
-_DECAY = 0.75  # a year, of an origin's say in another's loss ratio: the usual value after Gluck (1997)
+_DECAY = 0.75  # a year, of an origin's weight in another's loss ratio: the usual value after Gluck (1997)
 _TRENDS = np.linspace(-0.3, 0.3, 241)
 
 
@@ -127,6 +127,6 @@ def cape_cod_level(development: Development, volume: Vector, trended: bool) -> V
     if trended and (claims > 0).sum() > 2:
         indices, amounts = np.exp(np.outer(_TRENDS, years)), claims.clip(0)
         index = indices[np.argmax(np.log(indices) @ amounts - amounts.sum() * np.log(indices @ used_up))]
-    say = _DECAY ** np.abs(years - years[:, None])
-    level = index * (say @ claims) / (say @ (used_up * index))
+    weights = _DECAY ** np.abs(years - years[:, None])
+    level = index * (weights @ claims) / (weights @ (used_up * index))
     return np.where((volume > 0) & (level > 0), volume * level, np.nan)

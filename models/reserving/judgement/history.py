@@ -10,7 +10,7 @@ import numpy as np
 from ....data.records import History
 from ....transforms.line import LineBook
 from ....transforms.recorded.diagonals import NEAR, Diagonals
-from ....transforms.runoff import build_triangles, has_claim_history
+from ....transforms.runoff import has_claim_history
 from ....transforms.triangle import Triangles
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
@@ -42,7 +42,7 @@ def about_history(inputs: ReservingInputs) -> Iterator[Remark]:
 
 def _incomplete_origins(inputs: ReservingInputs, line: LineBook) -> Iterator[Remark]:
     day, paid = line.history.begins, inputs.triangles.paid
-    recorded = _triangles(inputs, replace(line, history=replace(line.history, brought_forward="all")))
+    recorded = inputs.with_line(replace(line, history=replace(line.history, brought_forward="all"))).triangles
     effect = "The history is too short to estimate it, so the reserve cannot be relied on."
     if (inputs.dated.triangles.paid.latest > recorded.paid.latest).any():
         effect = (
@@ -84,7 +84,7 @@ def _loss_runs(inputs: ReservingInputs, line: LineBook) -> Iterator[Remark]:
     )
     with suppress(Refusal):
         interpolated, nearest = (
-            chain_ladder(_triangles(inputs, replace(line, between_runs=between)).paid).total
+            chain_ladder(inputs.with_line(replace(line, between_runs=between)).triangles.paid).total
             for between in ("interpolated", "nearest")
         )
         message += (
@@ -94,12 +94,6 @@ def _loss_runs(inputs: ReservingInputs, line: LineBook) -> Iterator[Remark]:
     if diagonals.axes.step_months < 12:
         message += ' Yearly runs need no interpolation with `development = "year"`.'
     yield Remark("irregular_runs", message)
-
-
-def _triangles(inputs: ReservingInputs, line: LineBook) -> Triangles:
-    triangles = build_triangles(line, inputs.settings.origin, inputs.settings.development)
-    assert triangles is not None
-    return triangles
 
 
 def require_history(history: History, day: date) -> None:

@@ -8,7 +8,7 @@ from ....transforms.triangle import Triangle, Triangles, Vector
 from ..inputs import ReservingInputs
 from ..patterns.links import ratio
 from ..patterns.timing import added
-from ..reserve import Errors, Parameter, Reserve
+from ..reserve import Errors, Reserve, by_label
 
 
 def with_excess(reserve: Reserve, whole: ReservingInputs, below: Triangles) -> Reserve:
@@ -45,9 +45,7 @@ def with_excess(reserve: Reserve, whole: ReservingInputs, below: Triangles) -> R
         one_year_errors=None,
         predictive=None,
     )
-    return joined.noting(
-        *(Parameter("large_claims", float(a), o) for a, o in zip(amounts, axes.origins, strict=True))
-    )
+    return joined.noting(*by_label("large_claims", amounts, axes.origins))
 
 
 def _additive(excess: Triangle, volume: Vector) -> tuple[Vector, np.ndarray]:

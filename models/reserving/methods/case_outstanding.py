@@ -10,7 +10,7 @@ from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..patterns import links
 from ..patterns.timing import usual_to_date
-from ..reserve import Parameter, Remark, Reserve
+from ..reserve import Remark, Reserve, by_label
 
 _THIN = 20  # a ratio that is applied to so many times the case reserves behind it
 _MATERIAL = 0.1
@@ -52,8 +52,8 @@ def case_outstanding(
     held[:, 1:] *= np.cumprod(np.where(ahead, keeping, 1.0), axis=1)[:, :-1]
     to_come = np.pad(held * paying, ((0, 0), (1, 0))).cumsum(axis=1)
     return Reserve.from_projection(paid, usual_to_date(paid, case)[:, None] + to_come).noting(
-        *(Parameter("paid_to_case", float(r), str(age)) for r, age in zip(paying, axes.ages, strict=True)),
-        *(Parameter("case_to_case", float(r), str(age)) for r, age in zip(keeping, axes.ages, strict=True)),
+        *by_label("paid_to_case", paying, axes.ages),
+        *by_label("case_to_case", keeping, axes.ages),
         *_doubts(case, held, paying, keeping, shown),
     )
 

@@ -7,13 +7,13 @@ import numpy as np
 from ....data.settings.judgement import Average, Inflation
 from ....transforms.triangle import Matrix, Triangle, Triangles, Vector
 from ...refusal import Refusal
-from ..counts import at_trend, claim_counts, ultimate_counts
+from ..counts import at_trend, band_starts, claim_counts, ultimate_counts
 from ..inflation import price_index
 from ..inputs import PAID_ONLY, ReservingInputs
 from ..patterns.links import average_ratio, ratio
 from ..patterns.pattern import development
 from ..patterns.timing import usual_to_date
-from ..reserve import Parameter, Remark, Reserve
+from ..reserve import Parameter, Reserve, by_label
 from .chain_ladder import idle_origins
 
 _FEWEST_CLOSED = 10  # behind a severity
@@ -48,12 +48,12 @@ def frequency_severity(
         severities = _severities(trended, closed, bands, average)
         to_come = (closing * np.append(severities, severities[-1])).cumsum(axis=1)
         cumulative = prices * (usual_to_date(trended, closed)[:, None] + to_come)
-        return Reserve.from_projection(paid, cumulative).noting(*_by_label("severity", severities, axes.ages))
+        return Reserve.from_projection(paid, cumulative).noting(*by_label("severity", severities, axes.ages))
 
     return at_trend(reserve_at, inflation, triangles).noting(
         Parameter("tail_from_months", int(axes.ages[bands[-1]])),
-        *_by_label("disposal_rate", rates, axes.ages),
-        *_by_label("ultimate_count", ultimate * axes.elapsed, np.array(axes.origins)),
+        *by_label("disposal_rate", rates, axes.ages),
+        *by_label("ultimate_count", ultimate * axes.elapsed, axes.origins),
         *idle_origins(development(reported, average)),
     )
 
@@ -79,13 +79,8 @@ def _bands(closed: Triangle, tail_from: int | None) -> list[int]:
         raise Refusal(
             "few_cells", "No claim is seen to close from one age to the next, so none has a severity."
         )
-    last = len(closures) - 1 if tail_from is None else int(np.searchsorted(closed.axes.ages, tail_from))
-    starts, count = [], 0.0
-    for column in reversed(range(len(closures))):
-        count += closures[column]
-        if column <= last and count >= _FEWEST_CLOSED:
-            starts, count = [column, *starts], 0.0
-    return [0, *starts[1:]]
+    last = np.inf if tail_from is None else int(np.searchsorted(closed.axes.ages, tail_from))
+    return band_starts(closures, _FEWEST_CLOSED, last)
 
 
 def _severities(trended: Triangle, closed: Triangle, bands: list[int], average: Average | None) -> Vector:
@@ -98,10 +93,6 @@ def _severities(trended: Triangle, closed: Triangle, bands: list[int], average: 
         pooled = np.nansum(payments[:, first:end]) / np.nansum(closures[:, first:end])
         severities[first:end] = single[first] if end == first + 1 and np.isfinite(single[first]) else pooled
     return severities
-
-
-def _by_label(name: str, values: Vector, labels: Vector) -> list[Parameter | Remark]:
-    return [Parameter(name, float(value), str(label)) for value, label in zip(values, labels, strict=True)]
 
 
 def run(inputs: ReservingInputs) -> Reserve:

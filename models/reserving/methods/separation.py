@@ -1,5 +1,6 @@
 """Taylor's (1977) separation of payments into volume, development and calendar effects."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,14 +10,13 @@ from ....data.settings.reserving import SeparationVariant
 from ....transforms.triangle import Triangle, Vector
 from ...refusal import Refusal
 from ..arguments import require_option
+from ..counts import ultimate_counts
 from ..inflation import price_index
 from ..inputs import ReservingInputs
 from ..patterns.links import cells, ratio
 from ..patterns.mack import log_line
-from ..patterns.pattern import development
 from ..patterns.timing import spread, unseen_accidents
-from ..reserve import Parameter, Remark, Reserve
-from .chain_ladder import completed
+from ..reserve import Parameter, Remark, Reserve, by_label
 
 
 def separate(paid: Triangle, volume: Vector) -> tuple[Vector, Vector]:
@@ -74,20 +74,17 @@ def separation(
     if variant == "total_payment":
         surprise = so_far - paid.latest
         reserve = replace(reserve, cash_flows=reserve.cash_flows + spread(surprise, reserve.cash_flows))
-    ends = [str(axes.step_end(step)) for step in range(1 - len(factors), 1)]
-    notes += [Parameter("calendar_factor", float(f), end) for f, end in zip(factors, ends, strict=True)]
-    notes += [Parameter("share", float(s), str(age)) for s, age in zip(shares, axes.ages, strict=True)]
-    return reserve.noting(*notes)
+    ends = map(axes.step_end, range(1 - len(factors), 1))
+    notes += by_label("calendar_factor", factors, ends)
+    return reserve.noting(*notes, *by_label("share", shares, axes.ages))
 
 
 def _volume(inputs: ReservingInputs) -> tuple[Vector, str]:
     """Of each whole origin: its claims, or failing those its exposure, its premium, or the same for all."""
     triangles = inputs.triangles
     if (counts := triangles.reported_count) is not None and (counts.latest > 0).all():
-        try:
-            return completed(counts, development(counts))[:, -1], "ultimate claim counts"
-        except Refusal:
-            pass
+        with suppress(Refusal):
+            return ultimate_counts(counts, None), "ultimate claim counts"
     for volume, name in ((triangles.exposure, "exposure"), (triangles.premium, "earned premium")):
         if volume is not None and (volume > 0).all():
             return volume / triangles.axes.elapsed, name

@@ -36,10 +36,7 @@ def settlement_rate(
     """
     pattern, blocks, rng = pattern or development(paid), Blocks(paid.axes), np.random.default_rng(seed)
     require_same(paid, pattern.triangle)
-    values = paid.values.copy()
-    for exclusion in exclude:
-        values[named(paid.axes, exclusion)] = np.nan
-    cells = blocks.summed(values)
+    cells = blocks.summed(np.where(named(paid.axes, *exclude), np.nan, paid.values))
     rows, ages = np.flatnonzero((cells > 0).any(axis=1)), np.flatnonzero((cells > 0).any(axis=0))
     logs = np.log(np.where(cells > 0, cells, np.nan))[np.ix_(rows, ages)]
     if freedom(logs) < _LEAST_FREEDOM:

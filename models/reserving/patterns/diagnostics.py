@@ -19,7 +19,7 @@ from .uncertainty import pattern_variances
 
 
 @dataclass(frozen=True)
-class Verdict:
+class MackTest:
     statistic: float
     expected: float
     variance: float
@@ -43,7 +43,7 @@ def residuals(pattern: Pattern, rule: LastVariance = "mack") -> Matrix:
     return np.where(pattern.used & (pattern.used.sum(axis=0) > 1), scaled, np.nan)
 
 
-def calendar_test(triangle: Triangle) -> Verdict | None:
+def calendar_test(triangle: Triangle) -> MackTest | None:
     """Whether diagonals hold mostly high or mostly low link ratios. None if there are too few to tell."""
     ratios = link_ratios(triangle.values)
     medians = np.array(
@@ -62,10 +62,10 @@ def calendar_test(triangle: Triangle) -> Verdict | None:
             expected + mean,
             variance + count * (count - 1) / 4 - middle * (count - 1) + mean - mean**2,
         )
-    return Verdict(float(np.minimum(small, large).sum()), expected, variance) if variance > 0 else None
+    return MackTest(float(np.minimum(small, large).sum()), expected, variance) if variance > 0 else None
 
 
-def correlation_test(triangle: Triangle) -> Verdict | None:
+def correlation_test(triangle: Triangle) -> MackTest | None:
     """Spearman's correlation between the link ratios of neighbouring ages, averaged over the ages."""
     ratios, total, weight = link_ratios(triangle.values), 0.0, 0
     for earlier, later in zip(ratios.T, ratios.T[1:], strict=False):
@@ -76,7 +76,7 @@ def correlation_test(triangle: Triangle) -> Verdict | None:
                 total + (both.sum() - 1) * np.corrcoef(first, second)[0, 1],
                 weight + both.sum() - 1,
             )
-    return Verdict(float(total / weight), 0.0, float(1 / weight)) if weight else None
+    return MackTest(float(total / weight), 0.0, float(1 / weight)) if weight else None
 
 
 def _ranks(values: Vector) -> Vector:
@@ -101,19 +101,19 @@ def diagnose(inputs: ReservingInputs, patterns: dict[str, Pattern]) -> Results:
             )
         )
         for name, test in (("calendar", calendar_test), ("correlation", correlation_test)):
-            if (verdict := test(pattern.triangle)) is None:
+            if (found := test(pattern.triangle)) is None:
                 continue
             figures = {
-                "statistic": verdict.statistic,
-                "low": verdict.interval[0],
-                "high": verdict.interval[1],
+                "statistic": found.statistic,
+                "low": found.interval[0],
+                "high": found.interval[1],
             }
             parts.append(
                 TRIANGLE_TESTS.of(
-                    line=inputs.name, measure=measure, test=name, passed=verdict.passed, **figures
+                    line=inputs.name, measure=measure, test=name, passed=found.passed, **figures
                 )
             )
-            if measure == inputs.basis and not verdict.passed:
+            if measure == inputs.basis and not found.passed:
                 message = (
                     f"The {measure} triangle fails Mack's {name} test, so a chain ladder on it may mislead."
                 )

@@ -51,15 +51,18 @@ def average(values: Matrix, used: Mask, power: int = 1) -> Matrix:
     return np.where((below == 0) & (_net(closing) != 0), np.inf, factors)
 
 
-def named(axes: Axes, exclusion: Exclusion) -> Mask:
-    """The cells that an exclusion names; none if the triangle has no such origin or age."""
-    of_age = np.ones(len(axes.ages), bool) if exclusion.age is None else axes.ages == exclusion.age
-    return np.outer(np.array(axes.origins) == exclusion.origin, of_age)
+def named(axes: Axes, *exclusions: Exclusion) -> Mask:
+    """The cells that the exclusions name; none where the triangle has no such origin or age."""
+    found = np.zeros(axes.shape, bool)
+    for each in exclusions:
+        of_age = np.ones(len(axes.ages), bool) if each.age is None else axes.ages == each.age
+        found |= np.outer(np.array(axes.origins) == each.origin, of_age)
+    return found
 
 
 def excluded(axes: Axes, exclusions: Sequence[Exclusion]) -> Mask:
     """The links that start in a named cell."""
-    return np.any([np.zeros(axes.shape, bool), *(named(axes, each) for each in exclusions)], axis=0)[:, :-1]
+    return named(axes, *exclusions)[:, :-1]
 
 
 def select(triangle: Triangle, rule: Average | None, exclusions: Sequence[Exclusion]) -> Mask:

@@ -8,11 +8,9 @@ are integrated out, and Metropolis chains only have to explore at most 11 parame
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ....transforms.triangle import Matrix
 from ...numerics.convergence import Convergence, convergence
-
-Array = NDArray[np.float64]
 
 _GAMMA_SD = 0.05
 _BETA_VARIANCE = 10.0
@@ -31,17 +29,17 @@ _PROPOSAL_FREEDOM = 20
 class Posterior:
     """Draws along the first axis. `level` is the expected log of an origin's payments at the last age."""
 
-    gamma: Array
-    level: Array
-    beta: Array
-    variance: Array
+    gamma: Matrix
+    level: Matrix
+    beta: Matrix
+    variance: Matrix
     convergence: Convergence
 
 
 class _Model:
     """The density of (gamma, a root of each variance step), for many points at once."""
 
-    def __init__(self, logs: Array, times: Array) -> None:
+    def __init__(self, logs: Matrix, times: Matrix) -> None:
         self.seen = np.isfinite(logs).astype(float)
         # Centring each origin changes nothing but the rounding error of the sums of squares.
         self.centre = np.nanmean(logs, axis=1)
@@ -53,11 +51,11 @@ class _Model:
         places = np.linspace(0, knots - 1, ages)
         self.interpolation = np.maximum(1 - np.abs(places - np.arange(knots)[:, None]), 0)
 
-    def variance(self, points: Array) -> Array:
+    def variance(self, points: Matrix) -> Matrix:
         steps = _LEAST_VARIANCE + points[:, 1:].clip(0, 1) ** _POWER
         return np.exp(np.log(steps[:, ::-1].cumsum(axis=1)[:, ::-1]) @ self.interpolation)
 
-    def _normal_equations(self, points: Array) -> tuple[Array, ...]:
+    def _normal_equations(self, points: Matrix) -> tuple[Matrix, ...]:
         """With the levels eliminated: the betas' precision, bordered by the data's cross products."""
         weight = 1 / self.variance(points)
         speed = (1 - np.clip(points[:, :1], -0.5, 0.5)) ** self.times
@@ -75,7 +73,7 @@ class _Model:
         bordered[:, :, -1] += border
         return np.asarray(np.linalg.cholesky(bordered), dtype=float), coupling, level_precision, weight
 
-    def log_density(self, points: Array) -> Array:
+    def log_density(self, points: Matrix) -> Matrix:
         root, _, level_precision, weight = self._normal_equations(points)
         pivots = root.diagonal(axis1=1, axis2=2)
         likelihood = (
@@ -85,7 +83,7 @@ class _Model:
         prior = (_POWER - 1) * np.log(np.abs(roots)).sum(axis=1) - (points[:, 0] / _GAMMA_SD) ** 2 / 2
         return np.where(((roots > 0) & (roots < 1)).all(axis=1), likelihood + prior, -np.inf)
 
-    def linear_draws(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    def linear_draws(self, points: Matrix, rng: np.random.Generator) -> tuple[Matrix, Matrix]:
         """One draw of the levels and betas for each point."""
         root, coupling, precision, _ = self._normal_equations(points)
         shifted = root[:, -1, :-1] + rng.standard_normal(root[:, -1, :-1].shape)
@@ -94,7 +92,7 @@ class _Model:
         level = self.centre + mean + rng.standard_normal(mean.shape) / np.sqrt(precision)
         return level, np.pad(beta[:, :, 0], ((0, 0), (0, 1))).astype(float)
 
-    def starts(self, rng: np.random.Generator) -> Array:
+    def starts(self, rng: np.random.Generator) -> Matrix:
         """Chains start far apart, around the variances of the link ratios."""
         links = np.ma.masked_array(np.diff(self.logs), self.seen[:, 1:] * self.seen[:, :-1] == 0)
         spread = np.append(links.var(axis=0).filled(0), 0) + _LEAST_VARIANCE
@@ -104,12 +102,12 @@ class _Model:
         return points[np.argsort(-self.log_density(points))[:_CHAINS]]
 
 
-def freedom(logs: Array) -> int:
+def freedom(logs: Matrix) -> int:
     """Cells less linear parameters."""
     return int(np.isfinite(logs).sum()) - sum(logs.shape) + 1
 
 
-def sample_posterior(logs: Array, times: Array, rng: np.random.Generator) -> Posterior:
+def sample_posterior(logs: Matrix, times: Matrix, rng: np.random.Generator) -> Posterior:
     """Sample until the chains agree. `logs` is NaN where unknown; `times` is each origin's start in years.
 
     Every origin and every age needs a known cell.
@@ -126,14 +124,14 @@ def sample_posterior(logs: Array, times: Array, rng: np.random.Generator) -> Pos
     return Posterior(points[:, 0], level, beta, model.variance(points), checked)
 
 
-def _walk(model: _Model, history: Array, length: int, rng: np.random.Generator) -> Array:
+def _walk(model: _Model, history: Matrix, length: int, rng: np.random.Generator) -> Matrix:
     """Continue the chains of `history` (step, chain, parameter), with proposals shaped like it."""
     size = history.shape[2]
     pooled = history.reshape(-1, size)
     mean, root = pooled.mean(axis=0), np.linalg.cholesky(np.cov(pooled.T) + 1e-10 * np.eye(size))
     inverse = np.linalg.inv(root)
 
-    def proposal_density(points: Array) -> Array:
+    def proposal_density(points: Matrix) -> Matrix:
         distance = (((points - mean) @ inverse.T) ** 2).sum(axis=-1)
         return -(_PROPOSAL_FREEDOM + size) / 2 * np.log1p(distance / _PROPOSAL_FREEDOM)
 

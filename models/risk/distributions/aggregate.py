@@ -7,13 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .counts import as_count, binomial
 from .extent import CELLS, RATIO, Extent, capped_moments
 from .fourier import Part, Window
 from .interpolation import lines_between
-from .loss import Loss, Measures, Vector, pointwise, probabilities
+from .loss import Loss, Measures, Vector
 from .sizes import Distribution, as_loss, discrete
 
 TOLERANCE = 1e-3
@@ -42,9 +41,9 @@ class Aggregate(Measures):
 
     def __init__(self, parts: Iterable[Part]) -> None:
         self.parts = tuple((count, size) for count, size in parts if count.mean and size.positive)
-        self._scales = Extent(self.parts)
+        self._extent = Extent(self.parts)
         self._grids: dict[int, Window] = {}
-        self._positive = float(-np.expm1(self._scales.log_nil))
+        self._positive = float(-np.expm1(self._extent.log_nil))
         self.upper = float(sum(count.most * size.upper for count, size in self.parts))
         self.decay = min((size.decay for _, size in self.parts), default=np.inf)
 
@@ -65,18 +64,6 @@ class Aggregate(Measures):
         growths = [(count, r * size.growth(r)) for count, size in self.parts] if r else []
         with np.errstate(over="ignore", invalid="ignore"):
             return sum(float(count.log_pgf(w)) if np.isfinite(w) else np.inf for count, w in growths)
-
-    def sf(self, x: ArrayLike) -> Any:
-        """P(S > x)."""
-        return pointwise(self._sf, x)
-
-    def isf(self, p: ArrayLike) -> Any:
-        """The least amount that is exceeded with probability p at most."""
-        return pointwise(self._isf, probabilities(p))
-
-    def stop_loss(self, d: ArrayLike) -> Any:
-        """The net stop-loss premium E[max(S - d, 0)]."""
-        return pointwise(self._stop_loss, d)
 
     def check(self) -> Check:
         """Compare the main grid with the exact moments. A grid that fails also warns when it is laid."""
@@ -115,8 +102,8 @@ class Aggregate(Measures):
         if rung not in self._grids:
             # A light tail falls by many orders over a wide rung, and so feels the lattice more.
             cells = 4 * CELLS if rung > 0 and self.decay else CELLS
-            self._grids[rung] = self._scales.grid(
-                self._scales.width * RATIO**rung, 24 if rung < 0 else 6, cells
+            self._grids[rung] = self._extent.grid(
+                self._extent.width * RATIO**rung, 24 if rung < 0 else 6, cells
             )
             # A tail that no window of doubles can hold leaves no moments to compare.
             held = rung == 0 and self._grids[0].survival[-1] < 0.01
@@ -126,7 +113,7 @@ class Aggregate(Measures):
 
     def _read(self, x: Vector, reading: Callable[[Window, Vector], Vector]) -> Vector:
         """Read each amount off the finest grid that holds it."""
-        extent = self._scales
+        extent = self._extent
         rungs = np.log(np.maximum(x - extent.floor[0], 1e-300) / extent.width) / np.log(RATIO)
         rungs = np.maximum(np.ceil(rungs), extent.lowest_rung).astype(int)
         values = np.empty(len(x))
@@ -135,7 +122,7 @@ class Aggregate(Measures):
         return values
 
     def _ladder_isf(self, p: Vector) -> Vector:
-        extent, rung = self._scales, 0
+        extent, rung = self._extent, 0
         x = self._grid(0).isf(p)
         while rung < 150 and (above := p < self._grid(rung).survival[-8]).any():
             rung += 1
@@ -157,12 +144,12 @@ class Aggregate(Measures):
         near, start, last = self._ladder_isf(self._positive * np.array([1e-6, 1e-7, 1e-10]))
         span = max(start - near, self._grid(0).step) / np.log(10)
         end, steepest = self._chernoff(start, span) if self.decay else (0.0, np.inf)
-        width = max(start + 50 * span, end) - self._scales.floor[0]
+        width = max(start + 50 * span, end) - self._extent.floor[0]
         jump = sum(count.mean * size.sf(width / 2) for count, size in self.parts) / self._positive
         if jump > 1e-11:
             return RemoteTail(self, last, None)
         hazard = min(1 / span, steepest, -np.log(jump + 1e-300) / width)
-        return RemoteTail(self, start, self._scales.grid(width, -hazard * width, 16 * CELLS))
+        return RemoteTail(self, start, self._extent.grid(width, -hazard * width, 16 * CELLS))
 
     def _chernoff(self, start: float, span: float) -> tuple[float, float]:
         """An amount that the total all but never passes, and the steepest hazard that suits the tail to it.

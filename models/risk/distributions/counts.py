@@ -6,13 +6,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
 from .loss import Vector
 from .sizes import Distribution, atoms, is_scipy_discrete, parameters, support
-
-Spectrum = NDArray[np.complex128]
 
 _BLOCK = 64
 

@@ -41,9 +41,21 @@ class Measures:
     """What follows from a survival function, its inverse, the stop-loss premium and the variance."""
 
     def var(self) -> float: ...
-    def sf(self, x: ArrayLike) -> Any: ...
-    def isf(self, p: ArrayLike) -> Any: ...
-    def stop_loss(self, d: ArrayLike) -> Any: ...
+    def _sf(self, x: Vector) -> Vector: ...
+    def _isf(self, p: Vector) -> Vector: ...
+    def _stop_loss(self, d: Vector) -> Vector: ...
+
+    def sf(self, x: ArrayLike) -> Any:
+        """P(amount > x)."""
+        return pointwise(self._sf, x)
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The least amount that is exceeded with probability p at most."""
+        return pointwise(self._isf, probabilities(p))
+
+    def stop_loss(self, d: ArrayLike) -> Any:
+        """The net stop-loss premium E[max(amount - d, 0)]."""
+        return pointwise(self._stop_loss, d)
 
     def std(self) -> float:
         return float(np.sqrt(self.var()))
@@ -117,24 +129,12 @@ class Loss(Measures):
             )
         return float(order * mass @ x ** (order - 1)) + self._tail_moment(order, limit)
 
-    def sf(self, x: ArrayLike) -> Any:
-        """P(amount > x)."""
-        return pointwise(self._sf, x)
-
-    def isf(self, p: ArrayLike) -> Any:
-        """The least amount that is exceeded with probability p at most."""
-        return pointwise(self._isf, probabilities(p))
-
     def rough_isf(self, p: ArrayLike) -> Any:
         """`isf` to about four digits, and quick enough for millions of draws."""
         if self.is_discrete:
             return self.isf(p)
         x, survival = self._outline
         return np.interp(-np.asarray(p), -survival, x)
-
-    def stop_loss(self, d: ArrayLike) -> Any:
-        """E[max(X - d, 0)]."""
-        return pointwise(self._stop_loss, d)
 
     def layers(self, edges: Vector) -> Vector:
         """The expected cost of the layer between each two rising edges, which are not negative."""

@@ -12,6 +12,8 @@ from ..distributions.aggregate import Aggregate
 from ..distributions.loss import Loss, pointwise
 from ..distributions.sizes import Distribution, as_loss
 
+_NO_ROOT = "The equation of the adjustment coefficient has no positive root."
+
 
 def as_total(distribution: Distribution) -> Aggregate | Loss:
     """An aggregate keeps its exact moments; anything else is tabulated."""
@@ -27,7 +29,7 @@ def adjustment_coefficient(severity: Distribution, loading: float) -> float:
     root = _root(lambda r: size.growth(r) - premium, guess, size.decay)
     # An inverse Gaussian's generating function stays finite up to its edge, and may never reach the line.
     if root > 0.99 * size.decay and np.ptp(np.diff(np.log(size.sf(size.knots[-1] * np.r_[1:4] / 3)))) > 0.35:
-        raise _no_root()
+        raise Refusal("no_coefficient", _NO_ROOT)
     return root
 
 
@@ -79,10 +81,6 @@ def _require_coefficient(loss: Aggregate | Loss, premium: float) -> None:
     _require_margin(loss, premium)
 
 
-def _no_root() -> Refusal:
-    return Refusal("no_coefficient", "The equation of the adjustment coefficient has no positive root.")
-
-
 def _root(excess: Callable[[float], float], guess: float, edge: float) -> float:
     """The root of a function that rises from below zero on (0, edge)."""
     low, high = 0.0, min(guess, edge / 2)
@@ -95,4 +93,4 @@ def _root(excess: Callable[[float], float], guess: float, edge: float) -> float:
         else:
             root: Any = brentq(excess, low or high * 1e-9, high, xtol=1e-14 * high)
             return float(root)
-    raise _no_root()
+    raise Refusal("no_coefficient", _NO_ROOT)
