@@ -70,7 +70,7 @@ def _by_identity(columns: MoneyColumns, closed: Mask | None) -> Amounts | None:
     elif rivals := [trial for trial in fitting if says(str(trial[0]), "net") != says(str(paid), "net")]:
         _choose_between(columns, found, *rivals[0])
     elif (recoveries := columns.recoveries()) and not {*recoveries.headings} & {*paid.headings}:
-        found.proofs["paid"] += f". {recoveries} is not taken off"
+        _leave_gross(columns, found, recoveries)
     return found
 
 
@@ -212,15 +212,29 @@ def _net_of_recoveries(columns: MoneyColumns, found: Amounts) -> None:
         return
     net = paid.less(recoveries)
     if columns.histories.shape == "claims":
-        found.proofs["paid"] = f"{recoveries} is not taken off. To do so, set parts.paid = {net.parts}"
+        _leave_gross(columns, found, recoveries)
         return
     if (incurred := found.sums.get("incurred")) and columns.histories.shape == "snapshots":
         gross_nil, net_nil = (
             np.sum(np.abs(incurred.less(each).of(numbers)) <= CENTS) for each in (paid, net)
         )
         if net_nil <= gross_nil:
+            _leave_gross(columns, found, recoveries)
             return
     found.sums["paid"], found.proofs["paid"] = net, f"{recoveries} comes off what was paid"
+
+
+def _leave_gross(columns: MoneyColumns, found: Amounts, recoveries: Sum) -> None:
+    """The file's own total stands, unless its recoveries would move that by a tenth."""
+    paid, numbers = found.sums["paid"], columns.numbers
+    if says(str(paid), "net"):
+        return
+    said = (found.proofs.get("paid"), f"{recoveries} is not taken off")
+    found.proofs["paid"] = "; ".join(filter(None, said))
+    if recoveries.of(numbers).sum() >= 0.1 * paid.of(numbers).sum() > 0:
+        remedy = "If not, take it off here, and off any incurred amount."
+        found.questions.setdefault("paid", f"Is {paid} net of {recoveries} already? {remedy}")
+        found.rivals.setdefault("paid", [paid.less(recoveries)])
 
 
 def _ask_of_leftovers(columns: MoneyColumns, found: Amounts) -> None:

@@ -57,7 +57,7 @@ class MoneyColumns:
         """Totals come before their parts. Parts that no total covers are added up."""
         tops = sorted(headings, key=self._likelihood)
         for total in list(tops):
-            while total in tops and (covered := self.parts(total, tops)):
+            while total in tops and (covered := self._covered(total, tops)):
                 tops = [heading for heading in tops if heading not in covered]
         parts = tuple(heading for heading in headings if heading in tops and is_part(heading))
         rest = sum((self.numbers[heading] for heading in parts), np.zeros(len(self.histories.first)))
@@ -69,6 +69,14 @@ class MoneyColumns:
                 could_hold = np.mean(rest > self.numbers[heading] + CENTS) < 0.01
                 found += [Sum((heading, *parts)), *([Sum((heading,))] if could_hold else [])]
         return found or ([Sum(parts)] if parts else [])
+
+    def _covered(self, total: str, among: Sequence[str]) -> tuple[str, ...]:
+        """Two heads of cost may be equal by design, and damages are never the sum of any expenses."""
+        parts = self.parts(total, among)
+        if is_part(total) and not says(total, "total"):
+            expenses = not says(total, "expense") and any(says(part, "expense") for part in parts)
+            return () if expenses or len(parts) == 1 else parts
+        return parts
 
     def recoveries(self) -> Sum | None:
         """As a positive amount, whichever sign the file gives it."""

@@ -21,6 +21,7 @@ from .totals import (
     part_for_total,
     parts_differ,
     period_for_total,
+    reserve_for_paid,
 )
 from .types import reserve_rows, types_unused, wrong_sign
 
@@ -38,6 +39,7 @@ _OF_COLUMNS = (
     paid_form,
     repeated_reserve,
     amounts_swapped,
+    reserve_for_paid,
     estimate_form,
     several_balances,
     incurred_differs,

@@ -130,6 +130,29 @@ def amounts_swapped(mapped: Mapped) -> Doubt | None:
     return mapped.doubt("amounts_swapped", message, first, mapped.where(above), remedy)
 
 
+def reserve_for_paid(mapped: Mapped) -> Doubt | None:
+    """A closed claim has paid, and has no reserve."""
+    rows = mapped.rows
+    if (
+        mapped.shape != "claims"
+        or not all(map(mapped.is_mapped, ("paid", "case_reserve")))
+        or "close_date" not in rows
+    ):
+        return None
+    closed = rows.filter(rows["close_date"].is_not_null())
+    turned = closed.filter(closed["paid"].fill_null(0) == 0, closed["case_reserve"] > 0)
+    if turned.is_empty() or closed["paid"].fill_null(0).abs().sum() or len(turned) < 0.5 * len(closed):
+        return None
+    first, second = mapped.heading("paid"), mapped.heading("case_reserve")
+    message = f"no closed claim has any of this, and most have some {second}."
+    remedy = {"columns.paid": second, "columns.case_reserve": first}
+    return (
+        mapped.doubt("amounts_swapped", message, first, turned["_row"], remedy)
+        if rows["paid"].sum()
+        else None
+    )
+
+
 def out_of_proportion(mapped: Mapped) -> Doubt | None:
     """Most claims that have paid anything have little left, unless the two amounts are in different units."""
     paid, incurred = mapped.to_date("paid"), mapped.to_date("incurred")

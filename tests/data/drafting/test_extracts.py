@@ -127,6 +127,18 @@ def test_a_row_that_says_reserve_and_paid_is_not_the_header(tmp_path, position):
     assert position(tmp_path) == (1, 100, 300)
 
 
+def test_parts_that_are_equal_in_every_row_both_count(tmp_path, position):
+    rows = "Loss Date,Indemnity Paid,Expense Paid\n2024-03-02,10,10\n2024-04-03,30,30"
+    write_draft(files_of(rows, tmp_path), tmp_path)
+    assert position(tmp_path) == (2, 80, 0)
+
+
+def test_large_recoveries_beside_a_total_are_asked_about(tmp_path):
+    write_draft(files_of("Loss Date,Paid,Salvage\n2024-03-02,100,40\n2024-04-03,300,0", tmp_path), tmp_path)
+    with pytest.raises(InputError, match="Is Paid net of Salvage already"):
+        read_book(tmp_path, "2024Q4")
+
+
 GROSS_AND_NET = "Loss Date,Gross Paid,Net Paid\n2024-03-02,100,60\n2024-04-03,300,200"
 
 
@@ -237,6 +249,7 @@ def test_loss_runs_are_not_added_up_as_claims(number, tmp_path):
         ("paid,incurred\n10,12000\n20,20000\n30,45000", "out_of_proportion"),
         ("paid,case_reserve\n10,10\n20,20\n30,45\n5,5", "not_a_balance"),
         ("paid,Kind\n10,Payment\n20,Reserve\n30,Payment", "typed_amounts"),
+        ("close_date,paid,case_reserve\n2024-03-02,0,10\n2024-03-05,0,30\n,20,5", "amounts_swapped"),
         ("paid,Orig\n10,EUR\n20,usd", "mixed_currencies"),
         ("paid,accident_date,report_date" + "\n1,2024-05-02,2024-04-02" * 3, "dates_swapped"),
     ],
