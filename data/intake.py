@@ -116,5 +116,10 @@ def _used_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
     # Policies are the long and wide source, and as categories their levels take a quarter of the room.
     levels = (cs.string() - cs.by_name("policy_id")) if source == "policies" else cs.empty()
     batches = chain([pa.Table.from_batches([], reader.schema)], reader)
-    frames = (pl.DataFrame(batch).cast({levels: pl.Categorical}) for batch in batches)
+    frames = (_copied(pl.DataFrame(batch)).cast({levels: pl.Categorical}) for batch in batches)
     return pl.concat(pl.DataFrame(list(map(lightened, frame))) for frame in frames)
+
+
+def _copied(frame: pl.DataFrame) -> pl.DataFrame:
+    """Any one column of DuckDB's keeps its whole batch in memory, with the text that categories replace."""
+    return pl.read_ipc_stream(frame.write_ipc_stream(None).getvalue())
