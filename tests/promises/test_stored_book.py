@@ -23,7 +23,8 @@ def stored(request, tmp_path_factory):
     """The book as its release left it. Only copies of it are worked on."""
     folder = tmp_path_factory.mktemp("stored")
     with tarfile.open(request.param / "book.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)  # Debian 12's Python has none
+        archive.extractall(folder)
     return folder / "book"
 
 

@@ -68,6 +68,7 @@ def code_page(chunks: Iterable[bytes], file: str) -> str:
 def _fits(words: list[str], page: str) -> list[list[bool]]:
     """For each of the page's languages, which of the words could belong to it."""
     lowered = [word.lower() for word in words]
-    patterns = (re.compile(f"(?:[a-z{_SIGNS}]|{letters})*+") for letters in _LANGUAGES[page])
+    # One letter at a time: Python 3.11.2 mismatches a possessive group that looks ahead.
+    patterns = (re.compile(f"[a-z{_SIGNS}]|{letters}") for letters in _LANGUAGES[page])
     odd = {word for word in lowered if page == "cp1252" and _NOT_WESTERN.search(word)}
-    return [[word not in odd and bool(pattern.fullmatch(word)) for word in lowered] for pattern in patterns]
+    return [[word not in odd and not pattern.sub("", word) for word in lowered] for pattern in patterns]
