@@ -58,7 +58,8 @@ def _by_identity(columns: MoneyColumns, closed: Mask | None) -> Amounts | None:
         return None
     if not incurreds:
         fitting.sort(key=lambda trial: -abs(trial[2].of(numbers).sum()))
-    if not (paids or reserves):
+    if {*fitting[0][1].headings} & {*columns.unnamed}:
+        # A part of paid would add up just as well, but would not run out.
         fitting = [trial for trial in fitting if trial[2] == fitting[0][2]]
         fitting.sort(key=lambda trial: -histories.ends_at_nil(trial[1].of(numbers), closed))
     paid, reserve, incurred = fitting[0]
@@ -67,6 +68,8 @@ def _by_identity(columns: MoneyColumns, closed: Mask | None) -> Amounts | None:
     if not (reserves or incurreds or _is_reserve(histories, reserve.of(numbers), paid.of(numbers), closed)):
         found.questions["paid"] = f"{proof}. Are these paid, case reserve and incurred, or parts of paid?"
         found.rivals["paid"] = [incurred, reserve]
+    elif paid.added[1:] and {paid.added[-1], reserve.added[0]} <= {*columns.unnamed}:
+        found.questions["paid"] = f"{proof}. Is {paid.added[-1]} a part of paid, or of the case reserve?"
     elif rivals := [trial for trial in fitting if says(str(trial[0]), "net") != says(str(paid), "net")]:
         _choose_between(columns, found, *rivals[0])
     elif (recoveries := columns.recoveries()) and not {*recoveries.headings} & {*paid.headings}:

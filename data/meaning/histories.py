@@ -235,7 +235,9 @@ class Histories:
 
     def running_within(self, heading: str) -> str | None:
         """The column, such as the claimant, for each of whose values this amount is a total to date."""
-        if self.first.all() or self._keeps_rising(self.rows[heading].to_numpy()):
+        # Any part of one running total keeps rising too, so the whole must be seen to fall.
+        rises, _, falls = self.steps(self.rows[heading].to_numpy())
+        if falls <= 0.15 * (rises + falls):
             return None
         for column in (*self.levels, *self._counters):
             parts = self.split_by(column)

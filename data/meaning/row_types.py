@@ -22,6 +22,8 @@ class RowTypes:
     """As the key `types` has them."""
     unknown: list[str] = field(default_factory=list)
     """The levels whose entry is a mere guess."""
+    opposed: list[str] = field(default_factory=list)
+    """Codes whose amounts lower paid. A reversal gives a used-up reserve back, and a recovery does not."""
     estimate: Estimate | None = None
     """What the reserve rows hold, where there are some."""
     proof: str | None = None
@@ -75,6 +77,8 @@ def read_types(histories: Histories, amounts: Values, heading: str) -> RowTypes 
         best.estimate = measure, ledger and any(says(level, "change", "decrease") for level in own)
         if ledger:
             best.test_estimate(histories, amounts)
+        if best.estimate[0] == "incurred":
+            best.unknown += best.opposed
     return best
 
 
@@ -194,6 +198,8 @@ class _TypeColumn:
         typelike = len(level) < 4 or self._is_headed() or self._opens(level)
         if doubtful or (coded and typelike and self._sign(rows) == self.outgoing):
             typed.unknown.append(level)
+        elif self._sign(rows) != self.outgoing:
+            typed.opposed.append(level)
         return "payment"
 
     def _with_sign(self, typed: RowTypes, level: str, kind: str) -> str:

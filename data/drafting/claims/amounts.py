@@ -20,7 +20,7 @@ from .rows import check_rows
 from .state import status_column
 
 _MOST_TRIED = 4
-_KINDS = ("payment", "expense", "recovery", "reserve", "ignore")
+_KINDS = ("payment", "expense", "recovery", "-recovery", "reserve", "ignore")
 
 
 def find_amounts(layout: Layout, others: Sequence[Layout]) -> None:

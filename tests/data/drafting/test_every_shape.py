@@ -280,3 +280,21 @@ def test_an_unedited_draft_gives_the_true_triangles_or_stops(shape, tmp_path_fac
         np.testing.assert_allclose(found, expected, atol=0.5)
         closed += 1
     assert closed, "a stop is honest, but plain headings should not need one"
+
+
+def test_a_negative_code_beside_reserves_that_payments_use_up_is_asked_about(tmp_path):
+    with pytest.raises(InputError, match="What are the rows whose type is S"):
+        drafted_triangles("typed and used up", 11, tmp_path, 0)
+
+
+def test_an_unnamed_part_of_paid_is_not_taken_for_a_part_of_the_reserve(tmp_path):
+    np.testing.assert_allclose(*drafted_triangles("runs in parts and totals", 33, tmp_path, 0.35), atol=0.5)
+
+
+def test_a_status_does_not_split_a_running_total(tmp_path):
+    np.testing.assert_allclose(*drafted_triangles("runs that drop the closed", 52, tmp_path, 0.5), atol=0.5)
+
+
+def test_an_unnamed_part_that_could_go_either_way_is_asked_about(tmp_path):
+    with pytest.raises(InputError, match="a part of paid, or of the case reserve"):
+        drafted_triangles("runs in parts and totals", 115, tmp_path, 0.5)
