@@ -17,7 +17,7 @@ from .extract import Extract
 from .memory import release_memory
 from .period import Period
 from .reading import read_source
-from .records import Records, lightened
+from .records import Records, copied, lightened
 from .settings import Book, load_book
 from .settings.load import BOOK_FILE
 from .sql import Connection, identifier, scratch
@@ -116,10 +116,6 @@ def _used_rows(run: AuditRun, source: SourceName) -> pl.DataFrame:
     # Policies are the long and wide source, and as categories their levels take a quarter of the room.
     levels = (cs.string() - cs.by_name("policy_id")) if source == "policies" else cs.empty()
     batches = chain([pa.Table.from_batches([], reader.schema)], reader)
-    frames = (_copied(pl.DataFrame(batch)).cast({levels: pl.Categorical}) for batch in batches)
+    # Any one column of DuckDB's would keep its whole batch in memory, with the text that categories replace.
+    frames = (copied(pl.DataFrame(batch)).cast({levels: pl.Categorical}) for batch in batches)
     return pl.concat(pl.DataFrame(list(map(lightened, frame))) for frame in frames)
-
-
-def _copied(frame: pl.DataFrame) -> pl.DataFrame:
-    """Any one column of DuckDB's keeps its whole batch in memory, with the text that categories replace."""
-    return pl.read_ipc_stream(frame.write_ipc_stream(None).getvalue())

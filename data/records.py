@@ -72,3 +72,8 @@ class Records:
 def lightened(column: pl.Series) -> pl.Series:
     """A column without a value takes no memory if it is made anew."""
     return column if column.count() else column.clear(len(column))
+
+
+def copied(frame: pl.DataFrame) -> pl.DataFrame:
+    """As a file would give it back: sharing no memory with `frame`, and with no column known to be sorted."""
+    return pl.read_ipc_stream(frame.write_ipc_stream(None).getvalue())

@@ -20,6 +20,8 @@ Estimate = tuple[Literal["case_reserve", "incurred"], bool]
 """What a column estimates, and whether it holds changes."""
 
 CENTS = 0.021
+TELLING_ROWS = 40_000
+"""About so many rows, of whole claims, show what a column means as well as all of them."""
 _MOST_LEVELS = 40
 _NEARLY_ALL = 0.95
 _INDEXED = 1.15

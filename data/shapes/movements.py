@@ -75,8 +75,7 @@ def _stated(load: Load, amounts: Amounts, name: str) -> str:
 
 def _change(load: Load, amounts: Amounts, name: str) -> str:
     """An empty balance leaves the one before it standing."""
-    moves = name == "paid" and load.source == "transactions" and not load.settings.running_totals
-    if moves or name in load.settings.changes or not getattr(amounts, name):
+    if load.moves(name) or not getattr(amounts, name):
         return f"_{name}"
     return f"""_{name} - coalesce(last_value(_{name} IGNORE NULLS) OVER (
         PARTITION BY {_series(load)}, _excluded, date IS NULL

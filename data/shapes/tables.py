@@ -7,6 +7,7 @@ from functools import cached_property
 from ..contract import SourceName
 from ..errors import InputError, Problem
 from ..meaning.words import closed_by_words, says
+from ..settings.load import BOOK_FILE
 from ..settings.sources import SourceSettings
 from ..sql import Connection, identifier, literal
 
@@ -31,6 +32,11 @@ class Load:
     def has_amount(self, name: str) -> bool:
         """A load of format 1 may hold a column of that name that was no amount of the contract's."""
         return self.types.get(name) == "decimal"
+
+    def moves(self, name: str) -> bool:
+        """Whether the book says that an amount is a change, not a balance."""
+        by_default = name == "paid" and self.source == "transactions" and not self.settings.running_totals
+        return by_default or name in self.settings.changes
 
     def column(self, name: str, kind: str) -> str:
         """SQL for a column that the files may lack."""
@@ -72,4 +78,4 @@ class Load:
         return Load(self.connection, self.source, f"{self.source}_read", self.settings)
 
     def refusal(self, kind: str, message: str, advice: str) -> InputError:
-        return InputError(Problem(kind, f"in sources.{self.source}, {message}", "book.toml", advice=advice))
+        return InputError(Problem(kind, f"in sources.{self.source}, {message}", BOOK_FILE, advice=advice))

@@ -4,13 +4,13 @@ import time
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-import polars as pl
 from prefect import State, Task
 from prefect._internal.result_records import ResultRecord
 from prefect.cache_policies import CachePolicy
 from prefect.context import TaskRunContext
 from prefect.serializers import CompressedSerializer, PickleSerializer
 
+from ...data.records import copied
 from ...data.results import Results
 from ..versions.fingerprint import code_hash, fingerprint
 
@@ -50,9 +50,7 @@ def as_stored(results: Results) -> Results:
 
     Polars remembers that a column is sorted, which a file does not, and then adds floats in another order.
     """
-    return Results(
-        {table: pl.read_ipc_stream(rows.write_ipc_stream(None).getvalue()) for table, rows in results}
-    )
+    return Results({table: copied(rows) for table, rows in results})
 
 
 def prune(folder: Path) -> None:

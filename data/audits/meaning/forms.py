@@ -30,7 +30,7 @@ def negative_payments(mapped: Mapped) -> Doubt | None:
 
 def repeated_total(mapped: Mapped) -> Doubt | None:
     histories, paid = mapped.histories, mapped.values("paid")
-    if paid is None or not (mapped.moves("paid") and histories.is_repeated(paid)):
+    if paid is None or not (mapped.load.moves("paid") and histories.is_repeated(paid)):
         return None
     ends = histories.last & ~histories.first
     for name, values in histories.numbers.items():
@@ -63,7 +63,7 @@ def paid_form(mapped: Mapped) -> Doubt | None:
     rises, stays, falls = histories.steps(paid)
     if proved is None and says(heading, "to_date") and rises + stays and falls <= 0.1 * rises:
         proved = False, "its heading says so, and it does not fall"
-    if proved is None or proved[0] == mapped.moves("paid"):
+    if proved is None or proved[0] == mapped.load.moves("paid"):
         return None
     moves, proof = proved
     remedy = {"running_totals": [] if moves else ["paid"]}
@@ -80,7 +80,7 @@ def estimate_form(mapped: Mapped) -> Doubt | None:
     paid, values, heading = mapped.to_date("paid"), mapped.values(name), mapped.heading(name)
     if paid is None or values is None or not mapped.is_mapped(name):
         return None
-    better = mapped.histories.better_estimate(values, (name, mapped.moves(name)), paid)
+    better = mapped.histories.better_estimate(values, (name, mapped.load.moves(name)), paid)
     if better is None:
         return None
     (meant, moves), proof = better
@@ -94,7 +94,7 @@ def estimate_form(mapped: Mapped) -> Doubt | None:
 
 def repeated_reserve(mapped: Mapped) -> Doubt | None:
     histories, reserves = mapped.histories, mapped.values("case_reserve")
-    if reserves is None or mapped.shape != "transactions" or mapped.moves("case_reserve"):
+    if reserves is None or mapped.shape != "transactions" or mapped.load.moves("case_reserve"):
         return None
     paid = mapped.to_date("paid")
     # Settled claims have paid without ever having had a reserve.
@@ -109,7 +109,7 @@ def repeated_reserve(mapped: Mapped) -> Doubt | None:
 
 def several_balances(mapped: Mapped) -> Doubt | None:
     reserves = mapped.values("case_reserve")
-    if reserves is None or mapped.shape != "transactions" or mapped.moves("case_reserve"):
+    if reserves is None or mapped.shape != "transactions" or mapped.load.moves("case_reserve"):
         return None
     if (column := mapped.histories.subclaims(reserves)) is None:
         return None

@@ -10,7 +10,7 @@ import polars as pl
 import polars.selectors as cs
 
 from ...doubts import Doubt
-from ...meaning.histories import CENTS, Histories, Mask, Shape, Values
+from ...meaning.histories import CENTS, TELLING_ROWS, Histories, Mask, Shape, Values
 from ...meaning.sums import Sum
 from ...reading.formats.layout import loose_key
 from ...reading.headings import kinds_of
@@ -20,7 +20,6 @@ from ...sql import one_row
 from ...toml import toml_value
 from ..run import AuditRun
 
-_TELLING_ROWS = 40_000
 _MATERIAL = 0.01
 _AMOUNTS = ("paid", "case_reserve", "incurred", "amount")
 
@@ -44,7 +43,7 @@ class Mapped:
         (count,) = one_row(run.connection, f"SELECT count(*) FROM {load.table}")
         # A claim that recurs keeps its accident date, though its number may not be mapped.
         key = next(filter(load.has, ("claim_id", "accident_date")), "_row // 1000")
-        some = f"hash({key}) % {count // _TELLING_ROWS + 1} = 0"
+        some = f"hash({key}) % {count // TELLING_ROWS + 1} = 0"
         rows = run.connection.sql(f"FROM {load.table} WHERE NOT _excluded AND {some} ORDER BY _row").pl()
         rows = rows.cast({cs.decimal(): pl.Float64, "_file": pl.String})
         claims = run.shaped.loads.get("claims")
@@ -73,11 +72,6 @@ class Mapped:
     def is_mapped(self, name: str) -> bool:
         """Whether an amount is the files' own column or a sum of some. An expression is taken as meant."""
         return self.load.has_amount(name) and name not in self.settings.derive
-
-    def moves(self, name: str) -> bool:
-        """Whether the book says that an amount is a change."""
-        by_default = name == "paid" and self.shape == "transactions" and not self.settings.running_totals
-        return by_default or name in self.settings.changes
 
     @cached_property
     def free(self) -> dict[str, str]:
@@ -127,7 +121,7 @@ class Mapped:
 
     def to_date(self, name: str) -> Values | None:
         values = self.values(name)
-        return None if values is None else self.histories.to_date(values, self.moves(name))
+        return None if values is None else self.histories.to_date(values, self.load.moves(name))
 
     def where(self, rows: Mask) -> pl.Series:
         """The keys of some rows of `histories`."""

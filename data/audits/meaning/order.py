@@ -18,7 +18,7 @@ def no_order(mapped: Mapped) -> Doubt | None:
         return None
     amounts = stated_amounts(load)
     names = ("paid", "case_reserve" if amounts.case_reserve else "incurred")
-    balances = [value for name in names if (value := getattr(amounts, name)) and not mapped.moves(name)]
+    balances = [value for name in names if (value := getattr(amounts, name)) and not mapped.load.moves(name)]
     differ = " OR ".join(f"min({value}) <> max({value})" for value in balances) or "false"
     count, file, row = one_row(
         load.connection,

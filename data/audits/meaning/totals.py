@@ -28,7 +28,7 @@ def period_for_total(mapped: Mapped) -> Doubt | None:
     paid, heading = mapped.values("paid"), mapped.heading("paid")
     if (
         paid is None
-        or mapped.moves("paid")
+        or mapped.load.moves("paid")
         or not (mapped.is_mapped("paid") and says(heading, "change", "previous"))
     ):
         return None
@@ -106,8 +106,8 @@ def _explained(mapped: Mapped, paid: Values, reserve: Values, whole: Values) -> 
             histories.adds_up((paid + sign * recovered) * given, reserve * given, whole) for sign in (1, -1)
         ):
             return True
-    own = histories.to_date(paid, mapped.moves("paid")) + histories.to_date(
-        reserve, mapped.moves("case_reserve")
+    own = histories.to_date(paid, mapped.load.moves("paid")) + histories.to_date(
+        reserve, mapped.load.moves("case_reserve")
     )
     ends = histories.last & given
     return any(not differ(own[ends], histories.to_date(whole, moves)[ends]) for moves in (False, True))
@@ -122,7 +122,11 @@ def amounts_swapped(mapped: Mapped) -> Doubt | None:
     above, below = paid > incurred + CENTS, paid < incurred - CENTS
     settled = ~above & ~below & (paid > 0)
     # Recoveries may put gross payments above a net incurred amount, but only on a few claims.
-    if above.sum() < max(2, 20 * below.sum(), 0.15 * len(paid)) or not settled.any() or mapped.moves("paid"):
+    if (
+        above.sum() < max(2, 20 * below.sum(), 0.15 * len(paid))
+        or not settled.any()
+        or mapped.load.moves("paid")
+    ):
         return None
     first, second = mapped.heading("paid"), mapped.heading("incurred")
     message = f"wherever the two differ, this is more than {second}."

@@ -58,8 +58,8 @@ def reserve_rows(mapped: Mapped) -> Doubt | None:
     measure = typed.measure()
     if measure is None or mapped.shape != "transactions":
         return None
-    typed.estimate = measure, mapped.moves(measure)
-    typed.test_estimate(every, every.rows["_amount"].to_numpy(), mapped.moves("paid"))
+    typed.estimate = measure, mapped.load.moves(measure)
+    typed.test_estimate(every, every.rows["_amount"].to_numpy(), mapped.load.moves("paid"))
     if typed.proof is None:
         return None
     message = f"the reserve rows behave like {described(typed.estimate)}: {typed.proof}."

@@ -8,7 +8,7 @@ from functools import cached_property
 import polars as pl
 
 from ...contract import SourceName
-from ...meaning.histories import Histories, Shape, Values
+from ...meaning.histories import TELLING_ROWS, Histories, Shape, Values
 from ...meaning.words import says
 from ...reading.formats.layout import loose_key
 from ...reading.grid import FILE, Dialect
@@ -16,8 +16,6 @@ from ...reading.run_dates import dates_in_names
 from ..matching import Match
 from ..proposal import Entry
 from ..sample import FileSample, SampledColumn
-
-_TELLING_ROWS = 40_000
 
 
 @dataclass(eq=False)
@@ -93,12 +91,12 @@ class Layout:
         claim, dating = self.text("claim_id"), self.names.get("date") or self.names.get("valuation")
         rows = pl.DataFrame([self.files.alias(FILE), *values]).with_columns(**extra)
         if claim is None or dating is None:
-            return Histories.of(rows.head(_TELLING_ROWS), None, None, "claims")
+            return Histories.of(rows.head(TELLING_ROWS), None, None, "claims")
         days = self.dates.get(dating)
         if days is None:
             order = {file: (days or [date.min])[0] for file, days in self.named_days.items()}
             days = self.files.replace_strict(order)
-        kept = claim.rank("dense").fill_null(1) % (len(rows) // _TELLING_ROWS + 1) == 0
+        kept = claim.rank("dense").fill_null(1) % (len(rows) // TELLING_ROWS + 1) == 0
         return Histories.of(rows.filter(kept), claim.filter(kept), days.filter(kept), self.shape)
 
     def matches(self) -> list[Match]:
