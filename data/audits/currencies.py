@@ -34,8 +34,8 @@ def audit_currencies(run: AuditRun) -> None:
     found = [(load, *column) for load in loads for column in _currency_columns(load, bool(rates))]
     own = currency_in(run.book.currency)
     everywhere = {own, *(code for *_, codes in found for code in codes)} - {None}
-    # Where one column of a file names only the book's currency, the amounts go with that one.
-    settled = {load.source for load, _, codes in found if codes == [own]}
+    # Another column may name the original currency, where `currency` says that the amounts are the book's.
+    settled = {load.source for load, column, codes in found if column == "currency" and codes == [own]}
     for load, column, codes in found:
         if len(everywhere) > 1 and load.source not in settled and codes != [own]:
             message = f"the amounts are in {', '.join(codes)}, " + (

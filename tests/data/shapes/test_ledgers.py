@@ -77,3 +77,12 @@ def test_premiums_and_terms_are_converted_and_a_claim_follows_its_policy(make_bo
     (line,) = as_at(read_book(book, "2024Q4")).lines
     assert line.policies["premium", "deductible"].rows() == [(80, 40), (7, 1)]
     assert line.claims["paid"].to_list() == [8, 20]
+
+
+def test_only_the_currency_column_can_say_that_amounts_are_converted_already(make_book, position):
+    rows = "\ngl,2024-03-02,EUR,EUR,10\ngl,2024-03-05,HUF,EUR,475"
+    mixed = make_book('currency = "EUR"', claims="line,accident_date,currency,reporting,paid" + rows)
+    with pytest.raises(InputError, match="row 3, column currency: the amounts are in EUR, HUF"):
+        read_book(mixed, "2024Q4")
+    converted = make_book('currency = "EUR"', claims="line,accident_date,original,currency,paid" + rows)
+    assert position(converted) == (2, 485, 0)
