@@ -31,14 +31,14 @@ wheel: .venv/installed-dev pango
 
 DATA ?= ../shared/data
 bench: .venv/installed-bench pango
-	$(BIN)/python benchmarks/speed_reserving.py
-	$(BIN)/python benchmarks/speed_glm.py $(DATA)
-	$(BIN)/python benchmarks/compound.py
-	$(BIN)/python benchmarks/speed_close.py
-	$(BIN)/python benchmarks/speed_close.py --scale 6.6 --rounds 2
-	$(BIN)/python benchmarks/rendering.py
-	$(BIN)/python benchmarks/review.py
-	$(BIN)/python benchmarks/scale.py
+	$(BIN)/python benchmarks/speed/reserving.py
+	$(BIN)/python benchmarks/speed/glm.py $(DATA)
+	$(BIN)/python benchmarks/speed/compound.py
+	$(BIN)/python benchmarks/speed/close.py
+	$(BIN)/python benchmarks/speed/close.py --scale 6.6 --rounds 2
+	$(BIN)/python benchmarks/speed/rendering.py
+	$(BIN)/python benchmarks/speed/review.py
+	$(BIN)/python benchmarks/speed/scale.py
 
 # The methods against simulated truth. The manual gives each figure with its command.
 accuracy: .venv/installed-dev

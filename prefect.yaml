@@ -1,5 +1,5 @@
 # Deploy with:  QUARTERCLOSE_BOOK=/path/to/book prefect deploy --all
-# The work pool's worker needs quarterclose installed, and the book's folder. docs/runbook.md has the steps.
+# The work pool's worker needs quarterclose installed, and the book's folder. See docs/guides/runbook.md.
 # `quarterclose deploy BOOK` does the same without this file, on the book's own schedule.
 name: quarterclose
 

@@ -3,7 +3,7 @@
 Two workers on loopback have the same cores as a local close, so the difference is the cost of sending the
 data. No number of workers is quicker than the longest chain of steps, which the manifest gives.
 
-Usage: python benchmarks/cluster.py [SCALE ...]
+Usage: python benchmarks/speed/cluster.py [SCALE ...]
 """
 
 import json

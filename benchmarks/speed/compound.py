@@ -4,7 +4,7 @@ Each tool builds the distribution from its parameters and gives the mean and the
 timed on the smallest grid that gets both right to 0.1%; the search for that grid, which knows the answer,
 is not timed. Ours chooses its own grid, and that is timed.
 
-    python benchmarks/compound.py
+    python benchmarks/speed/compound.py
 """
 
 import sys

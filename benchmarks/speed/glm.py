@@ -1,6 +1,6 @@
 """The Poisson GLM on fremtpl2, from the rows to coefficients and standard errors, beside glum.
 
-Usage: python benchmarks/speed_glm.py DATA
+Usage: python benchmarks/speed/glm.py DATA
 """
 
 import sys

@@ -1,6 +1,6 @@
 """How long the review page takes to answer a click, on the example and at ten times its size.
 
-    python benchmarks/review.py [--scale 1 10]
+    python benchmarks/speed/review.py [--scale 1 10]
 
 A click is timed from sending its form to having the whole new page, on the line with the most to work out.
 Beside that stand the server's processor seconds, which a busy machine disturbs less.

@@ -1,6 +1,6 @@
 """A full close of the example beside another checkout's, and repeated closes beside the full one.
 
-Usage: python benchmarks/speed_close.py [--against CHECKOUT] [--scale N] [--rounds N] [--no-pdf] [--no-server]
+Usage: python benchmarks/speed/close.py [--against CHECKOUT] [--scale N] [--rounds N] [--no-pdf] [--no-server]
 """
 
 import argparse
