@@ -44,10 +44,7 @@ def compose(
 ) -> EmailMessage:
     message = EmailMessage(policy=SMTP.clone(cte_type="7bit"))
     message["From"], message["To"] = sender, ", ".join(to)
-    # A header would decode `=?...?=` as an encoded word, and a line break would start another header.
-    message["Subject"] = " ".join("".join(c if c.isprintable() else " " for c in subject).split()).replace(
-        "=?", "= ?"
-    )
+    message["Subject"] = _as_header(subject)
     message["Date"] = formatdate()
     # The same content has the same id, so a copy that is sent again is known for one.
     message["Message-ID"] = (
@@ -71,7 +68,10 @@ class Mailer:
         self._credentials = Credentials(settings, folder)
 
     def send(
-        self, message: EmailMessage, to: Sequence[str], handing_over: Callable[[str], object] = str
+        self,
+        message: EmailMessage,
+        to: Sequence[str],
+        handing_over: Callable[[str], object] = lambda address: None,
     ) -> Iterator[tuple[str, Failure | None]]:
         """Yield each address's fate as soon as it is final, so that the caller can record it at once.
 
@@ -158,6 +158,12 @@ class Mailer:
         text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
         kind = "lasting" if code >= 500 else "deferred" if code >= 400 else "passing"
         return Failure(self._credentials.hidden(f"{code} {text}"), kind)
+
+
+def _as_header(text: str) -> str:
+    """A line break would start another header, and `=?...?=` would be decoded as an encoded word."""
+    printable = "".join(c if c.isprintable() else " " for c in text)
+    return " ".join(printable.split()).replace("=?", "= ?")
 
 
 def _expect(wanted: int, answer: tuple[int, bytes]) -> None:

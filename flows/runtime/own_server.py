@@ -78,9 +78,8 @@ class OwnServer:
                     break
                 self._process = self._spawn()
         self._listener.close()
-        if (
-            self._answered
-        ):  # Prefect's clients would wait and retry for ever, in threads that nothing can stop
+        # Prefect's clients would wait and retry for ever, in threads that nothing can stop.
+        if self._answered:
             print(
                 f"error: the Prefect server keeps dying.\n{self._last_words()}", file=sys.stderr, flush=True
             )

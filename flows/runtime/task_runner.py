@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any, Generic, NoReturn, ParamSpec, TypeVar, cast
 
 from prefect import Flow
+from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from threadpoolctl import threadpool_limits
 
@@ -18,6 +19,7 @@ P = ParamSpec("P")
 Value = TypeVar("Value")
 
 _CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 300
 
 
 class Local(Generic[Value]):
@@ -40,6 +42,18 @@ def running(
     # A large line is fitted in this process, where BLAS must round as it does in the workers.
     with api.connected(), threadpool_limits(1):
         yield flow.with_options(flow_run_name=lambda: title, task_runner=_runner(scheduler))
+
+
+def result_of(future: PrefectFuture[Value]) -> Value:
+    """Wait for a task. Dask alone would wait for ever on a cluster whose last worker has died."""
+    on_cluster: Any = getattr(future, "wrapped_future", None)
+    while hasattr(on_cluster, "client") and not on_cluster.done():
+        try:
+            on_cluster.client.wait_for_workers(1, timeout=_SECONDS_WITHOUT_WORKERS)
+        except TimeoutError:
+            _refuse("the cluster has lost all its workers.", on_cluster.client.scheduler.address)
+        future.wait(timeout=_CONNECT_SECONDS)
+    return future.result()
 
 
 def _runner(scheduler: str | None) -> TaskRunner[Any]:

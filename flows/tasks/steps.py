@@ -23,6 +23,7 @@ from ...data.memory import release_memory
 from ...data.results import NOTES, Results, note, tables_of
 from ...transforms.line import LineBook
 from ..runtime.progress import Progress
+from ..runtime.task_runner import result_of
 from ..runtime.workers import Timed, in_worker, timed
 from ..versions.fingerprint import seed_for
 from ..versions.manifest import StepRecord
@@ -65,7 +66,7 @@ class Steps:
         self._progress(_title(name, line), self._awaited, self._submitted)
         self._awaited += 1
         try:
-            done = future.result()
+            done = result_of(future)
         except Exception:
             self.records.append(StepRecord(step=name, line=line, seconds=0, failed=True))
             raise

@@ -1,8 +1,13 @@
 import subprocess
 import time
+from uuid import uuid4
 
-from distributed import Client
+import pytest
+from distributed import Client, LocalCluster
+from prefect_dask.task_runners import PrefectDaskFuture
 
+from quarterclose.data.errors import InputError
+from quarterclose.flows.runtime import task_runner
 from quarterclose.flows.versions.agreement import differing_tables
 from quarterclose.flows.versions.archive import stored_results
 from quarterclose.flows.versions.workspace import Workspace
@@ -30,3 +35,13 @@ def test_a_cluster_gives_the_local_tables_though_a_worker_is_killed(closed, tmp_
     local, remote = Workspace(closed).version(), Workspace(tmp_path / "cluster").version()
     assert differing_tables(stored_results(local), stored_results(remote)) == []
     assert (remote.folder / "report.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_cluster_without_workers_is_not_waited_for_without_end(monkeypatch):
+    monkeypatch.setattr(task_runner, "_SECONDS_WITHOUT_WORKERS", 0.2)
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as cluster,
+        Client(cluster, set_as_default=False) as client,
+        pytest.raises(InputError, match="lost all its workers"),
+    ):
+        task_runner.result_of(PrefectDaskFuture(uuid4(), client.submit(abs, -1)))
