@@ -4,19 +4,33 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from html import escape
 from math import isnan
+from typing import TYPE_CHECKING, ClassVar
 
 import polars as pl
 import polars.selectors as cs
+
+if TYPE_CHECKING:
+    from ..reports.notebook import Picture
 
 _MOST_ROWS = 60
 
 
 class Tabular(ABC):
-    """A dataclass needs `repr=False` to print so. `quarterclose.reports.plot` draws a result."""
+    """A result that prints as a table. A dataclass needs `repr=False` to do so."""
+
+    _plotted: ClassVar[tuple[str, ...]] = ()
+    """The columns that `plot` draws as bars against the first, for a result without a chart of its own."""
 
     @abstractmethod
     def to_frame(self) -> pl.DataFrame:
         """The figures, unrounded, as a Polars frame."""
+
+    def plot(self, width: float = 480, height: float = 260) -> "Picture":
+        """The result's chart, in the reports' style. The size is in points."""
+        # The one import against the order of the folders. It is late, so no model ever loads Matplotlib.
+        from ..reports.notebook import plot
+
+        return plot(self, width, height)
 
     def _shown(self) -> pl.DataFrame:
         """What is printed. An empty figure is left blank, and NaN is a question mark."""

@@ -1,13 +1,16 @@
 """A result's chart, for a notebook. It is drawn here because models know no renderer."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from ..data.frames import bad_argument
 from ..data.settings.report import ReportSettings
+from ..data.tabular import Tabular
 from ..models.curve import Curve
 from ..models.pricing.deductibles.severity import SeverityFit
 from ..models.pricing.experience.buhlmann import Credibility
@@ -19,16 +22,20 @@ from ..models.risk.distributions.loss import Measures
 from ..transforms.triangle import Triangle, Triangles
 from .charts import Bars, Intervals, Lines, Plot, Series
 from .charts.draw import svg
-from .formats import Numbers
+from .formats import Numbers, words
 
 _NAMED_ORIGINS = 6
+_MOST_BARS = 60
 
 
 @dataclass(frozen=True)
 class Picture:
     """A chart as SVG, which a notebook shows by itself."""
 
-    svg: str = field(repr=False)
+    svg: str
+
+    def __repr__(self) -> str:
+        return '<A chart. A notebook shows it, and save("chart.svg") writes it.>'
 
     def save(self, path: Path | str) -> None:
         if Path(path).suffix.lower() != ".svg":
@@ -71,7 +78,23 @@ def chart_of(result: object) -> Plot:
         case Curve():
             rates = Series("", result.rates, style="marked")
             return Lines(result.maturities, [rates], "percent", x_label="Years", y_label="Spot rate")
-    raise bad_argument(f"a {type(result).__name__} has no chart.", "Its `to_frame()` may give the figures.")
+        case Tabular() if result._plotted:
+            return _columns(result.to_frame(), result._plotted)
+    advice = "Its `to_frame()` gives the figures." if isinstance(result, Tabular) else "Give one result."
+    raise bad_argument(f"a {type(result).__name__} has no chart.", advice)
+
+
+def _columns(frame: pl.DataFrame, names: Sequence[str]) -> Bars | Lines:
+    """Bars by the first column. Too many to label are ranked by the first figure, and drawn as lines."""
+    names, label = [name for name in names if name in frame], frame.columns[0]
+    y_label = words(names[0]) if len(names) == 1 else ""
+    if frame.height <= _MOST_BARS:
+        series = [Series(words(name), frame[name]) for name in names]
+        return Bars(frame[label], series, "general", x_label=words(label), y_label=y_label)
+    ranked = frame.sort(names[0], nulls_last=True)
+    series = [Series(words(name), ranked[name]) for name in names]
+    x_label = f"Rows, in order of {words(names[0]).lower()}"
+    return Lines(np.arange(frame.height) + 1, series, "general", x_label=x_label, y_label=y_label)
 
 
 def _development(triangle: Triangle) -> Lines:

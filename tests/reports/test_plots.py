@@ -1,9 +1,13 @@
+from dataclasses import dataclass
+
 import numpy as np
+import polars as pl
 import pytest
 from scipy import stats
 
 from quarterclose.data import InputError
 from quarterclose.data.settings.pricing import PricingSettings
+from quarterclose.data.tabular import Tabular
 from quarterclose.models.alm import Curve
 from quarterclose.models.pricing import Design, fit_glm, rating_factors
 from quarterclose.models.pricing.experience import buhlmann_straub
@@ -19,6 +23,15 @@ DESIGN = Design.of(rating_factors(POLICIES, PricingSettings(factors=["zone"])), 
 GLM = fit_glm(DESIGN, [0.1, 0.4], POLICIES["exposure"], "poisson")
 
 
+@dataclass
+class Costs(Tabular):
+    costs: list
+    _plotted = ("cost",)
+
+    def to_frame(self):
+        return pl.DataFrame({"year": range(len(self.costs)), "cost": self.costs})
+
+
 @pytest.mark.parametrize(
     ("result", "values", "word"),
     [
@@ -28,11 +41,13 @@ GLM = fit_glm(DESIGN, [0.1, 0.4], POLICIES["exposure"], "poisson")
         (GLM, [4], "zone[urban]"),
         (buhlmann_straub(list("aabb"), [1, 3, 5, 7]), [2, 6], "Premium"),
         (Curve.of([1, 2], [0.02, 0.03]), [0.02, 0.03], "Years"),
+        (Costs([6, 3]), [6, 3], "Year"),
+        (Costs(list(range(99, -1, -1))), list(range(100)), "Rows, in order of cost"),
     ],
 )
 def test_a_result_is_drawn(result, values, word, tmp_path):
     assert list(chart_of(result).series[0].values) == pytest.approx(values)
-    plot(result).save(tmp_path / "chart.svg")
+    result.plot().save(tmp_path / "chart.svg")
     assert f">{word}</text>" in (tmp_path / "chart.svg").read_text()
 
 

@@ -52,6 +52,15 @@ FORMS = {
     "ages": AGES,
     "wide": WIDE,
     "wide without names": WIDE.rename_axis(index=None, columns=None),
+    "unstacked": AGES.set_index(["origin", "age"]).unstack(),
+    "series": AGES.groupby(["origin", "age"])["paid"].sum(),
+    "records": FRAME.to_records(index=False),
+    "nullable": FRAME.convert_dtypes(),
+    "pandas arrays": {
+        "origin": pd.Categorical(LONG["origin"]),
+        "valuation": np.array(LONG["valuation"]).astype(str).astype("datetime64[Y]"),
+        "paid": pd.array(LONG["paid"], dtype="Int64"),
+    },
     "its own frame": Triangle.from_rows(ROWS, 2022).to_frame(),
 }
 
@@ -66,6 +75,9 @@ def test_cells_in_any_form_give_the_triangle(form):
 def test_labels_follow_the_calendar_and_the_valuation_asked_for():
     quarters = [("2022Q1", "2022Q1", 5), ("2022Q1", "2022Q2", 8), ("2022Q2", "2022Q2", 6)]
     assert triangles_from_cells(quarters).axes.origins == ("2022Q1", "2022Q2")
+    financial = pd.DataFrame(quarters, columns=list(LONG))
+    financial = financial.astype(dict.fromkeys(["origin", "valuation"], "period[Q-MAR]"))
+    assert triangles_from_cells(financial).axes.valuation == date(2021, 9, 30)
     earlier = triangles_from_cells(LONG, valuation=2023, year_end=6).paid
     assert (earlier.axes.valuation, earlier.latest.tolist()) == (date(2023, 6, 30), [200, 50])
     assert (
@@ -93,12 +105,27 @@ def test_two_lines_are_never_mixed():
         (LONG | {"paid": [1, 2]}, "differ in length"),
         (LONG | {"paid": [100, "lots", 220, 50, 90, 70]}, "row 2, column paid, value 'lots'"),
         (ROWS, "Each row holds origin, valuation, paid"),
-        (FRAME.drop(columns="paid"), "paid"),
+        (FRAME.drop(columns="paid"), 'Name it with columns={"paid": '),
+        (FRAME.set_axis(["origin", "paid", "paid"], axis=1), "2 columns have the heading 'paid'"),
+        ({2022: {12: 100}}, "must be a sequence"),
+        ("paid.csv", "read_triangles"),
     ],
 )
 def test_a_fault_is_put_plainly(cells, words):
     with pytest.raises(InputError, match=words):
         triangles_from_cells(cells)
+
+
+def test_a_misspelt_keyword_is_named():
+    with pytest.raises(InputError, match="Did you mean 'cumulative'"):
+        triangles_from_cells(LONG, cumulativ=False)
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, pd.NA])
+def test_every_mark_of_a_missing_value_is_unknown(missing):
+    cells = LONG | {"paid": [100, missing, 220, 50, 90, 70]}
+    assert triangles_from_cells(cells).paid.known[0].tolist() == [True, False, True]
+    assert Triangle.from_rows([[100, missing], [50]]).known[0].tolist() == [True, False]
 
 
 def test_payments_take_dates_as_text_or_years():
@@ -114,6 +141,7 @@ def test_a_file_is_reserved_in_two_calls(tmp_path):
     WIDE.to_csv(tmp_path / "paid.csv", sep=";")
     by_hand = 90 * 0.1 + 70 * (290 / 150 * 1.1 - 1)
     assert chain_ladder(read_triangles(tmp_path / "paid.csv")).total == pytest.approx(by_hand)
+    assert read_triangles(tmp_path / "paid.csv", valuation=2023).paid.latest.tolist() == [200, 50]
     assert chain_ladder(ROWS).total == pytest.approx(chain_ladder(FRAME).total) == pytest.approx(by_hand)
 
 
@@ -123,9 +151,19 @@ def test_premium_is_any_sequence(kind):
     assert reserve.to_frame()["reserve"][1] == pytest.approx(55 * (1 - 1 / 1.1))
 
 
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+def test_labelled_premium_goes_to_its_own_origin(kind):
+    premium = kind({2003: 200, 2001: 300, 2004: 999, 2002: 110})
+    reserve = bornhuetter_ferguson(ROWS, development(ROWS), premium=premium, loss_ratio=0.5)
+    assert reserve.by_origin == pytest.approx([0, 55 * (1 - 1 / 1.1), 100 * (1 - 150 / 290 / 1.1)])
+
+
 @pytest.mark.parametrize(
     ("premium", "words"),
     [
+        (pd.Series([1, 2, 3], index=[2000, 2001, 2002]), "no figure for 2003"),
+        (pd.Series([1, 2, 3, 4], index=[2001, 2001, 2002, 2003]), "several figures for one origin"),
+        (pd.Series([1, 2, 3], index=["AY03", "AY02", "AY01"]), "is not in order"),
         ([1, 2], "each of the 3 origins, from 2001 to 2003, and has 2"),
         (None, "is needed"),
         (["a"] * 3, "must hold numbers"),
