@@ -24,8 +24,8 @@ from quarterclose.flows.commands.output import print_table
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving.backtest.scores import ks_distance, score_backtest
 from quarterclose.models.reserving.backtest.step import Comparison, compare, tabulated
+from quarterclose.models.reserving.backtest.tables import BACKTEST_SCORES
 from quarterclose.models.reserving.ensemble.spread import Calibration, Spread
-from quarterclose.models.reserving.ensemble.tables import BACKTEST_SCORES
 from quarterclose.transforms.line import LineBook
 
 FILES = {"CA": "comauto", "PA": "ppauto", "WC": "wkcomp", "OL": "othliab", "MM": "medmal", "PL": "prodliab"}

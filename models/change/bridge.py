@@ -47,7 +47,7 @@ def experience(path: Path) -> pl.DataFrame:
     flows = path.start.flows.with_columns(expected_paid=pl.col("amount") * pl.Series(due))
     before = path.start.origins.select("origin", paid_before="paid", reserve_before="reserve")
     ultimate = pl.col("paid") + pl.col("reserve")
-    # Where that is unknown, the new accidents are taken to have paid what the earlier ones do not explain.
+    # Where `new_paid` is unknown, it is taken as the payments that the earlier accidents do not explain.
     beyond = (pl.col("paid") - pl.col("paid_before") - pl.col("expected_paid")).clip(lower_bound=0)
     beyond = pl.min_horizontal(beyond, ultimate * pl.col("share"))
     return (
@@ -72,6 +72,7 @@ def experience(path: Path) -> pl.DataFrame:
 
 
 def undiscounted(path: Path) -> dict[str, float]:
+    """The parts in their order. All before `closing` add up to it."""
     total = experience(path).drop("origin").sum().row(0, named=True)
     converted = path.converted or path.restated
     lapsed = path.start.reserve - converted.reserve

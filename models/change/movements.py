@@ -12,7 +12,7 @@ from ...transforms.origins.basis import claim_origins
 from ...transforms.runoff import has_claim_history
 from ...transforms.sums import exact_sum, known_sum
 from ...transforms.triangle import Triangles, Vector
-from ..reserving.patterns.links import ratio
+from ..numerics.division import ratio
 from .tables import CLAIM_MOVEMENTS
 
 _MOST_CLAIMS = 20

@@ -48,7 +48,7 @@ class Position:
         return float(self.flows["amount"].to_numpy() @ discount(self.flows["years"].to_numpy()))
 
     def due_within(self, years: float, step: float) -> tuple[Vector, Vector]:
-        """The share of each flow that falls in the next `years`, and the middle of the rest of its step."""
+        """The share of each flow that is paid in the next `years`, and the mean term of the rest."""
         flows = self.flows.with_columns(at=(pl.col("years") / step).floor())
         following = flows.select("origin", at=pl.col("at") - 1, next="amount")
         flows = flows.join(following, on=["origin", "at"], how="left", maintain_order="left")

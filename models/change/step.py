@@ -9,7 +9,6 @@ import polars as pl
 from ...data.period import MONTHS, Period
 from ...data.results import Results, note
 from ...data.settings.reserving import ReservingSettings
-from ...data.settings.reserving.judgement import Override
 from ...transforms import line_as_at
 from ...transforms.exchange import rates_on, revalued
 from ...transforms.line import LineBook
@@ -21,7 +20,7 @@ from ..curve import Curve, years_between
 from ..refusal import Refusal
 from ..reserving.judgement.history import require_history
 from ..reserving.origins.accidents import by_accident
-from ..reserving.step import reserve_line
+from ..reserving.step import booked_tables
 from ..reserving.tables import BOOKED_RESERVES
 from . import bridge
 from .movements import largest_movements, new_accidents
@@ -124,13 +123,13 @@ def _path(
     before = before.for_period(Period.containing(since, line.year_end))
 
     def booked(book: LineBook, chosen: ReservingSettings) -> Position:
-        position = _position(reserve_line(book, chosen.model_copy(update={"compare": ()}), seed), chosen)
+        position = _position(booked_tables(book, chosen, seed), chosen)
         if position is None:
             message = f"On today's data the previous close's settings give no reserve at {book.valuation}"
             raise Refusal("no_restatement", f"{message}, so the change cannot be split into its causes.")
         return position
 
-    earlier, standing = line_as_at(line, since), _standing(before)
+    earlier, standing = line_as_at(line, since), before.for_period(None)
     then = _triangles(earlier, before)
     grain = settings if then is None else before  # a new line has only today's settings
     now = _triangles(line, grain)
@@ -177,20 +176,6 @@ def _earlier_rates(line: LineBook, since: date, previous: Results) -> dict[str, 
     then = dict(previous[EXCHANGE_RATES].select("currency", "rate").rows()) | rates_on(line, since)
     now = rates_on(line, line.valuation)
     return {code: then[code] / rate for code, rate in now.items() if then.get(code, rate) != rate}
-
-
-def _standing(settings: ReservingSettings) -> ReservingSettings:
-    """Without the overrides that apply to one close only."""
-
-    def lapses(value: object) -> bool:
-        return isinstance(value, Override) and value.period is not None
-
-    kept = {
-        key: tuple(item for item in value if not lapses(item)) if isinstance(value, tuple) else None
-        for key, value in settings
-        if isinstance(value, tuple) or lapses(value)
-    }
-    return settings.model_copy(update=kept)
 
 
 def _to_review(results: Results, threshold: float) -> Results:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ...data.results import Results, Table
+from ...data.results import Results, Table, figures
 from ...transforms.tables import EXCHANGE_RATES
 from ..reserving.tables import BOOKED_RESERVES, CASH_FLOWS, RESERVES
 
@@ -30,9 +30,7 @@ RESERVE_CHANGE = Table("reserve_change", "From the previous reserve to this one"
 BOOK_CHANGE = Table("book_change", "From the previous reserve to this one, all lines", **_BRIDGE)
 
 # The first three are of accidents up to the previous valuation date, and the others of accidents since.
-_EXPERIENCE = dict.fromkeys(
-    ("expected_paid", "actual_paid", "ultimate_change", "new_ultimate", "new_paid"), pl.Float64
-)
+_EXPERIENCE = figures("expected_paid", "actual_paid", "ultimate_change", "new_ultimate", "new_paid")
 EXPERIENCE = Table(
     "actual_against_expected",
     "Payments and ultimates since the previous close, on unchanged assumptions",
@@ -51,7 +49,7 @@ EXCHANGE_DIFFERENCES = Table(
     "The position at the previous close, at its exchange rates and at today's",
     line=pl.String,
     origin=pl.String,
-    **dict.fromkeys(("paid_before", "paid", "reserve_before", "reserve"), pl.Float64),
+    **figures("paid_before", "paid", "reserve_before", "reserve"),
 )
 
 CLAIM_MOVEMENTS = Table(

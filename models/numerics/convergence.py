@@ -16,7 +16,6 @@ class Convergence:
 
     r_hat: float
     effective_draws: float
-    draws: int
 
     @property
     def converged(self) -> bool:
@@ -27,7 +26,7 @@ def convergence(chains: Vector) -> Convergence:
     """Diagnostics of draws laid out as (step, chain, parameter)."""
     chains = chains[: len(chains) // 2 * 2]
     r_hat, effective = mixing(chains)
-    return Convergence(float(r_hat.max()), float(effective.min()), len(chains) * chains.shape[1])
+    return Convergence(float(r_hat.max()), float(effective.min()))
 
 
 def mixing(chains: Vector, ddof: int = 0) -> tuple[Vector, Vector]:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ...transforms.triangle import Triangle, Vector
+from ..numerics.division import ratio
 from ..refusal import Refusal
 from .arguments import require_same
 from .inputs import ReservingInputs
-from .patterns.links import listed, ratio
+from .patterns.links import listed
 from .patterns.pattern import Pattern, project
 from .reserve import Parameter, Remark, Reserve, by_label
 
@@ -44,16 +45,15 @@ def observed_loss_ratio(paid: Triangle, pattern: Pattern, premium: Vector) -> fl
 
 def a_priori(inputs: ReservingInputs) -> tuple[Vector, list[Parameter | Remark]]:
     """Each origin's loss ratio on its earned premium: the book's, or else Cape Cod's."""
-    given, origins = inputs.settings.loss_ratio, inputs.triangles.axes.origins
-    own = np.array([given.origins.get(origin, np.nan) if given else np.nan for origin in origins])
-    general = given.value if given else None
+    ratios, origins = inputs.given_loss_ratios, inputs.triangles.axes.origins
     notes: list[Parameter | Remark] = []
-    if general is None and (rest := np.isnan(own) & (inputs.premium > 0)).any():
-        general = observed_loss_ratio(inputs.losses, inputs.pattern, inputs.on_level_premium)
+    if (lacking := np.isnan(ratios) & (inputs.premium > 0)).any():
+        observed = observed_loss_ratio(inputs.losses, inputs.pattern, inputs.on_level_premium)
+        ratios = np.where(np.isnan(ratios), observed * ratio(inputs.on_level_premium, inputs.premium), ratios)
+        which = f" for {listed(origins, lacking)}" if inputs.settings.loss_ratio else ""
         message = (
-            f"No a-priori loss ratio is given{f' for {listed(origins, rest)}' if given else ''}, so Cape "
-            f"Cod's {general:.1%} is used, which is no independent view. Set `loss_ratio`."
+            f"No a-priori loss ratio is given{which}, so Cape Cod's {observed:.1%} is used, which is no "
+            "independent view. Set `loss_ratio`."
         )
         notes.append(Remark("no_a_priori", message))
-    ratios = np.where(np.isnan(own), (general or 0.0) * ratio(inputs.on_level_premium, inputs.premium), own)
     return ratios, [*notes, *by_label("loss_ratio", ratios, origins)]

@@ -7,13 +7,15 @@ import numpy as np
 
 from ...data.settings.reserving.judgement import Average, Inflation
 from ...transforms.triangle import Triangle, Triangles, Vector
+from ..numerics.division import ratio
 from ..refusal import Refusal
+from .arguments import as_inflation
 from .methods.chain_ladder import completed
-from .patterns.links import cells, ratio
+from .patterns.links import cells
 from .patterns.pattern import development
 from .reserve import Parameter, Remark, Reserve
 
-_SHIFT = 0.02
+_SHIFT = 0.02  # of the trend, for its sensitivity
 _USUAL_TRENDS = (-0.1, 0.2)  # a fitted one outside these more likely shows a change in which claims close
 
 
@@ -48,12 +50,15 @@ def claim_counts(triangles: Triangles, name: Literal["reported", "closed", "open
 
 
 def ultimate_counts(reported: Triangle, average: Average | None) -> Vector:
-    """Of each whole origin, by the chain ladder."""
+    """The ultimate number of claims of each whole origin, by the chain ladder."""
     return completed(reported, development(reported, average))[:, -1]
 
 
 def band_starts(counts: Vector, fewest: float, last: float = np.inf) -> list[int]:
-    """Split 0, 1, 2, ... into runs that each count `fewest`, from the top down. None starts after `last`."""
+    """Where each band of neighbouring positions starts, so that every band counts at least `fewest`.
+
+    The bands are formed from the last position backwards, and none starts after `last`.
+    """
     starts, held = [], 0.0
     for position in reversed(range(len(counts))):
         held += counts[position]
@@ -93,8 +98,7 @@ def at_trend(
         if not _USUAL_TRENDS[0] < inflation < _USUAL_TRENDS[1]:
             message = f"Paid per closed claim moves by {inflation:.0%} a year, too fast to take as the trend."
             raise Refusal("no_inflation", f"{message} Set `inflation`.")
-    if not isinstance(inflation, Inflation):
-        inflation = Inflation(rate=inflation, reason="The trend in severity.")
+    inflation = as_inflation(inflation)
     if inflation.rate is not None and not inflation.years:
         notes.append(Parameter("severity_trend", inflation.rate))
     reserve = reserve_at(inflation)

@@ -15,6 +15,7 @@ from ...transforms.line import LineBook
 from ...transforms.movements import developable
 from ...transforms.runoff import first_day, has_claim_history, line_triangles
 from ...transforms.triangle import Matrix, Triangle, Triangles, Vector
+from ..numerics.division import ratio
 from ..refusal import Refusal
 from .components.lines import COLUMNS, component_line, is_recorded, line_without
 from .distribution import Shifted
@@ -44,7 +45,7 @@ class ReservingInputs:
     """The work on claim rows, which copies with other overrides share. See `once`."""
 
     def once(self, key: Hashable, work: Callable[[], Value]) -> Value:
-        """What `work` gives for this line. `key` must hold every setting that it reads, but the axes."""
+        """Run `work` once for this line and these axes. `key` must hold every other setting it reads."""
         key = (self.line, self.triangles.axes, key)
         if key not in self.done:
             self.done[key] = work()
@@ -68,7 +69,7 @@ class ReservingInputs:
 
     @cached_property
     def capped(self) -> "ReservingInputs":
-        """With each claim stopping at the book's cap on large claims, if it has one."""
+        """The inputs with each claim stopping at the book's cap on large claims, if it has one."""
         if self.settings.large_claims is None:
             return self
         if self.line is None or not has_claim_history(self.line):
@@ -91,7 +92,7 @@ class ReservingInputs:
 
     @cached_property
     def claims_alone(self) -> "ReservingInputs":
-        """Without those components."""
+        """The inputs without the `components`."""
         if self.line is None or not self.components:
             return self
         return self._changed(self.line, line_without, tuple(self.components))
@@ -99,7 +100,7 @@ class ReservingInputs:
     def _changed(
         self, line: LineBook, change: Callable[[LineBook, Value], LineBook], by: Value, peers: bool = True
     ) -> "ReservingInputs":
-        """A benchmark line is changed alike, so that its pattern stays comparable."""
+        """The inputs of `change(line, by)`. With `peers`, a benchmark line is changed alike."""
 
         def changed() -> LineBook:
             others = tuple(change(each, by) for each in line.peers) if peers else line.peers
@@ -132,7 +133,7 @@ class ReservingInputs:
 
     @property
     def paid_exclusions(self) -> list[Exclusion]:
-        """For a method that projects paid claims whatever the basis."""
+        """The exclusions of a method that projects paid claims whatever the basis."""
         return [each for each in self.settings.exclude if each.measure != "incurred"]
 
     def chosen_factors(self, measure: str) -> list[ChosenFactor]:
@@ -146,7 +147,7 @@ class ReservingInputs:
 
     @cached_property
     def benchmarks(self) -> dict[str, Credibility]:
-        """For each measure that both the line and the book's benchmark have."""
+        """The blend with the book's benchmark, for each measure that both it and the line have."""
         settings, choice, found = self.settings, self.settings.benchmark, {}
         if choice is None:
             return found
@@ -173,7 +174,7 @@ class ReservingInputs:
         return found
 
     def pattern_of(self, measure: str) -> Pattern:
-        """The tail belongs to the basis, and the average to any measure."""
+        """A measure's pattern with the book's judgement. Only that of the basis has the book's tail."""
         if measure == self.basis:
             return self.pattern
         return self._development(measure)
@@ -190,6 +191,17 @@ class ReservingInputs:
     def on_level_premium(self) -> Vector:
         """Premium restated so that one loss ratio, that of the newest origin, suits every origin."""
         return self.premium * on_level_factors(self.triangles.axes, self.settings.on_level)
+
+    @property
+    def given_loss_ratios(self) -> Vector:
+        """The book's a-priori ratio for each origin, on its premium as earned; NaN where it gives none."""
+        given, origins = self.settings.loss_ratio, self.triangles.axes.origins
+        if given is None:
+            return np.full(len(origins), np.nan)
+        own = np.array([given.origins.get(origin, np.nan) for origin in origins])
+        if given.value is None:
+            return own
+        return np.where(np.isnan(own), given.value * ratio(self.on_level_premium, self.premium), own)
 
     def unused(self, *keys: str) -> tuple[Remark, ...]:
         """A warning if the book sets any of these keys, which the method has no place for."""

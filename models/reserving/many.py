@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from ...data.frames import as_array, bad_argument
 from ...data.settings.reserving import LastVariance
 from ...data.tabular import Tabular, frame_of
 from ...transforms.triangle import Matrix, Vector
@@ -24,6 +25,8 @@ class ChainLadders(Tabular):
     std_error_by_origin: Matrix
     std_error: Vector
 
+    _plotted = ("reserve", "std_error")
+
     def to_frame(self) -> pl.DataFrame:
         """Each triangle's total reserve and its standard error."""
         return frame_of(triangle=np.arange(len(self.total)), reserve=self.total, std_error=self.std_error)
@@ -35,9 +38,9 @@ def chain_ladders(values: ArrayLike, last_variance: LastVariance = "mack") -> Ch
     >>> chain_ladders([[[100, 200], [50, np.nan]], [[10, 15], [8, np.nan]]]).total
     array([50.,  4.])
     """
-    values = np.asarray(values, dtype=np.float64)
+    values = as_array("values", values).astype(np.float64, copy=False)
     if values.ndim != 3 or min(values.shape[1:]) < 2:
-        raise ValueError("give an array by triangle, origin and age, with at least two origins and two ages")
+        raise bad_argument("give an array by triangle, origin and age, with at least two origins and ages.")
     used = links.observed(values)
     calculated = links.average(values, used)
     assumed = after_the_evidence(calculated)
@@ -48,9 +51,9 @@ def chain_ladders(values: ArrayLike, last_variance: LastVariance = "mack") -> Ch
     refused = assumed.all(axis=-1) | (np.isnan(projected[..., -1]) & ~np.isnan(latest)).any(axis=-1)
     reserves = np.where(np.expand_dims(refused, -1), np.nan, projected[..., -1] - latest)
 
-    spread = variances(values, used, calculated, 1, last_variance).certain_at(assumed)
-    by_origin, total = squared_errors(projected, start, factors, spread, np.ones(values.shape[1]))
-    blank = np.where(refused | np.isnan(spread.process).any(axis=-1), np.nan, 0.0)
+    variance = variances(values, used, calculated, 1, last_variance).certain_at(assumed)
+    by_origin, total = squared_errors(projected, start, factors, variance, np.ones(values.shape[1]))
+    blank = np.where(refused | np.isnan(variance.process).any(axis=-1), np.nan, 0.0)
     return ChainLadders(
         factors,
         reserves,

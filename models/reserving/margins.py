@@ -26,7 +26,7 @@ class Margins:
     expected: Matrix
     """For every cell, past and future. An origin with no cell in use has NaN."""
     covariance: Matrix
-    """Of the logs of the origin effects and then the age effects, at a dispersion of 1."""
+    """Between the logs of the origin effects and then the age effects, at a dispersion of 1."""
     parameters: int
 
     @property

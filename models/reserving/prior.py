@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...transforms.triangle import Triangle, Triangles, Vector
+from .case_reserves import case_reserves
 from .inputs import ReservingInputs
 from .reserve import Errors, Remark, Reserve
-from .tabulate import case_reserves
 
 
 def without_prior_row(inputs: ReservingInputs) -> ReservingInputs:

@@ -69,9 +69,9 @@ class Reserve(Tabular):
     cash_flows: Matrix
     """By origin and future development step. An origin that cannot be reserved has a row of NaN."""
     errors: Errors | None = None
-    """Over the whole run-off."""
+    """The errors over the whole run-off."""
     one_year_errors: Errors | None = None
-    """Of the claims development result of the next twelve months."""
+    """The errors of the claims development result of the next twelve months."""
     predictive: Distribution | None = None
     """The method's own distribution of the total, if it has more to say than a standard error."""
     parameters: tuple[Parameter, ...] = ()
@@ -113,19 +113,20 @@ class Reserve(Tabular):
 
     @cached_property
     def distribution(self) -> Distribution | None:
-        """Of the total: the method's own, or else the lognormal that has its standard error."""
+        """The method's own distribution of the total, or else the lognormal that has its standard error."""
         if self.predictive is None and self.errors:
             widest = WIDEST * self.total if self.total > 0 else np.inf
             return Moments(self.total, min(self.errors.total, widest))
         return self.predictive
 
     def moved_to(self, cash_flows: Matrix) -> Self:
-        """With other cash flows and the same uncertainty about them."""
+        """A copy with other cash flows, and the same uncertainty about them."""
         shift = float(np.nansum(cash_flows)) - self.total
         predictive = self.distribution and Shifted(self.distribution, shift)
         return replace(self, cash_flows=cash_flows, predictive=predictive)
 
     def noting(self, *more: Remark | Parameter) -> Self:
+        """A copy with further remarks and parameters."""
         return replace(
             self,
             remarks=(*self.remarks, *(each for each in more if isinstance(each, Remark))),

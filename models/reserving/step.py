@@ -29,7 +29,7 @@ from .tables import PART
 from .tabulate import benchmark_table, factor_table, reserve_tables
 from .whole_book import reserve_book
 
-__all__ = ["booking_tables", "reserve_book", "reserve_line"]
+__all__ = ["booked_tables", "booking_tables", "pattern_tables", "reserve_book", "reserve_line"]
 
 _LONG_TAIL = 1.1
 
@@ -44,6 +44,19 @@ def reserve_line(line: LineBook, settings: ReservingSettings, seed: int) -> Resu
     booking = book(inputs)
     tables = booking_tables(inputs, booking) + pattern_tables(inputs, booking) + projections(inputs)
     return tables + override_effects(inputs, booking) + calendar_claims(inputs, line)
+
+
+def booked_tables(line: LineBook, settings: ReservingSettings, seed: int) -> Results:
+    """The booked reserve and its cash flows alone, without the exhibits and notes. Empty if there is none."""
+    triangles = line_triangles(line, settings)
+    if triangles is None:
+        return Results()
+    inputs = ReservingInputs(triangles, settings.model_copy(update={"compare": ()}), seed, line)
+    booking = book(inputs)
+    if (name := booking.selected) is None:
+        return Results()
+    tables = reserve_tables(line.name, name, booking.reserves[name], triangles, selected=True)
+    return tables + basis_tables(inputs, booking)
 
 
 def booking_tables(inputs: ReservingInputs, booking: Booking) -> Results:

@@ -5,9 +5,10 @@ import polars as pl
 
 from ...data.results import Results
 from ...data.settings.reserving import LastVariance
-from ...transforms.triangle import Triangles, Vector
+from ...transforms.triangle import Triangles
+from ..numerics.division import ratio
+from .case_reserves import case_reserves
 from .judgement.benchmark import Credibility
-from .patterns.links import ratio
 from .patterns.pattern import Pattern
 from .patterns.uncertainty import pattern_variances
 from .reserve import Reserve
@@ -22,14 +23,6 @@ from .tables import (
     RESERVE_TOTALS,
     RESERVES,
 )
-
-
-def case_reserves(triangles: Triangles) -> Vector:
-    """By origin at the valuation date; NaN where they are not known."""
-    axes = triangles.axes
-    if triangles.incurred is None:
-        return np.full(len(axes.origins), np.nan)
-    return (triangles.incurred.values - triangles.paid.values)[np.arange(len(axes.origins)), axes.diagonal]
 
 
 def reserve_tables(line: str, method: str, reserve: Reserve, triangles: Triangles, selected: bool) -> Results:
@@ -99,7 +92,7 @@ def _cash_flows(line: str, method: str, reserve: Reserve, selected: bool) -> Res
 def factor_table(line: str, measure: str, pattern: Pattern, rule: LastVariance) -> Results:
     """A row for each age of the triangle. The last holds the whole tail."""
     ages, inside = pattern.triangle.axes.ages, len(pattern.calculated)
-    factors, spread = pattern_variances(pattern, rule)
+    factors, variance = pattern_variances(pattern, rule)
     developed = pattern.developed[: inside + 1]
     return FACTORS.of(
         line=line,
@@ -110,10 +103,10 @@ def factor_table(line: str, measure: str, pattern: Pattern, rule: LastVariance) 
         calculated=np.append(np.where(np.isinf(pattern.calculated), np.nan, pattern.calculated), np.nan),
         factor=np.where(np.isinf(factors), np.nan, factors),
         source=[*pattern.sources[:inside], "tail" if len(pattern.sources) > inside else "assumed"],
-        to_ultimate=ratio(np.ones(1), developed),
+        to_ultimate=ratio(1, developed),
         developed=developed,
-        sigma=np.sqrt(spread.process),
-        std_error=np.sqrt(spread.estimation),
+        sigma=np.sqrt(variance.process),
+        std_error=np.sqrt(variance.estimation),
     )
 
 

@@ -34,7 +34,7 @@ def combined_error(errors: Vector, correlation: Matrix) -> float:
 def combined_quantiles(quantiles: Matrix, levels: Sequence[float], correlation: Matrix) -> Vector:
     """The sum's quantiles under a Gaussian copula. `quantiles` has a row for each line, at rising `levels`.
 
-    Each line keeps its own shape: it is read off its quantiles by normal score, and on straight beyond them.
+    Each line keeps its own shape: it is read off its quantiles by normal score, in a straight line beyond.
     The draws are always the same, so the result moves only with the lines.
     """
     if (correlation == 1).all():

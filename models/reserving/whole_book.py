@@ -22,7 +22,7 @@ from .together import combined_error, combined_quantiles, line_correlations
 
 
 def reserve_book(results: Results, lines: Sequence[str], dependence: RiskSettings | None = None) -> Results:
-    """From the lines' gathered results. `dependence` is the book's `reserve_dependence`."""
+    """Add up the lines' gathered results. `dependence` is the book's `reserve_dependence`."""
     booked = pl.DataFrame({"line": lines}, schema={"line": pl.String}).join(
         results[RESERVE_TOTALS].filter("selected"), on="line", how="left", maintain_order="left"
     )
@@ -99,10 +99,7 @@ def _without_error(present: pl.DataFrame, correlation: Matrix) -> Results:
         f"have a reserve and no error. They hold {sizes[lacking].sum() / sizes.sum():.1%} of the reserve."
     )
     if others := sizes[~np.isnan(errors)].sum():
-        known, alike = (
-            np.nan_to_num(errors),
-            np.where(np.isnan(errors), sizes * np.nansum(errors) / others, errors),
-        )
-        more = combined_error(alike, correlation) - combined_error(known, correlation)
+        alike = np.where(np.isnan(errors), sizes * np.nansum(errors) / others, errors)
+        more = combined_error(alike, correlation) - combined_error(np.nan_to_num(errors), correlation)
         message += f" Were they as uncertain as the others, the error would move by {more:+z,.0f}."
     return note(None, PART, "warning", "lines_without_error", message)

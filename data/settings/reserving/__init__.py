@@ -88,7 +88,7 @@ class ReservingSettings(Overridable, OriginSettings):
     """Other correlations for single pairs, as [line, line, correlation]. By default those of `[risk]`."""
 
     basis: Basis | None = None
-    """Project incurred claims, not paid."""
+    """Whether paid or incurred claims are projected. By default paid ones, and under `auto` both."""
     average: Average | None = None
     """Another average than the volume-weighted one of all link ratios."""
     exclude: tuple[Exclusion, ...] = ()
@@ -98,7 +98,7 @@ class ReservingSettings(Overridable, OriginSettings):
     factors: tuple[ChosenFactor, ...] = ()
     """Factors that replace the calculated ones."""
     tail: TailChoice | None = None
-    """Development after the triangle's last age. Without it there is none."""
+    """Development after the triangle's last age. Without it, `auto` finds its own and factors add none."""
     on_level: OnLevel | None = None
     """Restates premium at current rates and claims cost."""
     loss_ratio: LossRatio | None = None
@@ -119,7 +119,7 @@ class ReservingSettings(Overridable, OriginSettings):
     """The least that an origin is booked at. Without it, a negative reserve is shown as it is."""
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def _has_one_factor_an_age(self) -> Self:
         chosen = [(factor.age, factor.measure, factor.period) for factor in self.factors]
         if len(set(chosen)) < len(chosen):
             raise ValueError("two factors are chosen for the same age")

@@ -44,11 +44,11 @@ class Overridable(Section):
         )
         return [(key, each) for key, each in values if isinstance(each, Override)]
 
-    def for_period(self, period: Period) -> Self:
-        """Without the overrides that belong to another close."""
+    def for_period(self, period: Period | None) -> Self:
+        """Without the overrides that are confined to another close. None leaves only the standing ones."""
 
         def lapsed(value: object) -> bool:
-            return isinstance(value, Override) and value.period not in (None, str(period))
+            return isinstance(value, Override) and value.period not in (None, period and str(period))
 
         lists = {
             key: tuple(v for v in values if not lapsed(v)) for key, values in self if type(values) is tuple

@@ -10,11 +10,12 @@ from ...errors import suggest
 
 @dataclass(frozen=True)
 class Method:
-    """`module` lies under `models.reserving` and has `run(evidence: Evidence) -> Reserve`."""
+    """`module` lies under `models.reserving` and has `run(inputs: ReservingInputs) -> Reserve`."""
 
     title: str
     module: str
     by_claim: bool = False
+    """Whether it works on single claims in place of triangles."""
     fixed_ultimate: bool = False
     """Whether its ultimates hold whatever has been paid, dated or not."""
     own_pattern: bool = False

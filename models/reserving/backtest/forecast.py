@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....transforms.triangle import Matrix
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..distribution import Distribution, Moments, Shifted
-from ..ensemble.spread import Spread
+from ..ensemble.variance import Spread
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.timing import paid_within
 from ..patterns.uncertainty import pattern_variances
 from ..reserve import Reserve
@@ -40,7 +40,7 @@ class _Narrowed:
 
 
 def forecast(reserve: Reserve, inputs: ReservingInputs, months: NDArray[np.int64]) -> Forecast:
-    """Of each origin's payments in its next `months`. The error narrows as it does in Mack's model."""
+    """Forecast each origin's payments in its next `months`. The error narrows as in Mack's model."""
     flows, steps = reserve.cash_flows, months / reserve.axes.step_months
     if np.isnan(flows[months > 0]).any():
         raise Refusal("no_forecast", "The method has no reserve for some of the origins that are compared.")
@@ -86,7 +86,7 @@ def _narrowing(reserve: Reserve, inputs: ReservingInputs, share: Matrix) -> floa
 def _mack_variance(reserve: Reserve, inputs: ReservingInputs, share: Matrix) -> float:
     """Mack's squared error of `share` of the payments, for origins with this reserve's ultimates."""
     pattern, axes = inputs.pattern_of("paid"), reserve.axes
-    factors, spread = pattern_variances(pattern, inputs.settings.last_variance)
+    factors, variance = pattern_variances(pattern, inputs.settings.last_variance)
     factors, links = np.where(np.isfinite(factors), factors, 0.0), np.arange(len(factors))
     step = np.clip(links - axes.diagonal[:, None], 0, share.shape[1] - 1)
     counted = np.take_along_axis(share, step, axis=1)
@@ -97,5 +97,5 @@ def _mack_variance(reserve: Reserve, inputs: ReservingInputs, share: Matrix) -> 
         carried = (factors[link] - 1) * counted[:, link] + factors[link] * carried
     whole = np.nan_to_num(np.outer(reserve.ultimate / axes.elapsed, pattern.developed[links]))
     effect *= axes.elapsed[:, None] * whole * (links >= pattern.start[:, None])
-    own = ratio(spread.process, np.abs(whole) ** spread.power, 0.0)
-    return float((effect**2 * own).sum() + effect.sum(axis=0) ** 2 @ spread.estimation)
+    own = ratio(variance.process, np.abs(whole) ** variance.power, 0.0)
+    return float((effect**2 * own).sum() + effect.sum(axis=0) ** 2 @ variance.estimation)

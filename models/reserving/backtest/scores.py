@@ -5,10 +5,9 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from ....data.results import Results
-from ..ensemble.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
+from .tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
 
-MANY_LINES = 10
-"""With fewer, coverage and the Kolmogorov-Smirnov distance say nothing."""
+_FEWEST_LINES = 10  # with fewer, coverage and the Kolmogorov-Smirnov distance say nothing
 
 
 def ks_distance(percentiles: ArrayLike) -> float:
@@ -31,7 +30,7 @@ def _scores(rows: pl.DataFrame) -> Results:
     method, levels = rows["method"][0], rows["percentile"].drop_nulls().sort().to_numpy()
     priced = rows.filter(pl.col("premium") > 0)
     calibration, points = {}, Results()
-    if (count := len(levels)) >= MANY_LINES:
+    if (count := len(levels)) >= _FEWEST_LINES:
         calibration = {
             "coverage": np.mean((levels >= 0.05) & (levels <= 0.95)),
             "ks_distance": ks_distance(levels),

@@ -13,11 +13,11 @@ from ....data.settings.reserving.methods import method_title
 from ....transforms.line import LineBook
 from ....transforms.runoff import line_triangles
 from ...refusal import Refusal
-from ..ensemble.tables import BACKTEST
 from ..inputs import ReservingInputs
 from ..judgement.booking import book
 from .forecast import Forecast, forecast
 from .outcome import LaterPayments, outcome
+from .tables import BACKTEST
 
 PART = "backtest"
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from ....transforms.histories import Integers
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.division import ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +34,7 @@ class Chain:
 
     @cached_property
     def _per_volume(self) -> Vector:
-        seen = self._sum(self.volume)
-        return np.divide(1, seen, out=np.zeros(self.classes), where=seen > 0)
+        return ratio(1, self._sum(self.volume).clip(0), 0.0)
 
     @cached_property
     def paying(self) -> Vector:
@@ -85,7 +85,7 @@ class Chain:
         """
         per_volume = self._visits @ (self._sum(self.surprise**2) * self._per_volume)
         typical = self._sum(self.volume**2) * self._per_volume
-        return np.divide(per_volume, typical, out=np.zeros(self.classes), where=typical > 0)
+        return ratio(per_volume, typical, 0.0)
 
     def estimation_covariance(self, holdings: Matrix) -> Matrix:
         """The covariance of the estimated reserves of groups (rows) that hold these volumes by class."""

@@ -12,21 +12,20 @@ from .scores import NewClaims, paid_out
 
 FEWEST_CLOSURES = 20
 """The pool of the oldest claims has seen this many close, and a class by score twice as many."""
-_FEWEST_NEW = 100
-_MOST_SIZES = 4
-_USUAL_PERSISTENCE = 0.93
+_FEWEST_NEW = 100  # claims in a class by delay
+_MOST_SIZES = 4  # classes by score at one age
+_USUAL_PERSISTENCE = 0.93  # of the volume in a quarter, above which more ages are pooled
 
 
-def closing_rows(histories: Histories) -> Integers:
+def closing_rows(h: Histories) -> Integers:
     """The open rows whose claim was closed one quarter later."""
-    h = histories
     return np.flatnonzero(h.is_open[:-1] & ~h.is_open[1:] & (h.time[:-1] < 0) & h.recorded(h.time[1:]))
 
 
-def tail_age(histories: Histories) -> int:
+def tail_age(h: Histories) -> int:
     """The age from which claims are pooled. Older ones than any yet seen go on as that pool did."""
-    closing = closing_rows(histories)
-    ages = np.sort(np.where(paid_out(histories)[closing], 0, histories.age[closing]))
+    closing = closing_rows(h)
+    ages = np.sort(np.where(paid_out(h)[closing], 0, h.age[closing]))
     return int(ages[-min(FEWEST_CLOSURES, len(ages))])
 
 
@@ -44,9 +43,8 @@ class States:
         return np.searchsorted(self.delay_bands, delay, side="right") - 1
 
 
-def classify(histories: Histories, oldest: int, score: Vector, unit: Vector) -> States:
+def classify(h: Histories, oldest: int, score: Vector, unit: Vector) -> States:
     """A closed claim's volume is the price level, `unit`, and an open one's is its score."""
-    h = histories
     delay_bands = np.array(band_starts(np.bincount(h.delay[h.first]), _FEWEST_NEW))
     band, real = np.minimum(h.age, oldest), score / unit
     closing, of_row, count = closing_rows(h), np.zeros(len(band), dtype=np.int64), len(delay_bands)
@@ -66,9 +64,9 @@ def classify(histories: Histories, oldest: int, score: Vector, unit: Vector) -> 
     return States(of_row, np.where(h.is_open, score, unit), delay_bands, count, count + 2 - int(h.time.min()))
 
 
-def observe(histories: Histories, states: States, new: NewClaims, half_life: float) -> Chain:
+def observe(h: Histories, states: States, new: NewClaims, half_life: float) -> Chain:
     """All the steps that the histories show: reports, quarters of development, and quarters at rest."""
-    h, first = histories, histories.first
+    first = h.first
     moving = np.flatnonzero(h.claim[:-1] == h.claim[1:])
     arrived = np.concatenate([first, moving + 1])
 
@@ -100,17 +98,17 @@ def recency(quarter: Integers, half_life: float) -> Vector:
 
 
 def fit_chain(
-    histories: Histories, oldest: int, score: Vector, new: NewClaims, half_life: float
+    h: Histories, oldest: int, score: Vector, new: NewClaims, half_life: float
 ) -> tuple[States, Chain]:
     """The chain that pools ages from `oldest`, or from earlier if its tail would hardly run off.
 
     One large open claim among the few oldest makes it seem that nothing there is ever paid. Pooling them
     with younger claims mends that. If it does not, the tail is truly long and the fastest one found stands.
     """
-    tried, unit = [], new.prices.at(histories.time)
+    tried, unit = [], new.prices.at(h.time)
     for age in sorted({max(oldest - dropped, 0) for dropped in (0, 1, 2, 4, 8, 16)}, reverse=True):
-        states = classify(histories, age, score, unit)
-        tried.append((states, observe(histories, states, new, half_life)))
+        states = classify(h, age, score, unit)
+        tried.append((states, observe(h, states, new, half_life)))
         if tried[-1][1].persistence <= _USUAL_PERSISTENCE:
             break
     return min(tried, key=lambda pair: pair[1].persistence)

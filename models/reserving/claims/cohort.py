@@ -18,12 +18,14 @@ class Cohort:
     pareto: MultivariatePareto
     made: int
     chances: Vector
-    """Of 0, 1, ... further payments."""
+    """The probabilities of 0, 1, ... further payments."""
     base: Vector
+    """What each claim has paid."""
     rate: Vector
+    """The rate of each claim's gamma variable, given its payments."""
 
     def _moments(self, power: int) -> Matrix:
-        """Of each claim's cumulative paid after 0, 1, ... further payments."""
+        """A moment of each claim's cumulative paid after 0, 1, ... further payments."""
         possible = range(int(np.flatnonzero(self.chances).max()) + 1)
         moments = np.column_stack(
             [self.pareto.product_moment(self.made, self.rate, n, power) for n in possible]

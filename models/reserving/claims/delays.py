@@ -53,7 +53,7 @@ class CountFit:
 
 
 def probabilities(family: str, mean: float, size: float | None, length: int) -> Vector:
-    """Of 0 to `length` - 1, scaled to sum to 1. `mean` is that before the scaling."""
+    """The chances of 0 to `length` - 1, scaled to sum to 1. `mean` is that before the scaling."""
     k, size = np.arange(length), size or 1.0
     if family == "poisson":
         logs = k * np.log(mean)

@@ -34,11 +34,8 @@ def first_kind_run_off(
         )
         raise Refusal("infinite_mean", message)
     rng, totals = np.random.default_rng(seed), np.zeros(draws)
-    by_claim, variance, reported = (
-        np.zeros(origins.shape[1]),
-        np.zeros(len(origins)),
-        np.zeros(arrivals.shape),
-    )
+    by_claim, variance = np.zeros(origins.shape[1]), np.zeros(len(origins))
+    reported = np.zeros(arrivals.shape)
     for members, cohort, waited in _open_cohorts(payments, pareto, timeline):
         expected = cohort.payments()
         by_claim[members] = expected.sum(axis=1)

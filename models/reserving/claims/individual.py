@@ -18,7 +18,7 @@ from .scores import NewClaims, fit_prices, score_new, score_open
 from .unreported import Unreported, forecast_reports
 
 _MOST_PERSISTENCE = 0.97
-_TILT = 1e-4
+_TILT = 1e-4  # the change in a trend from which the slope of the reserve is worked out
 
 
 def run(inputs: ReservingInputs) -> Reserve:
@@ -44,8 +44,7 @@ def run(inputs: ReservingInputs) -> Reserve:
         "systemic": np.outer(dearer, dearer) + model.chain.common_variance() * _common_exposure(outcome),
     }
     covariance = np.sum(list(covariances.values()), axis=0)
-    variances = np.maximum(np.append(np.diag(covariance), covariance.sum()), 0)
-    errors = Errors(np.sqrt(variances[:-1]), float(np.sqrt(variances[-1])), "claim-level model")
+    errors = Errors.of(covariance, projection.reserves, "claim-level model")
     return replace(outcome.reserve("individual", inputs, line, h), errors=errors).noting(
         Parameter("past_inflation", np.expm1(growth)),
         Parameter("future_inflation", np.expm1(future)),
@@ -100,10 +99,9 @@ def _project(model: _Model, h: Histories, axes: Axes) -> Projection:
     return Projection(model.chain, len(axes.origins), reported, unreported)
 
 
-def _require_experience(histories: Histories) -> None:
-    if histories.periods < 4:
+def _require_experience(h: Histories) -> None:
+    if h.periods < 4:
         raise Refusal("short_history", "The method needs claims from at least four quarters.")
-    h = histories
     paid_later = h.is_open[:-1] & (h.time[:-1] < 0) & (h.payment[1:] > 0) & h.recorded(h.time[1:])
     if min(len(closing_rows(h)), paid_later.sum()) < FEWEST_CLOSURES // 2:
         message = "Too few claims were open at a quarter's end and paid afterwards to learn from."
@@ -125,7 +123,7 @@ def _process_variance(projection: Projection) -> Vector:
 
 
 def _estimation_covariance(model: _Model, projection: Projection, of_quarter: Matrix) -> Matrix:
-    """By origin, from the chain's ratios, the number of unreported claims and the trends of the scores."""
+    """Between origins: from the chain's ratios, the unreported counts and the trends of the scores."""
     held = [projection.holdings(stock).sum(axis=0) for stock in (projection.reported, projection.unreported)]
     quarter, values = np.nonzero(model.reports.counts)[0], projection.values(projection.unreported)
     unreported = of_quarter * np.bincount(quarter, values, of_quarter.shape[1])

@@ -41,7 +41,8 @@ def run(inputs: ReservingInputs) -> Reserve:
     length = h.periods + _YEARS_AHEAD * 12 // months
     timeline = fit_timeline(count_triangle(h), payments, length, settings.criterion)
     late, basis = _unreported_counts(line, h, timeline)
-    shares = origins_of_quarters(len(by_quarter := _quarter_shares(line, h)), axes) @ by_quarter
+    by_quarter = _quarter_shares(line, h)
+    shares = origins_of_quarters(len(by_quarter), axes) @ by_quarter
     origins = np.arange(len(shares))[:, None] == origin_of_month(h.claims["accident_month"].to_numpy(), axes)
 
     sizes = _fit_sizes(payments, h, settings)
@@ -56,8 +57,10 @@ def run(inputs: ReservingInputs) -> Reserve:
         run_off = second_kind_run_off(sizes, payments, h, timelines, origins, late, shares, settings)
 
     quarters = months // 3
-    flows = (np.repeat(part / quarters, quarters, axis=1) for part in (run_off.reported, run_off.unreported))
-    outcome = ExpectedPayments(run_off.by_claim, next(flows), next(flows), float(late.sum()))
+    reported, unreported = (
+        np.repeat(part / quarters, quarters, axis=1) for part in (run_off.reported, run_off.unreported)
+    )
+    outcome = ExpectedPayments(run_off.by_claim, reported, unreported, float(late.sum()))
     reserve = outcome.reserve("individual_pareto", inputs, line, h)
     tables = reserve.tables + _delay_table(inputs.name, *timelines)
     return replace(reserve, errors=run_off.errors, predictive=run_off.predictive, tables=tables).noting(

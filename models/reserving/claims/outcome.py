@@ -20,7 +20,7 @@ from ..inputs import ReservingInputs
 from ..reserve import Errors, Parameter, Remark, Reserve
 from .tables import CLAIM_RESERVES, RESERVES_BY_STATUS
 
-FEWEST_SETTLED = 30
+_FEWEST_SETTLED = 30
 
 
 def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histories]:
@@ -42,8 +42,8 @@ def read_claims(inputs: ReservingInputs, months: int) -> tuple[LineBook, Histori
         raise Refusal("runs_too_far_apart", message)
     h = claim_histories(line, months)
     settled = int((~h.is_open & (h.so_far(h.payment) > 0))[h.last].sum())
-    if settled < FEWEST_SETTLED:
-        message = f"The method needs {FEWEST_SETTLED} claims settled with a payment; the line has {settled}."
+    if settled < _FEWEST_SETTLED:
+        message = f"The method needs {_FEWEST_SETTLED} claims settled with a payment; the line has {settled}."
         raise Refusal("too_few_claims", message)
     return line, h
 
@@ -86,8 +86,8 @@ class ExpectedPayments:
     unreported: Matrix
     unreported_claims: float
 
-    def reserve(self, method: str, inputs: ReservingInputs, line: LineBook, histories: Histories) -> Reserve:
-        axes, h = inputs.triangles.axes, histories
+    def reserve(self, method: str, inputs: ReservingInputs, line: LineBook, h: Histories) -> Reserve:
+        axes = inputs.triangles.axes
         origin = origin_of_month(h.claims["accident_month"].to_numpy(), axes)
         undated = h.claims["undated_paid"].to_numpy()
         share, remarks = self._still_to_pay(float(undated.sum())), list(_remarks(line, h))

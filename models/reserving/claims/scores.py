@@ -8,12 +8,12 @@ from ....transforms.histories import Flags, Histories, Integers, latest_where
 from ....transforms.triangle import Matrix, Vector
 from .regression import fit_values
 
-_MOST_ROWS = 120_000
-_CASE_ELASTICITY = 0.7
-_LEAST_SHARE = 0.05
+_MOST_ROWS = 120_000  # of one regression; a larger book is fitted on a sample of its claims
+_CASE_ELASTICITY = 0.7  # the power of its case reserve that a score is first taken to follow
+_LEAST_SHARE = 0.05  # of what a claim has paid: its lowest score
 _INFLATION, _INFLATION_SPREAD, _DRIFT_SPREAD = 0.03, 0.06, 0.03
 """Before the data is seen: yearly inflation, its spread, and that of any group's departure from it."""
-_FLAT, _SPREAD = 100.0, 0.5
+_FLAT, _SPREAD = 100.0, 0.5  # the priors' standard deviations: of an intercept, and of any other term
 _TRUST, _TRUST_WITHOUT_CASES = 0.7, 0.9
 """How far a score counts on next quarter's score rather than its case reserve. At 1, a few large open
 claims can prop up their own scores without ever paying; the chain restores the level that this costs."""
@@ -30,9 +30,8 @@ class Prices:
         return self.level * np.exp(self.growth * quarter / 4)
 
 
-def fit_prices(histories: Histories, weight: Vector) -> Prices:
+def fit_prices(h: Histories, weight: Vector) -> Prices:
     """Inflation from the cost of settled claims, given how long they took to be reported and to settle."""
-    h = histories
     cost = h.so_far(np.maximum(h.payment, 0))
     settled = np.flatnonzero(~h.is_open & (cost > 0))
     settled = settled[np.unique(h.claim[settled], return_index=True)[1]]
@@ -49,12 +48,12 @@ def _bends(log_age: Vector) -> list[Vector]:
     return [np.maximum(log_age - knot * np.log(2), 0) for knot in range(5)]
 
 
-def score_open(histories: Histories, prices: Prices, weight: Vector, oldest: int) -> tuple[Vector, float]:
+def score_open(h: Histories, prices: Prices, weight: Vector, oldest: int) -> tuple[Vector, float]:
     """A score for each open row, and the standard error of the scores' yearly trend.
 
     Claims older than `oldest` quarters, of which few have yet settled, are scored as if of that age.
     """
-    h, rows = histories, np.flatnonzero(histories.is_open)
+    rows = np.flatnonzero(h.is_open)
     unit, outgo = prices.at(h.time), np.maximum(h.payment, 0)
     real = outgo / unit
     paid, latest = h.so_far(real), real[latest_where((outgo > 0) | (h.age == 0))]
@@ -96,9 +95,8 @@ def score_open(histories: Histories, prices: Prices, weight: Vector, oldest: int
     return np.where(idle, least, np.maximum(score, least)), float(np.sqrt(fit.covariance[1, 1]))
 
 
-def paid_out(histories: Histories) -> Flags:
+def paid_out(h: Histories) -> Flags:
     """Open rows with no case reserve left, in a book where such claims await only recoveries or closure."""
-    h = histories
     idle = h.is_open & (h.case_reserve == 0) & (h.so_far(h.payment) > 0) & h.case_reserve.any()
     next_payment = h.payment[np.flatnonzero(idle & (h.time < 0) & h.recorded(h.time + 1)) + 1]
     return idle & ((next_payment > 0).sum() < 0.05 * len(next_payment))
@@ -122,9 +120,8 @@ def _describe_new(delay: Integers, quarter: Integers) -> Matrix:
     return np.column_stack([np.ones(len(delay)), quarter / 4, *_bends(np.log1p(delay))[:3]])
 
 
-def score_new(histories: Histories, prices: Prices, weight: Vector, reserve: Vector) -> NewClaims:
+def score_new(h: Histories, prices: Prices, weight: Vector, reserve: Vector) -> NewClaims:
     """Fit to each reported claim's payments so far plus its `reserve`."""
-    h = histories
     delay, quarter = h.delay[h.first], h.time[h.first]
     cost = (np.bincount(h.claim, np.maximum(h.payment, 0)) + np.maximum(reserve, 0)) / prices.at(quarter)
     spread = np.array([_FLAT, _DRIFT_SPREAD, 0.5, 0.5, 0.5])

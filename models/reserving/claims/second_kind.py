@@ -27,6 +27,36 @@ class _Outlook:
     """Of the expected total: by each coefficient of the means, and last by future inflation."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Forecaster:
+    lomax: MultivariateLomax
+    coefficients: Vector
+    """Those of the fitted means, with future inflation in place of the past's."""
+    net: float
+    """The share of the payments that is not recovered."""
+    timelines: tuple[Timeline, Timeline]
+    """Of the prompt claims, and of the late ones."""
+    periods: int
+
+    def outlook(self, made: int, waited: int | None, report: int, delay: int, is_late: int) -> _Outlook:
+        """For a claim that has `made` so many payments. `waited` is None if it is not yet reported."""
+        timeline, shape = self.timelines[is_late], self.lomax.shape
+        chances = timeline.remaining(made, waited or 0)
+        times = timeline.payment_times(made, waited, len(chances) - 1)
+        making = chances[::-1].cumsum()[::-1][1:]
+        number, ahead = np.nonzero(making[:, None] * times > _NEGLIGIBLE)
+        time = ahead + max(report, 1)
+        design = self.lomax.terms.of(made + number, time - report, np.array(delay), time)
+        sizes = self.net * times[number, ahead] * np.exp(design @ self.coefficients)
+        means, expected = np.bincount(number, sizes, len(making)), sizes * making[number]
+        mixing = (shape + made - 1) / (shape + made - 2)
+        return _Outlook(
+            np.bincount(np.minimum(time, self.periods) - 1, expected, self.periods),
+            float(mixing * chances[1:] @ (means.cumsum() ** 2 + (means**2).cumsum())),
+            expected @ np.column_stack([design, design[:, INFLATION]]),
+        )
+
+
 def second_kind_run_off(
     lomax: MultivariateLomax,
     payments: Payments,
@@ -37,37 +67,21 @@ def second_kind_run_off(
     shares: Matrix,
     settings: IndividualSettings,
 ) -> RunOff:
-    """`late` has the reports to come by accident period and future period. `origins` is origin by claim, and
-    `shares` origin by accident period."""
+    """The expected payments of the open and the unreported claims, in closed form.
+
+    `origins` is origin by claim, and `shares` origin by accident period. `late` has the reports to come, by
+    accident period and future period.
+    """
     coefficients, covariance = lomax.means.coefficients.copy(), lomax.means.covariance
     if settings.future_inflation is not None:
         coefficients[INFLATION] = np.log1p(settings.future_inflation)
     net = 1 - _recovered(h)
-
-    def outlook(made: int, waited: int | None, report: int, delay: int, is_late: int) -> _Outlook:
-        timeline = timelines[is_late]
-        chances = timeline.remaining(made, waited or 0)
-        times = timeline.payment_times(made, waited, len(chances) - 1)
-        making = chances[::-1].cumsum()[::-1][1:]
-        number, ahead = np.nonzero(making[:, None] * times > _NEGLIGIBLE)
-        time = ahead + max(report, 1)
-        design = lomax.terms.of(made + number, time - report, np.array(delay), time)
-        sizes = net * times[number, ahead] * np.exp(design @ coefficients)
-        means, expected = np.bincount(number, sizes, len(making)), sizes * making[number]
-        mixing = (lomax.shape + made - 1) / (lomax.shape + made - 2)
-        return _Outlook(
-            np.bincount(np.minimum(time, late.shape[1]) - 1, expected, late.shape[1]),
-            float(mixing * chances[1:] @ (means.cumsum() ** 2 + (means**2).cumsum())),
-            expected @ np.column_stack([design, design[:, INFLATION]]),
-        )
+    outlook = _Forecaster(lomax, coefficients, net, timelines, late.shape[1]).outlook
 
     count = len(origins)
     reported, unreported = np.zeros((2, count, late.shape[1]))
-    by_claim, process, slopes = (
-        np.zeros(len(lomax.levels)),
-        np.zeros(count),
-        np.zeros((count, len(covariance) + 1)),
-    )
+    by_claim, process = np.zeros(len(lomax.levels)), np.zeros(count)
+    slopes = np.zeros((count, len(covariance) + 1))
     states = np.column_stack(
         [payments.count, payments.waited, h.claims["report"], h.delay[h.first], payments.late]
     )

@@ -13,7 +13,7 @@ from ....transforms.triangle import Matrix, Vector
 from .delays import CountFit, DelayCounts, fit_counts
 
 _ROUNDS = 8
-_FEWEST_SETTLED = 30
+_FEWEST_SETTLED = 30  # of the prompt claims and of the late ones, for each to be fitted apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +47,9 @@ class Payments:
         return np.diff(self.vectors.cumprod(axis=1), prepend=0.0)
 
 
-def payments_of(histories: Histories, most: int | None) -> Payments:
+def payments_of(h: Histories, most: int | None) -> Payments:
     """A payment is a period's positive net amount. Those after the `most`th are merged into it."""
-    h, claims = histories, len(histories.first)
+    claims = len(h.first)
     paying = h.payment > 0
     number, paid = h.so_far(paying).astype(np.int64), h.so_far(np.maximum(h.payment, 0))
     is_open, total = h.is_open[h.last], number[h.last]

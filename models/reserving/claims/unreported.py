@@ -7,6 +7,7 @@ import numpy as np
 
 from ....transforms.histories import Histories
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.division import ratio
 from ...numerics.newton import Step, newton
 
 _RECENT = 24
@@ -43,7 +44,7 @@ def reporting_pattern(counts: Matrix, half_life: float = np.inf) -> tuple[Vector
     ago = len(counts) - 1 - origin - delay
     weight = np.where(ago >= 0, 0.5 ** (np.abs(ago) / half_life), 0.0)
     fresh, known = (weight * counts).sum(axis=0)[1:], (weight * counts.cumsum(axis=1)).sum(axis=0)[1:]
-    earlier = 1 - np.divide(fresh, known, out=np.zeros_like(fresh), where=known > 0)
+    earlier = 1 - ratio(fresh, known, 0.0)
     variance = (weight**2 * counts).sum(axis=0)[1:] / np.maximum(known * (known - fresh), 1.0)
     return np.append(earlier[::-1].cumprod()[::-1], 1.0), np.append(variance[::-1].cumsum()[::-1], 0.0)
 

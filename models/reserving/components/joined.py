@@ -9,9 +9,9 @@ import numpy as np
 
 from ....data.results import Results
 from ....data.settings.reserving.components import Component, ComponentMethod
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.timing import added
 from ..reserve import Errors, Remark, Reserve
 from ..tables import COMPONENT_TOTALS, COMPONENTS
@@ -50,7 +50,7 @@ def not_apart(inputs: ReservingInputs) -> Iterator[Remark]:
 
 
 def _by_method(name: str, claims: Reserve, whole: ReservingInputs) -> dict[str, Reserve]:
-    """By each method that the data allow. The additive one always does."""
+    """A component's reserve by each method that the data allow. They always allow the additive one."""
     choice: Component = getattr(whole.settings, name)
     own, cover, found = whole.components[name], whole.triangles.cover, {}
     amounts, paid = own.dated.triangles.paid, whole.claims_alone.dated.triangles.paid

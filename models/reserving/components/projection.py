@@ -6,9 +6,10 @@ import numpy as np
 
 from ....data.settings.reserving.components import Component
 from ....transforms.triangle import Matrix, Triangle, Vector
-from ..judgement.large_claims import additive_development
+from ...numerics.division import ratio
 from ..methods.chain_ladder import completed
-from ..patterns.links import average_ratio, ratio
+from ..patterns.additive import additive_development
+from ..patterns.links import average_ratio
 from ..patterns.pattern import development, project
 from ..patterns.timing import added, spread
 from ..reserve import Errors, Reserve

@@ -7,7 +7,8 @@ import numpy as np
 
 from ....data.results import Results
 from ....transforms.triangle import Matrix, Vector
-from ..patterns.links import Mask, ratio
+from ...numerics.division import ratio
+from ..patterns.links import Mask
 from ..patterns.timing import added
 from .candidates import Views
 from .spread import Spread
@@ -78,7 +79,7 @@ class Blend:
         variance = np.where(np.isnan(variance), worst, variance)
         variance = np.maximum(variance, self.on_paid[:, None] * self._overlooked**2)
         typical = ratio((variance * self.trust).sum(axis=0), self.trust.sum(axis=0), 0.0)
-        precision = self.trust * ratio(np.ones(1), np.sqrt(variance + _LEAST_VARIANCE * typical), 1.0)
+        precision = self.trust * ratio(1, np.sqrt(variance + _LEAST_VARIANCE * typical), 1.0)
         return ratio(precision, precision.sum(axis=0), 0.0)
 
     @cached_property

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.pattern import Pattern
 from ..patterns.timing import spread
 from .development import Development, incurred_development, paid_development

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
-from ..patterns.links import ends, ratio
+from ...numerics.division import ratio
+from ..patterns.links import ends
 from ..patterns.pattern import Pattern
 from ..patterns.timing import future_payments
 from ..settlement.trend import SettlementTrend, settlement_trend

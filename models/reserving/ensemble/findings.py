@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....transforms.triangle import Vector
-from ..patterns.links import cells, listed, ratio
+from ...numerics.division import ratio
+from ..patterns.links import cells, listed
 from ..patterns.pattern import project
 from ..reserve import Parameter, Remark
 from .blend import Blend

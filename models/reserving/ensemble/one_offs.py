@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ....transforms.triangle import Matrix
-from ..patterns.links import ends, leverage, ratio
+from ...numerics.division import ratio
+from ..patterns.links import ends, leverage
 from ..patterns.pattern import Pattern
 
 _SUPPORT = 3  # times the largest of its peers

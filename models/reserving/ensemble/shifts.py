@@ -11,7 +11,8 @@ from typing import Literal
 import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
-from ..patterns.links import ends, ratio
+from ...numerics.division import ratio
+from ..patterns.links import ends
 from ..patterns.pattern import Pattern
 from ..patterns.timing import claim_ages
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from ....transforms.triangle import Matrix, Vector
-from ..patterns.links import ratio
+from ...numerics.division import ratio
 
 _LEAST_SYSTEMIC = 0.015  # a year's surprise in prices, from which the steadiest past is no shelter
 

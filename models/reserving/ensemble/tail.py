@@ -4,7 +4,8 @@ import numpy as np
 
 from ....transforms.calendar import Axes
 from ....transforms.triangle import Matrix, Triangle, Vector
-from ..patterns.links import ends, ratio
+from ...numerics.division import ratio
+from ..patterns.links import ends
 from ..patterns.pattern import Pattern
 from ..patterns.timing import ages_of
 from .one_offs import largest_other, unsupported

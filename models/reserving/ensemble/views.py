@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....transforms.triangle import Matrix, Vector
-from ..patterns.links import Mask, ratio
+from ...numerics.division import ratio
+from ..patterns.links import Mask
 from ..patterns.pattern import project
 from ..patterns.timing import future_payments
 from .development import Development
@@ -56,7 +57,7 @@ class View:
         variance[np.array(pattern.sources[: len(variance)], str) == "assumed"] *= 0
         ahead = np.arange(len(variance)) >= pattern.start[:, None]
         effect = np.where(ahead, np.nan_to_num(self.gearing), 0.0) * np.sqrt(variance)
-        shared = effect * size[:, None] * np.sqrt(ratio(np.ones(1), size @ counted, 0.0))
+        shared = effect * size[:, None] * np.sqrt(ratio(1, size @ counted, 0.0))
         shift = self.development.shift
         exposed = size if self.expected is None else size * np.nan_to_num(self.development.emerged)
         shared = np.column_stack([shared, exposed * (shift.doubt if shift else 0.0)])

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ....data.results import Results
+from ...numerics.division import ratio
 from ..inputs import ReservingInputs
 from ..judgement.booking import book
-from ..patterns.links import ratio
 from ..registry import run_method
 from ..reserve import Reserve
 from ..tables import PROJECTIONS
@@ -16,7 +16,7 @@ STANDARD = ("chain_ladder", "cape_cod", "bornhuetter_ferguson")
 
 
 def projections(inputs: ReservingInputs) -> Results:
-    """Of those that suit the line, whether or not the book names them."""
+    """The working of each standard method that suits the line, whether or not the book names it."""
     alone = {"method": STANDARD[0], "compare": STANDARD[1:], "blends": (), "adjustments": (), "floor": None}
     reserves = book(replace(inputs, settings=inputs.settings.model_copy(update=alone))).reserves
     return Results.gather(

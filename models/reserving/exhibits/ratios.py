@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 
 from ....transforms.triangle import Matrix, Triangles
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..counts import claim_counts
-from ..patterns.links import ratio
 
 
 def diagnostic_ratios(triangles: Triangles) -> dict[str, Matrix]:

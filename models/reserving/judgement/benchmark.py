@@ -12,8 +12,9 @@ from ....transforms.calendar import Axes
 from ....transforms.line import LineBook
 from ....transforms.snapshot import Snapshot
 from ....transforms.triangle import Triangle, Vector
+from ...numerics.division import ratio
 from ..patterns import links
-from ..patterns.links import Mask, ratio
+from ..patterns.links import Mask
 from ..patterns.pattern import Pattern, development
 from ..patterns.timing import ages_of, claim_ages, occurred
 
@@ -28,7 +29,7 @@ def with_peers(line: LineBook, snapshot: Snapshot, *settings: ReservingSettings)
 
 
 def usable(factors: Vector) -> Vector:
-    """NaN in place of those that cannot be blended."""
+    """The factors, with NaN in place of those that cannot be blended."""
     return np.where(np.isfinite(factors) & (factors > 0), factors, np.nan)
 
 
@@ -71,12 +72,12 @@ class Credibility:
 
     @cached_property
     def benchmark(self) -> Vector:
-        """At the same ages; NaN where it gives none."""
+        """The benchmark's factors at the same ages; NaN where it gives none."""
         return np.append(self.factors, np.nan * self.own)[: len(self.own)]
 
     @cached_property
     def weights(self) -> Vector:
-        """Of the triangle's own factors."""
+        """The credibility of the triangle's own factors."""
         weights = self._buhlmann() if self.choice.weight is None else self.choice.weight
         return np.select([np.isnan(self.own), np.isnan(self.benchmark)], [0.0, 1.0], weights)
 

@@ -82,7 +82,7 @@ def _book_claims(inputs: ReservingInputs) -> Booking:
 
 
 def _explained(refusal: Refusal, inputs: ReservingInputs) -> Refusal:
-    """A triangle with no two cells in a row may develop all the same: as incurred, or by longer steps."""
+    """The refusal with advice, where incurred claims or longer steps would show development."""
     paid, incurred = inputs.triangles.to_date, inputs.triangles.incurred
     if refusal.code != "no_development":
         return refusal
@@ -105,12 +105,12 @@ def _explained(refusal: Refusal, inputs: ReservingInputs) -> Refusal:
 
 
 def _of_accidents_so_far(name: str, reserve: Reserve, inputs: ReservingInputs) -> Reserve:
-    """An underwriting period holds more than those, and a report period less."""
+    """Take out an underwriting period's unexpired cover, and estimate what report periods leave out."""
     return with_unreported(without_unexpired(reserve, inputs, METHODS[name].fixed_ultimate), inputs)
 
 
 def _is_nothing(reserve: Reserve) -> bool:
-    """Cutting a running origin to its elapsed share leaves a rounding error."""
+    """Zero but for the rounding error of cutting a running origin to its elapsed share."""
     return abs(reserve.total) <= 1e-12 * float(np.nansum(np.abs(reserve.paid)))
 
 
@@ -124,7 +124,7 @@ def _reserve(name: str, inputs: ReservingInputs) -> Reserve:
 
 
 def _by_claim(name: str, inputs: ReservingInputs) -> Reserve:
-    """No override reaches such a method, and it is slow."""
+    """No override reaches such a method, so it runs only once however often the line is booked."""
     settings = inputs.settings
     key = name, settings.individual, settings.draws, inputs.seed, inputs.triangles
     reserve = inputs.once(key, lambda: run_method(name, inputs))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ....transforms.triangle import Triangles
+from ..case_reserves import case_reserves
 from ..patterns.links import listed
 from ..reserve import Remark, Reserve
-from ..tabulate import case_reserves
 
 _MATERIAL = 0.01
 

@@ -1,6 +1,6 @@
 """The cells that drive a reserve or its error, and a range that would mislead.
 
-Outlying cells are put back to what is usual, and the booked method is run again. So any method is served.
+Outlying cells are put back to what is usual, and the booked method is run again, so any method will do.
 """
 
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import numpy as np
 from ....data.settings.reserving.methods import METHODS
 from ....transforms.calendar import Axes
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..distribution import WIDEST
 from ..ensemble.one_offs import one_offs
@@ -43,13 +44,13 @@ def about_error(reserve: Reserve, inputs: ReservingInputs) -> Iterator[Remark]:
 
 @dataclass(frozen=True, eq=False)
 class _Outliers:
-    """Of one measure."""
+    """The outlying links of one measure, and the cells that are to blame for them."""
 
     pattern: Pattern
     links: Mask
     cells: Mask
     usual: Matrix
-    """The triangle without them."""
+    """The triangle with those cells put back to what is usual."""
 
     @property
     def sizes(self) -> Vector:
@@ -60,35 +61,44 @@ class _Outliers:
 
 def _outliers(pattern: Pattern, premium: Vector | None) -> _Outliers:
     values = pattern.triangle.values
-    opening, closing = links.ends(values, pattern.used)
-    counted = (opening > 0) & (closing > 0)
-    ratios = np.ma.array(links.ratio(closing, opening, 1.0), mask=~counted)
-    median = np.ma.median(ratios, axis=0).filled(1.0)
-    squares = (ratios - median) ** 2 * opening
-    far = squares > _OUTLYING * np.ma.median(squares, axis=0) + 1e-12 * opening
-    far = far.filled(False) & (counted.sum(axis=0) > 3)
-    isolated = one_offs(pattern)
-    alone = counted & (np.abs(isolated) > np.abs(closing - opening) / 2)
-    wanted = np.where(far, median, links.ratio(closing - isolated, opening, 1.0))
-    mending = np.where(far | alone, wanted / ratios.filled(1.0), 1.0)
-
+    far, alone, mending = _outlying_links(pattern)
     # A first amount is at fault if its link is outlying and it is unlike its neighbours', or if it is the
     # newest origin's only one and far above them.
-    volume = premium if premium is not None and (premium > 0).all() else np.ones(len(values))
-    level = np.nan_to_num(values[:, 0] / volume)
-    usual = volume * [np.median(level[max(row - 4, 0) : row + 5]) for row in range(len(level))]
-    odd = links.ratio(values[:, 0], usual, 1.0)
+    usual = _usual_first_amounts(values[:, 0], premium)
+    odd = ratio(values[:, 0], usual, 1.0)
     first = far[:, 0] & ((odd > _ODD) | (odd < 1 / _ODD))
     newest = (pattern.start == 0) & (odd > _ODD) & (len(values) > 3)
-    steps = np.column_stack([np.where(newest, links.ratio(usual, values[:, 0], 1.0), 1.0), mending])
+    steps = np.column_stack([np.where(newest, ratio(usual, values[:, 0], 1.0), 1.0), mending])
     steps[first, 0] = 1 / mending[first, 0]
     cells = np.column_stack([first | newest, far | alone])
     cells[first, 1] = False
     return _Outliers(pattern, far | alone, cells, values * steps.cumprod(axis=1))
 
 
+def _outlying_links(pattern: Pattern) -> tuple[Mask, Mask, Matrix]:
+    """The links far from their age's median, the one-offs, and the multiple that makes each link usual."""
+    opening, closing = links.ends(pattern.triangle.values, pattern.used)
+    counted = (opening > 0) & (closing > 0)
+    ratios = np.ma.array(ratio(closing, opening, 1.0), mask=~counted)
+    median = np.ma.median(ratios, axis=0).filled(1.0)
+    squares = (ratios - median) ** 2 * opening
+    far = squares > _OUTLYING * np.ma.median(squares, axis=0) + 1e-12 * opening
+    far = far.filled(False) & (counted.sum(axis=0) > 3)
+    isolated = one_offs(pattern)
+    alone = counted & (np.abs(isolated) > np.abs(closing - opening) / 2)
+    wanted = np.where(far, median, ratio(closing - isolated, opening, 1.0))
+    return far, alone, np.where(far | alone, wanted / ratios.filled(1.0), 1.0)
+
+
+def _usual_first_amounts(first: Vector, premium: Vector | None) -> Vector:
+    """The median of the origins up to four away, in proportion to premium where every origin has some."""
+    volume = premium if premium is not None and (premium > 0).all() else np.ones(len(first))
+    level = np.nan_to_num(first / volume)
+    return volume * [np.median(level[max(row - 4, 0) : row + 5]) for row in range(len(level))]
+
+
 def _driving_cells(inputs: ReservingInputs) -> Iterator[Remark]:
-    """Those of the fewest origins, up to three, that move the reserve or halve the error."""
+    """Name the outlying cells of the fewest origins, up to three, that move the reserve or its error."""
     found: dict[str, _Outliers] = {}
     for measure in ("paid", "incurred") if inputs.triangles.axes.shape[1] > 1 else ():
         with suppress(Refusal):

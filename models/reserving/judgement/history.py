@@ -12,10 +12,11 @@ from ....transforms.line import LineBook
 from ....transforms.recorded.diagonals import NEAR, Diagonals
 from ....transforms.runoff import has_claim_history
 from ....transforms.triangle import Triangles
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..methods.chain_ladder import chain_ladder
-from ..patterns.links import listed, ratio
+from ..patterns.links import listed
 from ..reserve import Remark
 
 

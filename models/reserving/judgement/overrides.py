@@ -18,12 +18,12 @@ from ....data.settings.reserving.judgement import (
 from ....transforms.calendar import Axes
 from ..inputs import ReservingInputs
 from ..patterns.links import named
-from ..tables import OVERRIDES
+from ..tables import OVERRIDES, PART
 from .booking import Booking, book
 
 
 def override_effects(inputs: ReservingInputs, booking: Booking) -> Results:
-    """They are added one by one, so their effects sum to the booked reserve less that without any."""
+    """The overrides are applied one by one, so their effects add up to the whole difference they make."""
     overrides = inputs.settings.overrides()
     if not overrides:
         return Results()
@@ -44,7 +44,7 @@ def override_effects(inputs: ReservingInputs, booking: Booking) -> Results:
 def unused_overrides(inputs: ReservingInputs) -> Results:
     message = "An entry of `{}` names an origin or age that this close's triangle does not have: {}"
     return Results.gather(
-        note(inputs.name, "reserving", "warning", "override_unused", message.format(key, each.reason))
+        note(inputs.name, PART, "warning", "override_unused", message.format(key, each.reason))
         for key, each in inputs.settings.overrides()
         if not _finds_its_place(each, inputs.triangles.axes)
     )

@@ -10,11 +10,11 @@ from ....data.settings.reserving.judgement import Blend
 from ....transforms.calendar import Axes
 from ....transforms.triangle import Vector
 from ...refusal import Refusal
+from ..case_reserves import case_reserves
 from ..inputs import ReservingInputs
 from ..patterns.links import Mask
 from ..patterns.timing import added
 from ..reserve import Parameter, Reserve
-from ..tabulate import case_reserves
 
 
 def origins_of(blend: Blend, axes: Axes) -> Mask:

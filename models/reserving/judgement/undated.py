@@ -10,11 +10,11 @@ from ....transforms.line import LineBook
 from ....transforms.movements import undated_movements
 from ....transforms.origins.basis import claim_origins
 from ....transforms.triangle import Vector
+from ...numerics.division import ratio
+from ..case_reserves import case_reserves
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.timing import added
 from ..reserve import Parameter, Reserve
-from ..tabulate import case_reserves
 
 
 def with_undated(reserve: Reserve, whole: ReservingInputs, fixed_ultimate: bool = False) -> Reserve:

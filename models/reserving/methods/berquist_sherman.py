@@ -9,13 +9,15 @@ from ....data.settings.reserving import BerquistShermanSettings, ReservingSettin
 from ....data.settings.reserving.judgement import Average, Inflation
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Triangles, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
+from ..arguments import require_option
+from ..case_reserves import case_triangle
 from ..counts import at_trend, claim_counts, ultimate_counts
 from ..inflation import price_index
 from ..inputs import ReservingInputs
-from ..patterns.links import observed, ratio
+from ..patterns.links import observed
 from ..reserve import Parameter, Remark, Reserve
-from .case_outstanding import case_triangle
 from .chain_ladder import completed, idle_origins
 
 _POWERS = [step / 20 for step in range(21)]
@@ -39,6 +41,8 @@ def berquist_sherman(
 
     `inflation` is the yearly trend in the average case reserve; by default, that in paid per closed claim.
     """
+    if adjust is not None:
+        require_option("adjust", adjust, Restatement)
     settings = ReservingSettings(average=average, berquist_sherman=BerquistShermanSettings(adjust=adjust))
     return _reserve(ReservingInputs(triangles, settings), inflation)
 

@@ -8,6 +8,7 @@ from ....data.settings.reserving.judgement import Average, Exclusion
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
+from ..case_reserves import case_triangle
 from ..inputs import ReservingInputs
 from ..patterns import links
 from ..patterns.timing import usual_to_date
@@ -58,18 +59,6 @@ def case_outstanding(
         *by_label("case_to_case", keeping, axes.ages),
         *_doubts(case, held, paying, keeping, shown),
     )
-
-
-def case_triangle(paid: Triangle, incurred: Triangle) -> Triangle:
-    """Case reserves by origin and age."""
-    axes = paid.axes
-    if incurred.axes != axes:
-        raise ValueError("paid and incurred claims must have the same origins and ages")
-    case = Triangle(axes, incurred.values - paid.values)
-    if (apart := case.last_known != paid.last_known).any():
-        message = "The method needs the case reserves that go with each origin's latest paid claims."
-        raise Refusal("unknown_cells", message, links.cells(axes, apart[:, None] & (axes.steps_ahead == 0)))
-    return case
 
 
 def _doubts(

@@ -1,17 +1,20 @@
 """Clark's (2003) growth curves, fitted by over-dispersed Poisson likelihood."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from ....data.settings.reserving import ClarkSettings
 from ....transforms.arguments import plain_arguments
+from ....transforms.calendar import Axes
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.timing import ages_of, claim_ages, occurred
 from ..reserve import Errors, Parameter, Remark, Reserve
 
@@ -48,79 +51,110 @@ def clark(paid: Triangle, settings: ClarkSettings | None = None, premium: Vector
     return stopped.noting(Remark("growth_stops", message))
 
 
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """The increments that are fitted, one a row. `logs` are always those of omega and theta."""
+
+    axes: Axes
+    curve: str
+    ages: NDArray[np.int64]
+    groups: Matrix
+    """Each origin's volume in each group. Its ultimate is that volume times the level of its group."""
+    origins: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    cumulative: Vector
+
+    def increments(self, cumulative: Vector) -> Vector:
+        first = np.diff(self.origins, prepend=-1) > 0
+        return np.where(first, cumulative, np.diff(cumulative, prepend=0))
+
+    @cached_property
+    def amounts(self) -> Vector:
+        return self.increments(self.cumulative)
+
+    def growth(self, logs: Vector) -> Vector:
+        """The share of a whole origin's ultimate that is paid by each age."""
+        power = (claim_ages(self.axes, self.ages) / np.exp(logs[1])) ** np.exp(logs[0])
+        share = power / (1 + power) if self.curve == "loglogistic" else -np.expm1(-power)
+        return occurred(self.axes, self.ages) * share
+
+    def design(self, logs: Vector) -> Matrix:
+        """The expected increments for a level of 1 in each group."""
+        shares = np.maximum(self.increments(self.growth(logs)[self.columns]), 1e-12)
+        return shares[:, None] * self.groups[self.origins]
+
+    def levels(self, design: Matrix) -> Vector:
+        return self.amounts @ (self.groups[self.origins] > 0) / design.sum(axis=0)
+
+    def best_logs(self) -> Vector:
+        def misfit(logs: Vector) -> float:
+            design = self.design(logs)
+            return -float(self.amounts @ np.log(design @ self.levels(design))) / self.amounts.sum()
+
+        start, options = [0.3, np.log(self.axes.ages[-1] / 4)], {"xatol": 1e-7, "fatol": 1e-12}
+        logs = minimize(misfit, start, method="Nelder-Mead", bounds=_BOUNDS, options=options).x
+        if np.isclose(logs[:, None], _BOUNDS, atol=1e-3).any():
+            message = "The growth curve runs to the edge of its parameters, so it does not suit the data."
+            raise Refusal("no_fit", message)
+        return logs
+
+    def estimation_covariance(self, logs: Vector, start: NDArray[np.int64]) -> Matrix:
+        """Between the origins' payments after their columns `start`, at a dispersion of 1."""
+        level = self.levels(design := self.design(logs))
+
+        def to_come(logs: Vector) -> Matrix:
+            final = self.growth(logs)[-1] * self.axes.elapsed / occurred(self.axes, self.ages)[-1]
+            return (final - self.growth(logs)[start])[:, None] * self.groups
+
+        def slopes(of: Callable[[Vector], Matrix]) -> Matrix:
+            by_curve = [(of(logs + h) - of(logs - h)) @ level / (2 * _STEP) for h in _STEP * np.eye(2)]
+            return np.column_stack([of(logs) * level, *by_curve])
+
+        past, future = slopes(self.design), slopes(to_come)
+        information = past.T @ (past / (design @ level)[:, None])
+        return future @ np.linalg.pinv(information, hermitian=True) @ future.T
+
+
+def _model(paid: Triangle, curve: str, premium: Vector | None, last_age: int) -> _Model:
+    axes = paid.axes
+    ages = ages_of(axes, int(max(last_age, axes.ages[-1]) - axes.ages[0]) // axes.step_months + 1)
+    ages = np.minimum(ages, last_age)
+    if premium is None:
+        groups = np.eye(axes.shape[0])[:, paid.latest > 0]
+    else:
+        groups = np.where((premium > 0) & ~np.isnan(paid.latest), premium / axes.elapsed, 0)[:, None]
+    origins, columns = np.nonzero(paid.known & groups.any(axis=1)[:, None])
+    growing = (np.diff(origins, prepend=-1) > 0) | (np.diff(ages[columns], prepend=0) > 0)
+    origins, columns = origins[growing], columns[growing]
+    return _Model(axes, curve, ages, groups, origins, columns, paid.values[origins, columns])
+
+
 def _fit(
     paid: Triangle, settings: ClarkSettings, premium: Vector | None, last_age: int
 ) -> tuple[Reserve, Matrix]:
     """The reserve up to `last_age`, and each cell's fitted amount over the dispersion: a Poisson mean."""
-    axes = paid.axes
-    ages = ages_of(axes, int(max(last_age, axes.ages[-1]) - axes.ages[0]) // axes.step_months + 1)
-    ages = np.minimum(ages, last_age)
-    usable = paid.latest > 0 if premium is None else (premium > 0) & ~np.isnan(paid.latest)
-    origins, columns = np.nonzero(paid.known & usable[:, None])
-    first = np.diff(origins, prepend=-1) > 0
-    growing = first | (np.diff(ages[columns], prepend=0) > 0)
-    origins, columns, first = origins[growing], columns[growing], first[growing]
-    amounts = np.where(
-        first, paid.values[origins, columns], np.diff(paid.values[origins, columns], prepend=0)
-    )
-    # Each origin's ultimate is its volume times the level of its group.
-    groups = (
-        np.eye(len(usable))[:, usable]
-        if premium is None
-        else np.where(usable, premium / axes.elapsed, 0)[:, None]
-    )
+    model = _model(paid, settings.curve, premium, last_age)
+    amounts, groups, start = model.amounts, model.groups, np.maximum(paid.last_known, 0)
     if (freedom := len(amounts) - groups.shape[1] - 2) <= 0 or amounts.sum() <= 0:
         raise Refusal("few_cells", "The triangle has too few cells with claims to fit a growth curve.")
+    logs = model.best_logs()
+    growth, design = model.growth(logs), model.design(logs)
+    level = model.levels(design)
+    ultimates = np.where(groups.any(axis=1), groups @ level, ratio(paid.latest, growth[start]))
+    reserve = Reserve.from_projection(paid, np.outer(ultimates, growth))
 
-    def growth(logs: Vector) -> Vector:
-        power = (claim_ages(axes, ages) / np.exp(logs[1])) ** np.exp(logs[0])
-        return occurred(axes, ages) * (
-            power / (1 + power) if settings.curve == "loglogistic" else -np.expm1(-power)
-        )
-
-    def design(logs: Vector) -> Matrix:
-        grown = growth(logs)[columns]
-        return np.maximum(np.where(first, grown, np.diff(grown, prepend=0)), 1e-12)[:, None] * groups[origins]
-
-    def levels(logs: Vector) -> Vector:
-        return amounts @ (groups[origins] > 0) / design(logs).sum(axis=0)
-
-    def misfit(logs: Vector) -> float:
-        return -float(amounts @ np.log(design(logs) @ levels(logs))) / amounts.sum()
-
-    options = {"xatol": 1e-7, "fatol": 1e-12}
-    logs = minimize(
-        misfit, [0.3, np.log(axes.ages[-1] / 4)], method="Nelder-Mead", bounds=_BOUNDS, options=options
-    ).x
-    if np.isclose(logs[:, None], _BOUNDS, atol=1e-3).any():
-        raise Refusal(
-            "no_fit", "The growth curve runs to the edge of its parameters, so it does not suit the data."
-        )
-    level, start = levels(logs), np.maximum(paid.last_known, 0)
-
-    def to_come(logs: Vector) -> Matrix:
-        final = growth(logs)[-1] * axes.elapsed / occurred(axes, ages)[-1]
-        return (final - growth(logs)[start])[:, None] * groups
-
-    def slopes(of: Callable[[Vector], Matrix]) -> Matrix:
-        by_curve = [(of(logs + step) - of(logs - step)) @ level / (2 * _STEP) for step in _STEP * np.eye(2)]
-        return np.column_stack([of(logs) * level, *by_curve])
-
-    ultimates = np.where(usable, groups @ level, ratio(paid.latest, growth(logs)[start]))
-    reserve = Reserve.from_projection(paid, np.outer(ultimates, growth(logs)))
-    fitted = design(logs) @ level
+    fitted = design @ level
     dispersion = float(np.sum((amounts - fitted) ** 2 / fitted) / freedom)
-    past, future = slopes(design), slopes(to_come)
-    covariance = future @ np.linalg.pinv(past.T @ (past / fitted[:, None]), hermitian=True) @ future.T
-    covariance = dispersion * (covariance + np.diag(np.abs(np.nan_to_num(reserve.by_origin))))
-    means = np.zeros(axes.shape)
-    means[origins, columns] = ratio(fitted, np.array(dispersion), np.inf)
+    process = np.diag(np.abs(np.nan_to_num(reserve.by_origin)))
+    covariance = dispersion * (model.estimation_covariance(logs, start) + process)
+    means = np.zeros(paid.axes.shape)
+    means[model.origins, model.columns] = ratio(fitted, dispersion, np.inf)
     reserve = replace(reserve, errors=Errors.of(covariance, reserve.by_origin, "Clark")).noting(
         Parameter("curve", settings.curve),
         Parameter("omega", float(np.exp(logs[0]))),
         Parameter("theta", float(np.exp(logs[1]))),
         Parameter("dispersion", dispersion),
-        Parameter("last_age_months", int(ages[-1])),
+        Parameter("last_age_months", int(model.ages[-1])),
         *([] if premium is None else [Parameter("loss_ratio", float(level[0]))]),
     )
     return reserve, means

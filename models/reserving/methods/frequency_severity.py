@@ -7,11 +7,12 @@ import numpy as np
 from ....data.settings.reserving.judgement import Average, Inflation
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Triangles, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..counts import at_trend, band_starts, claim_counts, ultimate_counts
 from ..inflation import price_index
 from ..inputs import PAID_ONLY, ReservingInputs
-from ..patterns.links import average_ratio, ratio
+from ..patterns.links import average_ratio
 from ..patterns.pattern import development
 from ..patterns.timing import usual_to_date
 from ..reserve import Parameter, Reserve, by_label

@@ -6,10 +6,11 @@ import numpy as np
 
 from ....data.settings.reserving.judgement import Inflation
 from ....transforms.triangle import Triangle
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inflation import price_index
 from ..inputs import PAID_ONLY, ReservingInputs
-from ..patterns.links import cells, ratio
+from ..patterns.links import cells
 from ..reserve import Errors, Parameter, Reserve
 from .chain_ladder import chain_ladder
 

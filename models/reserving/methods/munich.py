@@ -8,7 +8,9 @@ import numpy as np
 from ....data.settings.reserving import LastVariance
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
+from ..arguments import require_same_axes
 from ..inputs import ReservingInputs
 from ..patterns import links
 from ..patterns.pattern import Pattern
@@ -31,13 +33,13 @@ class _Side:
         own = pattern.triangle.values[:, :-1]
         both = (own > 0) & (other.values[:, :-1] > 0)
         weight, others = np.where(both, own, 0.0), np.where(both, other.values[:, :-1], 0.0)
-        usual = links.ratio(others.sum(axis=0), weight.sum(axis=0), 1.0)
-        gaps = links.ratio(others - usual * weight, np.sqrt(weight), 0.0)
-        rho = np.sqrt(links.ratio((gaps**2).sum(axis=0), np.maximum(both.sum(axis=0) - 1.0, 0), 0.0))
+        usual = ratio(others.sum(axis=0), weight.sum(axis=0), 1.0)
+        gaps = ratio(others - usual * weight, np.sqrt(weight), 0.0)
+        rho = np.sqrt(ratio((gaps**2).sum(axis=0), np.maximum(both.sum(axis=0) - 1.0, 0), 0.0))
         rho[rho < 1e-9 * np.sqrt(weight.max(axis=0, initial=0))] = 0.0
 
-        factors, spread = pattern_variances(pattern, rule)
-        factors, sigma = factors[:-1], np.sqrt(np.nan_to_num(spread.process[:-1]))
+        factors, variance = pattern_variances(pattern, rule)
+        factors, sigma = factors[:-1], np.sqrt(np.nan_to_num(variance.process[:-1]))
         paired = (
             both
             & pattern.used
@@ -48,9 +50,9 @@ class _Side:
         if paired.sum() < 3:
             raise Refusal("few_cells", "Too few cells have both paid and incurred claims above zero.")
         growth = pattern.triangle.values[:, 1:] - np.where(np.isfinite(factors), factors, 0.0) * own
-        x, y = links.ratio(gaps, rho)[paired], links.ratio(growth, np.sqrt(weight) * sigma)[paired]
+        x, y = ratio(gaps, rho)[paired], ratio(growth, np.sqrt(weight) * sigma)[paired]
         correlation = float(x @ y / (x @ x)) if x.any() else 0.0
-        return cls(factors, usual, correlation * links.ratio(sigma, rho, 0.0), correlation)
+        return cls(factors, usual, correlation * ratio(sigma, rho, 0.0), correlation)
 
     def step(self, age: int, own: Vector, other: Vector) -> Vector:
         grown = own * np.where(np.isfinite(self.factors[age]), self.factors[age], np.nan)
@@ -62,8 +64,7 @@ def munich(paid: Pattern, incurred: Pattern, last_variance: LastVariance = "mack
     """The projections of paid and of incurred claims. Each speeds up where the other is far ahead."""
     triangles = paid.triangle, incurred.triangle
     axes = paid.triangle.axes
-    if incurred.triangle.axes != axes:
-        raise ValueError("paid and incurred claims must have the same origins and ages")
+    require_same_axes(*triangles)
     if (apart := paid.triangle.last_known != incurred.triangle.last_known).any():
         message = "Paid and incurred claims must be known up to the same age."
         raise Refusal("unknown_cells", message, links.cells(axes, apart[:, None] & (axes.steps_ahead == 0)))

@@ -9,7 +9,9 @@ import numpy as np
 
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
+from ..arguments import require_draws
 from ..distribution import Simulated
 from ..inputs import ReservingInputs
 from ..patterns import links
@@ -28,6 +30,7 @@ def odp_bootstrap(
 
     A draw in which the amounts behind a factor change sign is degenerate, and is left out and counted.
     """
+    require_draws(draws)
     pattern = pattern or development(paid)
     reserve = Reserve.from_projection(paid, completed(paid, pattern))
     fitted, dispersion, residuals = _fit(paid, pattern)
@@ -68,7 +71,7 @@ def _fit(paid: Triangle, pattern: Pattern) -> tuple[Matrix, float, Vector]:
     """The fitted increments, the dispersion, and Pearson residuals with mean 0 and that variance."""
     developed = pattern.developed[: len(paid.axes.ages)]
     behind = (np.arange(len(developed)) <= paid.last_known[:, None]) & (paid.latest != 0)[:, None]
-    cumulative = np.outer(links.ratio(paid.latest, developed[pattern.start]), developed)
+    cumulative = np.outer(ratio(paid.latest, developed[pattern.start]), developed)
     fitted = np.where(behind, np.diff(cumulative, axis=1, prepend=0.0), 0.0)
     pattern.refuse_gaps(np.asarray(np.isnan(fitted).any(axis=1)))
     fitted[np.abs(fitted) < 1e-12 * np.abs(fitted).max()] = 0.0
@@ -76,7 +79,7 @@ def _fit(paid: Triangle, pattern: Pattern) -> tuple[Matrix, float, Vector]:
     freedom = int(used.sum() - used.any(axis=0).sum() - used.any(axis=1).sum() + 1)
     if freedom <= 0 or not used.any():
         raise Refusal("few_cells", "The triangle has no more cells than parameters, so it has no residuals.")
-    residuals = links.ratio(paid.increments - fitted, np.sqrt(np.abs(fitted)))
+    residuals = ratio(paid.increments - fitted, np.sqrt(np.abs(fitted)))
     dispersion = float(np.sum(residuals[used] ** 2) / freedom)
     # A cell that is alone in its row or column is fitted exactly, and says nothing of the noise.
     pool = residuals[used & (used.sum(axis=0) > 1) & (used.sum(axis=1) > 1)[:, None]]
@@ -99,9 +102,7 @@ def _outcomes(
     inside = len(pattern.calculated)
     opening, growth, latest = np.split(expected + shocks, [inside, 2 * inside], axis=1)
     varies = pattern.averaged & (expected[:inside] != 0)
-    change = links.ratio(growth, opening, 0.0) - links.ratio(
-        expected[inside : 2 * inside], expected[:inside], 0.0
-    )
+    change = ratio(growth, opening, 0.0) - ratio(expected[inside : 2 * inside], expected[:inside], 0.0)
     factors = np.nan_to_num(pattern.factors[:inside], nan=1.0, posinf=1.0) + change * varies
     factors = np.column_stack([factors, np.full(len(factors), pattern.tail_factor)])
     sound = ((opening * expected[:inside] > 0) | ~varies).all(axis=1)

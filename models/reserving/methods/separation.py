@@ -9,12 +9,13 @@ from ....data.settings.reserving import SeparationVariant
 from ....data.settings.reserving.judgement import Inflation
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
-from ..arguments import require_option
+from ..arguments import as_inflation, require_option
 from ..counts import ultimate_counts
 from ..inflation import price_index
 from ..inputs import ReservingInputs
-from ..patterns.links import cells, ratio
+from ..patterns.links import cells
 from ..patterns.mack import log_line
 from ..patterns.timing import spread, unseen_accidents
 from ..reserve import Parameter, Remark, Reserve, by_label
@@ -44,7 +45,10 @@ def separate(paid: Triangle, volume: Vector) -> tuple[Vector, Vector]:
 
 @plain_arguments
 def separation(
-    paid: Triangle, volume: Vector, inflation: Inflation | None = None, variant: SeparationVariant = "plain"
+    paid: Triangle,
+    volume: Vector,
+    inflation: Inflation | float | None = None,
+    variant: SeparationVariant = "plain",
 ) -> Reserve:
     """Future diagonals grow from the latest by `inflation`, or else at the trend of the past ones.
 
@@ -62,12 +66,10 @@ def separation(
         message = (
             f"No `inflation` is given, so the calendar effect keeps its past trend of {yearly:z.1%} a year."
         )
-        index, notes = (
-            growth**ahead,
-            [*notes, Parameter("future_inflation", yearly), Remark("trend", message, "info")],
-        )
+        index = growth**ahead
+        notes += [Parameter("future_inflation", yearly), Remark("trend", message, "info")]
     else:
-        index = price_index(axes, inflation, ahead)
+        index = price_index(axes, as_inflation(inflation), ahead)
     expected = np.outer(volume, shares) * factors[np.minimum(axes.steps_ahead, 0) - 1] * index
     so_far = (expected * axes.past).sum(axis=1)
     if variant == "ratio":
@@ -82,7 +84,7 @@ def separation(
 
 
 def _volume(inputs: ReservingInputs) -> tuple[Vector, str]:
-    """Of each whole origin: its claims, or failing those its exposure, its premium, or the same for all."""
+    """Each whole origin's volume and its name: counts, or else exposure, premium, or the same for all."""
     triangles = inputs.triangles
     if (counts := triangles.reported_count) is not None and (counts.latest > 0).all():
         with suppress(Refusal):

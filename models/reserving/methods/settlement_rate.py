@@ -8,11 +8,12 @@ import numpy as np
 from ....data.settings.reserving.judgement import Exclusion
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle
+from ...numerics.division import ratio
 from ...refusal import Refusal
-from ..arguments import require_same
+from ..arguments import require_draws, require_same
 from ..distribution import Simulated
 from ..inputs import ReservingInputs
-from ..patterns.links import named, ratio
+from ..patterns.links import named
 from ..patterns.pattern import Pattern, development
 from ..patterns.timing import spread
 from ..reserve import Errors, Parameter, Remark, Reserve
@@ -36,6 +37,7 @@ def settlement_rate(
 
     Each origin has a level of its own with a flat prior, so premium is not needed.
     """
+    require_draws(draws)
     pattern, blocks, rng = pattern or development(paid), Blocks(paid.axes), np.random.default_rng(seed)
     require_same(paid, pattern.triangle)
     cells = blocks.summed(np.where(named(paid.axes, *exclude), np.nan, paid.values))
@@ -71,7 +73,7 @@ def _by_origin(reached: Matrix, blocks: Blocks, last_age: int, pattern: Pattern)
     weights = member * np.where((member @ expected > 0)[:, None], expected, 1.0)
     unpaid = np.nan_to_num(reached - member @ np.nan_to_num(latest))
     whole = latest + unpaid @ ratio(weights, weights.sum(axis=1, keepdims=True), 0.0)
-    later = ratio(np.ones(1), pattern.developed[horizon])
+    later = ratio(1, pattern.developed[horizon])
     return np.where(whole == 0, 0.0, whole * later) * axes.elapsed - latest
 
 
@@ -100,9 +102,5 @@ def _diagnostics(posterior: Posterior, totals: Matrix, left_out: int) -> list[Pa
 
 
 def run(inputs: ReservingInputs) -> Reserve:
-    chosen = inputs.settings
-    return inputs.less_paid(
-        settlement_rate(
-            inputs.losses, inputs.pattern, chosen.draws, inputs.seed, inputs.exclusions(inputs.basis)
-        )
-    )
+    draws, exclude = inputs.settings.draws, inputs.exclusions(inputs.basis)
+    return inputs.less_paid(settlement_rate(inputs.losses, inputs.pattern, draws, inputs.seed, exclude))

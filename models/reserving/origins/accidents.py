@@ -15,9 +15,9 @@ from ....transforms.line import LineBook
 from ....transforms.origins.basis import claim_origins
 from ....transforms.runoff import accident_triangles, build_triangles
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import ratio
 from ..patterns.pattern import development
 from ..reserve import Reserve
 from ..tables import CASH_FLOWS, RESERVES
@@ -88,5 +88,5 @@ def _still_to_pay(line: LineBook) -> pl.Series:
     with suppress(Refusal):
         weights = np.nan_to_num(development(quarters.paid).to_come, nan=1.0).clip(0, 1)
         if quarters.reported_count:
-            weights *= ratio(np.ones(1), 1 - development(quarters.reported_count).to_come, 1.0)
+            weights *= ratio(1, 1 - development(quarters.reported_count).to_come, 1.0)
     return pl.Series(np.nan_to_num(weights, nan=1.0)).gather(claim_origins(line, quarters.axes))

@@ -7,6 +7,7 @@ from ....transforms.triangle import Cover
 from ..inputs import ReservingInputs
 from ..judgement.booking import Booking
 from ..reserve import Reserve
+from ..tables import PART
 from .accidents import allocated
 from .tables import ORIGIN_BASES
 from .unexpired import UNEXPIRED
@@ -32,7 +33,7 @@ def basis_tables(inputs: ReservingInputs, booking: Booking) -> Results:
         message += " Reinsurance, prices and provisions take the reserve as allocated to accident periods."
         results += allocated(inputs, line, booking.selected, booking.booked, 0.0 if cover else amount or 0.0)
     from_policies = cover is not None and cover.term_months is None
-    return results + note(inputs.name, "reserving", "info" if from_policies else "warning", code, message)
+    return results + note(inputs.name, PART, "info" if from_policies else "warning", code, message)
 
 
 def _about_unexpired(inputs: ReservingInputs, cover: Cover, reserve: Reserve, amount: float) -> str:

@@ -16,9 +16,13 @@ ORIGIN_BASES = Table(
 
 ACCIDENT_RESERVES = Table(
     "accident_reserves",
-    "Their booked reserves, allocated to accident periods",
+    "The booked reserves of underwriting and report periods, allocated to accident periods",
     **dict(RESERVES.columns),
     unreported=pl.Float64,
 )
 
-ACCIDENT_CASH_FLOWS = Table("accident_cash_flows", "Their cash flows, likewise", **dict(CASH_FLOWS.columns))
+ACCIDENT_CASH_FLOWS = Table(
+    "accident_cash_flows",
+    "The cash flows of the reserves that are allocated to accident periods",
+    **dict(CASH_FLOWS.columns),
+)

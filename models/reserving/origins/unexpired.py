@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....transforms.triangle import Cover, Matrix, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import listed, ratio
+from ..patterns.links import listed
 from ..patterns.timing import spread
 from ..reserve import Errors, Parameter, Remark, Reserve, by_label
 

@@ -8,10 +8,10 @@ from ....transforms.line import LineBook
 from ....transforms.origins.basis import claim_origins
 from ....transforms.runoff import build_triangles, has_claim_history
 from ....transforms.triangle import Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..methods.chain_ladder import chain_ladder
-from ..patterns.links import ratio
 from ..patterns.timing import added
 from ..reserve import Parameter, Reserve
 
@@ -20,14 +20,15 @@ _RECENT_MONTHS = 36
 
 
 def with_unreported(reserve: Reserve, inputs: ReservingInputs) -> Reserve:
-    """With their number times their size as a parameter, and in the newest origin if the book adds them."""
+    """Note the cost of the unreported claims, and add it to the newest origin if the book asks for that."""
     line, axes = inputs.line, reserve.axes
     if axes.basis != "report" or line is None or not has_claim_history(line):
         return reserve
     try:
-        cost = float(unreported_counts(line, axes).sum()) * _size(line, reserve)
+        counts = inputs.once(unreported_counts, lambda: unreported_counts(line, axes))
     except Refusal:
         return reserve
+    cost = float(counts.sum()) * _size(line, reserve)
     if inputs.settings.add_unreported:
         newest = np.arange(len(axes.origins)) == len(axes.origins) - 1
         reserve = reserve.moved_to(added(reserve.cash_flows, inputs.timed(cost * newest)))
@@ -35,7 +36,7 @@ def with_unreported(reserve: Reserve, inputs: ReservingInputs) -> Reserve:
 
 
 def unreported_counts(line: LineBook, axes: Axes) -> Vector:
-    """By accident period, from a chain ladder on the numbers reported by quarter, or by month."""
+    """Their number by accident period, from a chain ladder on the reports by quarter, or by month."""
     triangles = build_triangles(line, "month" if axes.origin_months == 1 else "quarter")
     if triangles is None or triangles.reported_count is None:
         raise Refusal("no_report_dates", "The claims have no report dates.")

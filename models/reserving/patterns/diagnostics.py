@@ -8,12 +8,13 @@ import numpy as np
 from ....data.results import Results, note
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..methods.chain_ladder import completed
 from ..reserve import Reserve
-from ..tables import PAID_AGAINST_INCURRED, RESIDUALS, TRIANGLE_TESTS
-from .links import link_ratios, ratio
+from ..tables import PAID_AGAINST_INCURRED, PART, RESIDUALS, TRIANGLE_TESTS
+from .links import link_ratios
 from .pattern import Pattern
 from .uncertainty import pattern_variances
 
@@ -58,10 +59,8 @@ def calendar_test(triangle: Triangle) -> MackTest | None:
     for count in (int(n) for n in small + large if n > 1):
         middle = comb(count - 1, (count - 1) // 2) * count / 2**count
         mean = count / 2 - middle
-        expected, variance = (
-            expected + mean,
-            variance + count * (count - 1) / 4 - middle * (count - 1) + mean - mean**2,
-        )
+        expected += mean
+        variance += count * (count - 1) / 4 - middle * (count - 1) + mean - mean**2
     return MackTest(float(np.minimum(small, large).sum()), expected, variance) if variance > 0 else None
 
 
@@ -72,10 +71,8 @@ def correlation_test(triangle: Triangle) -> MackTest | None:
         both = ~np.isnan(earlier + later)
         first, second = _ranks(earlier[both]), _ranks(later[both])
         if both.sum() > 1 and first.std() > 0 and second.std() > 0:
-            total, weight = (
-                total + (both.sum() - 1) * np.corrcoef(first, second)[0, 1],
-                weight + both.sum() - 1,
-            )
+            total += (both.sum() - 1) * np.corrcoef(first, second)[0, 1]
+            weight += both.sum() - 1
     return MackTest(float(total / weight), 0.0, float(1 / weight)) if weight else None
 
 
@@ -103,21 +100,14 @@ def diagnose(inputs: ReservingInputs, patterns: dict[str, Pattern]) -> Results:
         for name, test in (("calendar", calendar_test), ("correlation", correlation_test)):
             if (found := test(pattern.triangle)) is None:
                 continue
-            figures = {
-                "statistic": found.statistic,
-                "low": found.interval[0],
-                "high": found.interval[1],
-            }
-            parts.append(
-                TRIANGLE_TESTS.of(
-                    line=inputs.name, measure=measure, test=name, passed=found.passed, **figures
-                )
-            )
+            low, high = found.interval
+            figures = {"statistic": found.statistic, "low": low, "high": high, "passed": found.passed}
+            parts.append(TRIANGLE_TESTS.of(line=inputs.name, measure=measure, test=name, **figures))
             if measure == inputs.basis and not found.passed:
                 message = (
                     f"The {measure} triangle fails Mack's {name} test, so a chain ladder on it may mislead."
                 )
-                parts.append(note(inputs.name, "reserving", "info", f"{name}_effect", message))
+                parts.append(note(inputs.name, PART, "info", f"{name}_effect", message))
     return Results.gather([*parts, _paid_against_incurred(inputs, patterns)])
 
 

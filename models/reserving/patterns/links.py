@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from ....data.settings.reserving.judgement import Average, AverageKind, Exclusion
 from ....transforms.calendar import Axes
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
+from ..arguments import require_each
 
 Mask = NDArray[np.bool_]
 
@@ -15,12 +17,6 @@ POWER: dict[AverageKind, int] = {"simple": 0, "volume": 1, "regression": 2}
 """A link ratio's weight is its opening amount to this power: Mack's (1999) alpha."""
 
 _ROUNDING = 1e-12
-
-
-def ratio(above: Matrix, below: Matrix, otherwise: float = np.nan) -> Matrix:
-    """`above / below`, and `otherwise` where `below` is zero."""
-    result = np.full(np.broadcast(above, below).shape, otherwise)
-    return np.divide(above, below, out=result, where=below != 0)
 
 
 def link_ratios(values: Matrix) -> Matrix:
@@ -39,7 +35,7 @@ def ends(values: Matrix, used: Mask) -> tuple[Matrix, Matrix]:
 
 def leverage(opening: Matrix, power: int) -> Matrix:
     """What a link's closing amount is multiplied by in the numerator of the average."""
-    return ratio(np.ones(1), opening, 0.0) if power == 0 else opening ** (power - 1)
+    return ratio(1, opening, 0.0) if power == 0 else opening ** (power - 1)
 
 
 def average(values: Matrix, used: Mask, power: int = 1) -> Matrix:
@@ -53,6 +49,7 @@ def average(values: Matrix, used: Mask, power: int = 1) -> Matrix:
 
 def named(axes: Axes, *exclusions: Exclusion) -> Mask:
     """The cells that the exclusions name; none where the triangle has no such origin or age."""
+    require_each("exclude", exclusions, Exclusion)
     found = np.zeros(axes.shape, bool)
     for each in exclusions:
         of_age = np.ones(len(axes.ages), bool) if each.age is None else axes.ages == each.age

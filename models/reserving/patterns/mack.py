@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix
+from ...numerics.division import ratio
 from ..arguments import require_option
 from . import links
-from .links import Mask, ratio
+from .links import Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,7 @@ class Variances:
         return replace(self, process=np.where(assumed, 0.0, self.process))
 
 
-def squared_gaps(values: Matrix, used: Mask, factors: Matrix, power: int) -> tuple[Matrix, Mask]:
+def _squared_gaps(values: Matrix, used: Mask, factors: Matrix, power: int) -> tuple[Matrix, Mask]:
     """Each link's weighted squared distance from its factor, and the links that count.
 
     A link that opens at zero has no ratio and is left out; a negative one is weighted by its size.
@@ -47,7 +48,7 @@ def squared_gaps(values: Matrix, used: Mask, factors: Matrix, power: int) -> tup
 
 def variances(values: Matrix, used: Mask, factors: Matrix, power: int, rule: LastVariance) -> Variances:
     require_option("last_variance", rule, LastVariance)
-    squares, counted = squared_gaps(values, used, factors, power)
+    squares, counted = _squared_gaps(values, used, factors, power)
     opening = np.where(used, values[..., :-1], 0.0)
     size = np.abs(opening)
     process = _extended(ratio(squares.sum(axis=-2), np.maximum(counted.sum(axis=-2) - 1, 0)), rule)
@@ -87,7 +88,7 @@ def squared_errors(
     projected: Matrix,
     start: NDArray[np.int64],
     factors: Matrix,
-    spread: Variances,
+    variance: Variances,
     share: Matrix,
     seen_by: NDArray[np.int64] | None = None,
 ) -> tuple[Matrix, Matrix]:
@@ -104,17 +105,17 @@ def squared_errors(
     later[..., :-1] = np.cumprod(growth[..., :0:-1], axis=-1)[..., ::-1]
     # How far each ultimate moves with each of its future link ratios.
     effect = share[..., None] * opening * later[..., None, :]
-    weight = np.abs(opening) ** spread.power * (opening != 0)
-    process, estimation = spread.process[..., None, :], spread.estimation[..., None, :]
+    weight = np.abs(opening) ** variance.power * (opening != 0)
+    process, estimation = variance.process[..., None, :], variance.estimation[..., None, :]
     own = ratio(process, weight, 0.0)
     by_origin = effect**2 * (own + estimation)
     if seen_by is not None:
         seen = ahead & (steps < seen_by[..., None])
-        pull = ratio(weight * seen, (spread.weight + (weight * seen).sum(axis=-2))[..., None, :], 0.0)
-        moved = _of_sum(pull, own, spread.estimation)
+        pull = ratio(weight * seen, (variance.weight + (weight * seen).sum(axis=-2))[..., None, :], 0.0)
+        moved = _of_sum(pull, own, variance.estimation)
         by_origin = np.where(seen, by_origin, effect**2 * moved[..., None, :])
         effect = effect * seen + pull * (effect * ~seen).sum(axis=-2, keepdims=True)
-    return by_origin.sum(axis=-1), _of_sum(effect, own, spread.estimation).sum(axis=-1)
+    return by_origin.sum(axis=-1), _of_sum(effect, own, variance.estimation).sum(axis=-1)
 
 
 def _of_sum(weights: Matrix, own: Matrix, shared: Matrix) -> Matrix:

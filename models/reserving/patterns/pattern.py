@@ -12,8 +12,9 @@ from ....data.settings.reserving.judgement import Average, ChosenFactor, Exclusi
 from ....data.tabular import Tabular, frame_of
 from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Triangle, Vector
+from ...numerics.division import ratio
 from ...refusal import Refusal
-from ..arguments import require_past
+from ..arguments import require_each, require_past
 from ..reserve import Remark
 from . import links
 from .links import Mask
@@ -28,6 +29,7 @@ class Pattern(Tabular):
     used: Mask
     """The link ratios that were averaged."""
     power: int
+    """The power of its opening amount by which a link ratio is weighted."""
     calculated: Vector
     """Their average at each age: NaN without evidence, and infinite where only zeros have grown."""
     factors: Vector
@@ -46,12 +48,12 @@ class Pattern(Tabular):
 
     @property
     def tail_factor(self) -> float:
-        """From the triangle's last age to the ultimate."""
+        """The factor from the triangle's last age to the ultimate."""
         return float(self.factors[len(self.calculated) :].prod())
 
     @property
     def tail_growth(self) -> Vector:
-        """Of the accidents that have occurred by the triangle's last age, from there to each later one."""
+        """The growth from the triangle's last age to each later one, of the accidents up to that age."""
         inside = len(self.calculated)
         further = self.factors[inside:] / later_accidents(self.triangle.axes, inside, len(self.factors))
         return np.cumprod(further, dtype=np.float64)
@@ -63,7 +65,7 @@ class Pattern(Tabular):
     @cached_property
     def developed(self) -> Vector:
         """The share of a whole origin's ultimate at each age; NaN before a factor that is unknown or 0."""
-        shares = np.append(np.cumprod(links.ratio(np.ones(1), self.factors)[::-1])[::-1], 1.0)
+        shares = np.append(np.cumprod(ratio(1, self.factors)[::-1])[::-1], 1.0)
         return np.where(np.cumsum(shares[::-1] == 0)[::-1] > 0, 0.0, shares)
 
     @property
@@ -131,6 +133,7 @@ def development(
     array([2. , 1.1])
     """
     require_past(triangle)
+    require_each("chosen", chosen, ChosenFactor)
     if not np.nan_to_num(triangle.values).any():
         raise Refusal("no_claims", "Every known cell of the triangle is zero, so it shows no development.")
     used = links.select(triangle, average, exclude)

@@ -36,10 +36,10 @@ def unseen_accidents(paid: Triangle) -> Vector:
 
 
 def usual_to_date(paid: Triangle, volume: Triangle) -> Vector:
-    """The latest amounts, but for a running origin what the earlier ones had paid for as much `volume`.
+    """The latest amounts. A running origin gets what the earlier ones had paid for as much `volume`.
 
-    Its later accidents are taken out as a share of the ultimate. On the amount actually paid, one early large
-    payment would lower the reserve of a method that projects from `volume`.
+    Its later accidents are taken out of the reserve as a share of its ultimate. If that ultimate held the
+    amount actually paid, one early large payment would lower the reserve.
     """
     amounts, column = paid.latest.copy(), paid.start[-1]
     earlier = ~np.isnan(paid.values[:-1, column] + volume.values[:-1, column])

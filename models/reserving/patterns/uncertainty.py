@@ -6,13 +6,13 @@ import numpy as np
 
 from ....data.settings.reserving import LastVariance
 from ....transforms.triangle import Matrix, Vector
+from ...numerics.division import ratio
 from ..reserve import Errors, Reserve
-from .links import ratio
 from .mack import Variances, log_line, squared_errors, variances
 from .pattern import Pattern, project
 
 MACK = "Mack"
-BORROWED = "Mack, at these ultimates"
+_BORROWED = "Mack, at these ultimates"
 
 
 def pattern_variances(pattern: Pattern, rule: LastVariance) -> tuple[Vector, Variances]:
@@ -47,7 +47,10 @@ def _at_tail(factors: Vector, variance: Vector) -> Vector:
 
 
 def _most_at_tail(pattern: Pattern) -> Matrix:
-    """The tail factor's error is at most what the tail adds, and a usual origin's scatter twice that.
+    """Caps on the tail's process and estimation variances.
+
+    The tail factor's standard error is at most what the tail adds, and the standard deviation of an average
+    origin about that factor is at most twice as much.
 
     Where the factors hardly decay, the age at which they pass the tail factor can be any. Unbounded, a tail
     of 1.002 may then get the variance of the first age, and one of 1.001 none.
@@ -62,8 +65,8 @@ def mack_errors(
 ) -> tuple[Errors, Errors] | tuple[None, None]:
     """The run-off and one-year errors of the chain ladder, or of origins expected to reach `ultimate`."""
     axes, triangle = pattern.triangle.axes, pattern.triangle
-    factors, spread = pattern_variances(pattern, rule)
-    if np.isnan(spread.process).any():
+    factors, variance = pattern_variances(pattern, rule)
+    if np.isnan(variance.process).any():
         return None, None
     projected: Matrix
     if ultimate is None:
@@ -73,14 +76,13 @@ def mack_errors(
 
     def errors(basis: str, steps: int | None) -> Errors:
         seen_by = None if steps is None else axes.diagonal + steps
-        by_origin, total = squared_errors(projected, pattern.start, factors, spread, axes.elapsed, seen_by)
+        by_origin, total = squared_errors(projected, pattern.start, factors, variance, axes.elapsed, seen_by)
         return Errors(
             np.where(np.isnan(projected[:, -1]), np.nan, np.sqrt(by_origin)), float(total**0.5), basis
         )
 
-    return errors(MACK if ultimate is None else BORROWED, None), errors(
-        "Merz-Wüthrich", 12 // axes.step_months
-    )
+    run_off = errors(MACK if ultimate is None else _BORROWED, None)
+    return run_off, errors("Merz-Wüthrich", 12 // axes.step_months)
 
 
 def with_errors(reserve: Reserve, pattern: Pattern, rule: LastVariance) -> Reserve:

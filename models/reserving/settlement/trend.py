@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....transforms.triangle import Matrix
-from ..patterns.links import ends, ratio
+from ...numerics.division import ratio
+from ..patterns.links import ends
 from ..patterns.pattern import Pattern
 
 # Of the change in a year. It is half Meyers' because the early ages, which show the trend, carry it into
