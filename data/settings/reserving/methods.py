@@ -20,30 +20,61 @@ class Method:
     """Whether its ultimates hold whatever has been paid, dated or not."""
     own_pattern: bool = False
     """Whether it fits a development of its own, which no benchmark's factors can be blended into."""
+    ignores: tuple[str, ...] = ()
+    """The overrides of the pattern that it has no place for."""
+    takes: tuple[str, ...] = ()
+    """Which of `premium`, `loss_ratio` and `inflation` it uses."""
 
+
+_A_PRIORI = ("premium", "loss_ratio")
+_FACTORS = ("average", "factors")
+_PATTERN = (*_FACTORS, "exclude", "tail")
 
 METHODS = {
-    "auto": Method("Automatic blend", "methods.auto"),
+    "auto": Method("Automatic blend", "methods.auto", takes=_A_PRIORI),
     "chain_ladder": Method("Chain ladder", "methods.chain_ladder"),
-    "bornhuetter_ferguson": Method("Bornhuetter-Ferguson", "methods.bornhuetter_ferguson"),
-    "benktander": Method("Benktander", "methods.benktander"),
-    "cape_cod": Method("Cape Cod", "methods.cape_cod"),
+    "bornhuetter_ferguson": Method("Bornhuetter-Ferguson", "methods.bornhuetter_ferguson", takes=_A_PRIORI),
+    "benktander": Method("Benktander", "methods.benktander", takes=_A_PRIORI),
+    "cape_cod": Method("Cape Cod", "methods.cape_cod", takes=("premium",)),
     "inflation_adjusted": Method(
-        "Inflation-adjusted chain ladder", "methods.inflation_adjusted", own_pattern=True
+        "Inflation-adjusted chain ladder",
+        "methods.inflation_adjusted",
+        own_pattern=True,
+        takes=("inflation",),
     ),
-    "separation": Method("Separation", "methods.separation", own_pattern=True),
-    "entropy": Method("Entropy model", "methods.entropy", own_pattern=True),
+    "separation": Method(
+        "Separation",
+        "methods.separation",
+        own_pattern=True,
+        ignores=(*_FACTORS, "exclude"),
+        takes=("premium", "inflation"),
+    ),
+    "entropy": Method("Entropy model", "methods.entropy", own_pattern=True, ignores=_FACTORS),
     "munich": Method("Munich chain ladder", "methods.munich"),
-    "clark": Method("Clark's growth curve", "methods.clark", own_pattern=True),
-    "odp": Method("Over-dispersed Poisson", "methods.odp", own_pattern=True),
+    "clark": Method("Clark's growth curve", "methods.clark", own_pattern=True, ignores=_PATTERN),
+    "odp": Method("Over-dispersed Poisson", "methods.odp", own_pattern=True, ignores=_FACTORS),
     "odp_bootstrap": Method("Over-dispersed Poisson bootstrap", "methods.odp_bootstrap"),
-    "settlement_rate": Method("Changing settlement rate", "methods.settlement_rate", own_pattern=True),
-    "expected_claims": Method("Expected claims", "methods.expected_claims", fixed_ultimate=True),
-    "case_outstanding": Method("Case outstanding", "methods.case_outstanding", own_pattern=True),
-    "berquist_sherman": Method("Berquist-Sherman", "methods.berquist_sherman"),
-    "frequency_severity": Method("Frequency-severity", "methods.frequency_severity", own_pattern=True),
-    "individual_pareto": Method("Individual Pareto", "claims.individual_pareto", by_claim=True),
-    "individual": Method("Individual claims", "claims.individual", by_claim=True),
+    "settlement_rate": Method(
+        "Changing settlement rate", "methods.settlement_rate", own_pattern=True, ignores=_FACTORS
+    ),
+    "expected_claims": Method(
+        "Expected claims", "methods.expected_claims", fixed_ultimate=True, takes=_A_PRIORI
+    ),
+    "case_outstanding": Method(
+        "Case outstanding", "methods.case_outstanding", own_pattern=True, ignores=("factors", "tail")
+    ),
+    "berquist_sherman": Method("Berquist-Sherman", "methods.berquist_sherman", takes=("inflation",)),
+    "frequency_severity": Method(
+        "Frequency-severity",
+        "methods.frequency_severity",
+        own_pattern=True,
+        ignores=("exclude", "factors", "tail"),
+        takes=("inflation",),
+    ),
+    "individual_pareto": Method(
+        "Individual Pareto", "claims.individual_pareto", by_claim=True, ignores=_PATTERN
+    ),
+    "individual": Method("Individual claims", "claims.individual", by_claim=True, ignores=_PATTERN),
 }
 
 BOOKED = "booked"

@@ -9,7 +9,7 @@ from ....transforms.triangle import Matrix
 from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..distribution import Distribution, Moments, Shifted
-from ..ensemble.variance import Spread
+from ..ensemble.spread import Spread
 from ..inputs import ReservingInputs
 from ..patterns.timing import paid_within
 from ..patterns.uncertainty import pattern_variances

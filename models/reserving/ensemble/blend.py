@@ -36,6 +36,10 @@ class Blend:
         return np.array([name.startswith("paid") for name in self.views.all])
 
     @cached_property
+    def on_volume(self) -> Mask:
+        return np.array([view.expected is not None for view in self.views.all.values()])
+
+    @cached_property
     def ultimates(self) -> Matrix:
         return np.array([view.ultimate for view in self.views.all.values()])
 
@@ -43,18 +47,14 @@ class Blend:
     def usable(self) -> Mask:
         """A factor says nothing of an origin that stands at zero or below, unless nothing else does."""
         finite = np.isfinite(self.payments).all(axis=2)
-        blind = [
-            view.expected is None and view.development.pattern.triangle.latest <= 0
-            for view in self.views.all.values()
-        ]
-        sighted = finite & ~np.array(np.broadcast_arrays(*blind))
-        return np.where(sighted.any(axis=0), sighted, finite)
+        latest = np.array([view.development.pattern.triangle.latest for view in self.views.all.values()])
+        informed = finite & (self.on_volume[:, None] | ~(latest <= 0))
+        return np.where(informed.any(axis=0), informed, finite)
 
     @cached_property
     def trust(self) -> Matrix:
         """From 0 to 1: a view from a volume of business counts only as far as the origin bears it out."""
-        from_volume = np.array([view.expected is not None for view in self.views.all.values()])
-        return self.usable * np.where(from_volume[:, None], self.views.credence, 1.0)
+        return self.usable * np.where(self.on_volume[:, None], self.views.credibility, 1.0)
 
     @cached_property
     def sizes(self) -> Vector:
@@ -67,6 +67,7 @@ class Blend:
 
     @cached_property
     def errors(self) -> tuple[Matrix, Matrix]:
+        """The process errors, and those that the origins share. See `View.errors`."""
         own, shared = zip(*(view.errors(self.sizes) for view in self.views.all.values()), strict=True)
         return np.array(own), np.array(shared)
 
@@ -84,14 +85,16 @@ class Blend:
 
     @cached_property
     def reserves(self) -> Matrix:
-        """Up to the last age; NaN where a view has nothing to go on."""
+        """Each view's reserve up to the last age; NaN where a view has nothing to go on."""
         return np.where(self.usable, self.payments.sum(axis=2), np.nan)
 
     @property
     def _overlooked(self) -> Matrix:
         """Open claims beyond a view's reserve. Payments cannot see them, so they count as its error."""
         on_incurred = np.fmin.reduce(self.reserves[~self.on_paid], axis=0, initial=np.nan)
-        open_claims = np.minimum(on_incurred, self.views.case_reserves * (1 - self.views.late))
+        open_claims = np.minimum(
+            on_incurred, self.views.measures.case_reserves * (1 - self.views.tail.late_share)
+        )
         return np.nan_to_num(open_claims - self.reserves).clip(0)
 
     @cached_property
@@ -101,23 +104,26 @@ class Blend:
 
     @cached_property
     def at_last_age(self) -> dict[str, Vector]:
-        """Paid and incurred claims; the latter are NaN where no view could develop them."""
+        """The blend's paid and incurred claims at the last age. NaN where no view could develop them."""
         weights = self.weights[~self.on_paid]
         incurred = ratio((weights * np.nan_to_num(self.ultimates[~self.on_paid])).sum(axis=0), weights.sum(0))
-        return {"paid": self.views.paid.latest + self.within.sum(axis=1), "incurred": incurred}
+        return {"paid": self.views.measures.paid.latest + self.within.sum(axis=1), "incurred": incurred}
 
     @cached_property
     def tail(self) -> tuple[Matrix, Matrix]:
         """The payments after the last age on claims that are open there, and by a tail factor."""
-        return self.views.tail(**self.at_last_age)
+        return self.views.tail.payments(**self.at_last_age)
 
     @cached_property
     def additions(self) -> dict[str, Matrix]:
         """The tail, and case reserves that exceed the blend where no view could use them."""
         views, tail = self.views, added(*self.tail)
-        uncovered = views.case_reserves - self.within.sum(axis=1) - tail.sum(axis=1)
-        undeveloped = np.isnan(self.at_last_age["incurred"]) & (views.case_reserves > 0)
-        found = {"tail": tail, "case_reserves": views.timed(np.where(undeveloped, uncovered.clip(0), 0.0))}
+        uncovered = views.measures.case_reserves - self.within.sum(axis=1) - tail.sum(axis=1)
+        undeveloped = np.isnan(self.at_last_age["incurred"]) & (views.measures.case_reserves > 0)
+        found = {
+            "tail": tail,
+            "case_reserves": views.measures.timed(np.where(undeveloped, uncovered.clip(0), 0.0)),
+        }
         return {name: flows for name, flows in found.items() if flows.any()}
 
     @cached_property
@@ -126,6 +132,7 @@ class Blend:
 
     @cached_property
     def overall_weights(self) -> Vector:
+        """Each view's weight, averaged over the origins by the size of their reserves."""
         size = np.abs(self.within.sum(axis=1))
         totals = self.weights @ (size if size.any() else np.ones_like(size))
         return ratio(totals, totals.sum(), 0.0)
@@ -133,7 +140,7 @@ class Blend:
     def spread(self) -> tuple[Spread, Vector] | None:
         """The distribution of the total, and each origin's error. None if no age has two link ratios."""
         views, (own, shared) = self.views, self.errors
-        measured = self.weights * np.isfinite(own) * (views.paid.axes.shape[1] > 1)
+        measured = self.weights * np.isfinite(own) * (views.measures.paid.axes.shape[1] > 1)
         if not measured.any():
             return None
         # The views forecast the same payments, so their errors add in full.
@@ -147,9 +154,9 @@ class Blend:
             self.overall_weights,
             float(np.sqrt(process.sum() + (shared.sum(axis=0) ** 2).sum())),
             bool(self.usable[self.on_paid].any() and self.usable[~self.on_paid].any()),
-            next(iter(views.developments.values())).instability,
+            next(iter(views.measures.developments.values())).instability,
             added(_OPEN_ERROR * self.tail[0], _GROWTH_ERROR * self.tail[1], nothing),
-            views.paid.axes.step_months,
+            views.measures.paid.axes.step_months,
         )
         return total, np.sqrt(
             process
@@ -162,13 +169,13 @@ class Blend:
     @property
     def _one_off_variance(self) -> Vector:
         """As many one-offs may come again, in any origin that has steps ahead of it."""
-        squares = max((each.one_offs**2).sum() for each in self.views.developments.values())
-        exposed = self.sizes * (self.views.paid.axes.shape[1] - 1 - self.views.paid.start)
+        squares = max((each.one_offs**2).sum() for each in self.views.measures.developments.values())
+        exposed = self.sizes * (self.views.measures.paid.axes.shape[1] - 1 - self.views.measures.paid.start)
         return squares * ratio(exposed, exposed.sum(), 0.0)
 
     def tables(self, line: str) -> Results:
-        origins = np.array(self.views.paid.axes.origins)
-        known = ~np.isnan(self.views.paid.latest)
+        origins = np.array(self.views.measures.paid.axes.origins)
+        known = ~np.isnan(self.views.measures.paid.latest)
         extra = np.array([each.sum(axis=1) for each in self.additions.values()]).reshape(-1, len(origins))
         names, own = [*self.views.all, *self.additions], self.reserves
         contributions = np.vstack([self.weights * np.nan_to_num(own), extra])

@@ -33,12 +33,12 @@ _SHIFTS = {
 
 def findings(blend: Blend) -> Iterator[Parameter | Remark]:
     views = blend.views
-    if (paid := views.developments.get("paid")) and paid.trend:
+    if (paid := views.measures.developments.get("paid")) and paid.trend:
         yield Parameter("settlement_trend", paid.trend.gamma)
-    if views.incurred:
-        yield Parameter("paid_share_at_last_age", views.paid_at_last_age)
-    yield from next(iter(views.patterns.values())).remarks
-    for measure, development in views.developments.items():
+    if views.measures.incurred:
+        yield Parameter("paid_share_at_last_age", views.tail.paid_share)
+    yield from next(iter(views.measures.patterns.values())).remarks
+    for measure, development in views.measures.developments.items():
         if f"{measure}_development" in views.all:
             yield from _about_one_offs(blend, measure, development)
             yield from _about_shift(blend, measure, development)
@@ -47,7 +47,7 @@ def findings(blend: Blend) -> Iterator[Parameter | Remark]:
     yield from _about_volume(blend)
     yield from _about_gap(blend)
     if "case_reserves" in blend.additions:
-        origins = listed(views.paid.axes.origins, blend.additions["case_reserves"].sum(axis=1) > 0)
+        origins = listed(views.measures.paid.axes.origins, blend.additions["case_reserves"].sum(axis=1) > 0)
         message = f"Incurred claims cannot be developed for {origins}, where the case reserves exceed the"
         yield Remark("case_reserves_kept", f"{message} paid views. The case reserves are kept.")
 
@@ -103,28 +103,28 @@ def _tail_factors(blend: Blend) -> Iterator[Parameter]:
     views, reached = blend.views, np.nansum(blend.at_last_age["paid"])
     if "tail" in blend.additions and reached > 0 and not views.inputs.triangles.incurred_only:
         yield Parameter("tail_factor", float(1 + blend.additions["tail"].sum() / reached), "paid")
-    if views.tail_measure == "incurred" and views.tail_growth.any():
-        yield Parameter("tail_factor", float(1 + views.tail_growth.sum()), "incurred")
+    if views.tail.measure == "incurred" and views.tail.growth.any():
+        yield Parameter("tail_factor", float(1 + views.tail.growth.sum()), "incurred")
 
 
 def _about_tail(blend: Blend) -> Iterator[Remark]:
-    views, axes = blend.views, blend.views.paid.axes
-    if views.has_own_tail or not views.developments:
+    views, axes = blend.views, blend.views.measures.paid.axes
+    if views.tail.is_given or not views.measures.developments:
         return
-    pattern = next(iter(views.developments.values())).pattern
+    pattern = next(iter(views.measures.developments.values())).pattern
     last_year = pattern.factors[: len(axes.ages) - 1][-(12 // axes.step_months) :].prod() - 1
-    opening = f"{views.tail_measure.capitalize()} claims are still developing at {axes.ages[-1]} months"
+    opening = f"{views.tail.measure.capitalize()} claims are still developing at {axes.ages[-1]} months"
     still_open, grown = (float(each.sum()) for each in blend.tail)
     if grown:
         message = (
-            f"{opening}, so a fitted tail of {1 + views.tail_growth.sum():.3f} adds {grown:,.0f}, with an "
+            f"{opening}, so a fitted tail of {1 + views.tail.growth.sum():.3f} adds {grown:,.0f}, with an "
             "error of half that. Set a `tail` if more is known."
         )
         yield from _if_notable(blend, grown, "fitted_tail", message)
-    elif views.incurred is None and last_year > _STILL_DEVELOPING:
+    elif views.measures.incurred is None and last_year > _STILL_DEVELOPING:
         message = f"{opening}, but the factors are too few or too erratic to fit a tail. Set a `tail`."
         yield Remark("open_tail", message)
-    if (share := 1 - views.paid_at_last_age) > _IDLE_SHARE + _IDLE_YEARS * abs(last_year):
+    if (share := 1 - views.tail.paid_share) > _IDLE_SHARE + _IDLE_YEARS * abs(last_year):
         message = (
             f"Payments have all but stopped at {axes.ages[-1]} months, yet {share:.0%} of incurred claims "
             f"are open there. They add {still_open:,.0f}. Check that paid and incurred belong together."
@@ -133,10 +133,9 @@ def _about_tail(blend: Blend) -> Iterator[Remark]:
 
 
 def _about_volume(blend: Blend) -> Iterator[Remark]:
-    views, origins = blend.views, blend.views.paid.axes.origins
-    from_volume = np.array([view.expected is not None for view in views.all.values()])
-    doubted = (views.credence < 0.5) & (blend.weights[~from_volume].sum(axis=0) > 0.5)
-    gaps = (blend.reserves[from_volume] - blend.within.sum(axis=1)) * doubted
+    views, origins = blend.views, blend.views.measures.paid.axes.origins
+    doubted = (views.credibility < 0.5) & (blend.weights[~blend.on_volume].sum(axis=0) > 0.5)
+    gaps = (blend.reserves[blend.on_volume] - blend.within.sum(axis=1)) * doubted
     if gaps.size:
         effect = float(np.nansum(gaps)) / len(gaps)
         volume = (

@@ -10,7 +10,7 @@ from ..inputs import ReservingInputs
 from ..patterns.links import listed
 from ..patterns.pattern import development, project
 from ..reserve import Remark
-from .tail import fitted_tail
+from .tail_curve import fitted_tail
 
 _MOST_INCURRED = 3  # times all that paid claims lead to expect
 _MOST_PAID = 1.5  # times incurred claims, which leaves room for recoveries

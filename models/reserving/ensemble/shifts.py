@@ -12,7 +12,7 @@ import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...numerics.division import ratio
-from ..patterns.links import ends
+from ..patterns.links import Mask, ends
 from ..patterns.pattern import Pattern
 from ..patterns.timing import claim_ages
 
@@ -38,8 +38,8 @@ class Shift:
     """By origin and link."""
     first: Vector
     """Each origin's first amount, as a multiple of what it would have been without a change."""
-    doubt: Vector
-    """A standard error, as a share of each origin: the candidates' scatter, and half of the change itself."""
+    std_error: Vector
+    """As a share of each origin: the candidates' scatter, and half of the change itself."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Evidence:
     one_offs: Matrix
 
     def case_shift(self, paid: Triangle) -> Shift | None:
-        """Of incurred claims: case reserves move to a new level, at once or gradually."""
+        """Test incurred claims for case reserves that move to a new level, at once or gradually."""
         incurred, found = self.pattern.triangle, []
         both = incurred.known & paid.known
         paid_by_age, whole = (np.where(both, each.values, 0.0).sum(axis=0) for each in (paid, incurred))
@@ -73,7 +73,11 @@ class Evidence:
         return self._averaged(found, 0.0)
 
     def payment_shift(self, base: Vector, follows_prices: bool) -> Shift | None:
-        """Of paid claims. Each origin's first amount is evidence too, as a share of its `base`."""
+        """Test paid claims for a new speed of settlement, and for a shock to prices.
+
+        Each origin's first amount is evidence too, as a share of its `base`. If that `follows_prices`, as
+        incurred claims do, a shock to prices leaves the share alone.
+        """
         axes, developed, found = self.pattern.triangle.axes, self._developed, []
         ages, increments = claim_ages(axes, axes.ages) / axes.step_months, np.diff(developed, prepend=0.0)
         # A faster line runs past the last age, where payments are taken to go on for a while.
@@ -106,7 +110,7 @@ class Evidence:
 
     @property
     def _starts(self) -> range:
-        """In steps before the valuation date: at most six, over the later two thirds of the history."""
+        """When a change may begin, in steps before the valuation: up to six dates in the later two thirds."""
         span = max(2 * self.steady.shape[1] // 3, 1)
         return range(stride := -(-span // 6), span + 1, stride)
 
@@ -116,7 +120,8 @@ class Evidence:
         return np.cumprod(np.r_[1.0, np.where(np.isfinite(usual) & (usual > 0), usual, 1.0)])
 
     def _averaged(self, found: list[_Candidate], other_evidence: Vector | float) -> Shift | None:
-        pattern, steady, axes = self.pattern, self.steady, self.pattern.triangle.axes
+        """The candidates by their posterior probabilities. None if a shift is unlikely or cannot be seen."""
+        pattern, steady = self.pattern, self.steady
         sound = np.isfinite(steady) & (steady > 0)
         counted = pattern.used & pattern.averaged & sound & (pattern.triangle.values[:, :-1] > 0)
         freedom = np.maximum(counted.sum(axis=0) - 1, 0)
@@ -124,39 +129,49 @@ class Evidence:
             return None
         opening, closing = ends(pattern.triangle.values, counted)
         cumulative = np.concatenate([each.cumulative for each in found])
-        # A candidate's factors average to the pattern's over the links in use.
-        implied = ratio(cumulative[..., 1:], cumulative[..., :-1], 1.0)
-        implied -= ratio((implied * opening).sum(axis=1), opening.sum(axis=0), 0.0)[:, None]
-        base = np.where(sound, steady, 1.0)
-        implied = np.where(sound & counted.any(axis=0), implied + pattern.factors[: len(freedom)], base)
-        factors = np.concatenate([base[None], implied.clip(base / 10, None)])
-
+        factors = self._factors(cumulative, opening, sound)
         squares = ratio((closing - self.one_offs - opening * factors) ** 2, opening, 0.0).sum(axis=1)
         evidence = _log_likelihood(squares, freedom, 1e-12 * opening.sum(axis=0)) + other_evidence
-        prior = np.tile(np.exp(-((_SIZES.ravel() / _PRIOR_SD) ** 2) / 2), len(found))
-        weights = np.r_[1.0, _PRIOR_ODDS * prior / prior.sum()] * np.exp(evidence - evidence.max())
-        weights /= weights.sum()
-        probability = 1 - weights[0]
+        probability, weights = _posterior(evidence)
         if probability <= _IGNORED:
             return None
-        weights[1:] *= (1 - _IGNORED / probability) / (1 - _IGNORED)
-        weights[0] = 1 - weights[1:].sum()
 
-        effects = np.where(np.arange(len(freedom)) >= pattern.start[:, None], factors / base, 1.0).prod(
-            axis=2
-        )
+        ahead = np.arange(len(freedom)) >= pattern.start[:, None]
+        effects = np.where(ahead, factors / factors[0], 1.0).prod(axis=2)
         effect = weights @ effects
         by_size = weights[1:].reshape(len(found), -1)
         best = by_size.sum(axis=1).argmax()
         return Shift(
-            float(probability),
+            probability,
             found[best].cause,
-            axes.step_end(-found[best].start),
+            pattern.triangle.axes.step_end(-found[best].start),
             bool(by_size[best] @ _SIZES.ravel() > 0),
             np.where(sound, np.tensordot(weights, factors, axes=1), steady),
             weights[0] + weights[1:] @ cumulative[..., 0],
             np.sqrt(weights @ (effects - effect) ** 2 + (effect - 1) ** 2 / 4) / effect,
         )
+
+    def _factors(self, cumulative: Matrix, opening: Matrix, sound: Mask) -> Matrix:
+        """Those of no change, and then each candidate's, which average to the pattern's over `opening`."""
+        implied = ratio(cumulative[..., 1:], cumulative[..., :-1], 1.0)
+        implied -= ratio((implied * opening).sum(axis=1), opening.sum(axis=0), 0.0)[:, None]
+        base, usual = np.where(sound, self.steady, 1.0), self.pattern.factors[: self.steady.shape[1]]
+        implied = np.where(sound & opening.any(axis=0), implied + usual, base)
+        return np.concatenate([base[None], implied.clip(base / 10, None)])
+
+
+def _posterior(evidence: Vector) -> tuple[float, Vector]:
+    """The probability of any shift, and the weights of no change and of each candidate.
+
+    The candidates' weight rises from nothing at the probability `_IGNORED`, so that the factors do not jump.
+    """
+    prior = np.resize(np.exp(-((_SIZES.ravel() / _PRIOR_SD) ** 2) / 2), len(evidence) - 1)
+    weights = np.r_[1.0, _PRIOR_ODDS * prior / prior.sum()] * np.exp(evidence - evidence.max())
+    weights /= weights.sum()
+    probability = float(1 - weights[0])
+    weights[1:] *= (1 - _IGNORED / max(probability, _IGNORED)) / (1 - _IGNORED)
+    weights[0] = 1 - weights[1:].sum()
+    return probability, weights
 
 
 def _log_likelihood(squares: Matrix, freedom: Vector, rounding: Vector) -> Vector:

@@ -88,7 +88,7 @@ class Spread:
         return math.hypot(self.statistical, self.disagreement, self.systemic, self.tail_error)
 
     def part(self, share: Matrix, narrowing: float) -> Self:
-        """Of `share` of each payment only, whose statistical error is `narrowing` times the whole's."""
+        """The distribution of `share` of each payment, with `narrowing` times the statistical error."""
         return replace(
             self,
             flows=self.flows * share,

@@ -60,7 +60,7 @@ class View:
         shared = effect * size[:, None] * np.sqrt(ratio(1, size @ counted, 0.0))
         shift = self.development.shift
         exposed = size if self.expected is None else size * np.nan_to_num(self.development.emerged)
-        shared = np.column_stack([shared, exposed * (shift.doubt if shift else 0.0)])
+        shared = np.column_stack([shared, exposed * (shift.std_error if shift else 0.0)])
         return np.sqrt(size * (effect**2).sum(axis=1)), shared
 
 

@@ -57,7 +57,7 @@ def _book_claims(inputs: ReservingInputs) -> Booking:
     refusals: dict[str, Refusal] = {}
     for name in configured_methods(settings):
         try:
-            reserves[name] = _reserve(name, inputs)
+            reserves[name] = _reserve(name, inputs).noting(*_not_applied(name, inputs))
         except Refusal as refusal:
             refusals[name] = _explained(refusal, inputs)
     name = settings.method
@@ -79,6 +79,14 @@ def _book_claims(inputs: ReservingInputs) -> Booking:
         )
         return Booking(reserves, refusals, None, Refusal("no_development", message))
     return Booking(reserves, refusals, name)
+
+
+def _not_applied(name: str, inputs: ReservingInputs) -> list[Remark]:
+    """Overrides that a method ignores are a warning, or only a note if it is merely compared."""
+    settings = inputs.settings
+    is_booked = name == settings.method or any(name in blend.weights for blend in settings.blends)
+    remarks = inputs.unused(*METHODS[name].ignores)
+    return [each if is_booked else replace(each, level="info") for each in remarks]
 
 
 def _explained(refusal: Refusal, inputs: ReservingInputs) -> Refusal:

@@ -29,13 +29,13 @@ def run(inputs: ReservingInputs) -> Reserve:
     inputs, remarks = screened(inputs)
     views = Views(inputs)
     # With one age and no tail, every view would forecast nothing, whatever the book's loss ratio.
-    one_age = views.paid.axes.shape[1] == 1 and not views.has_own_tail
-    if not views.all or (one_age and (views.a_priori > views.paid.latest).any()):
+    one_age = views.measures.paid.axes.shape[1] == 1 and not views.tail.is_given
+    if not views.all or (one_age and (views.a_priori > views.measures.paid.latest).any()):
         return _undeveloped(views).noting(*remarks)
     blend = Blend(views)
-    paid = views.paid
+    paid = views.measures.paid
     if (lacking := ~blend.usable.any(axis=0) & ~np.isnan(paid.latest)).any():
-        next(iter(views.patterns.values())).refuse_gaps(lacking)
+        next(iter(views.measures.patterns.values())).refuse_gaps(lacking)
     unknown = np.where(np.isnan(paid.latest), np.nan, 0.0)
     reserve = Reserve(
         paid.axes, paid.latest, blend.flows + unknown[:, None], tables=blend.tables(inputs.name)
@@ -55,7 +55,7 @@ def _with_uncertainty(reserve: Reserve, blend: Blend) -> Reserve:
         Parameter("systemic_error", total.systemic),
         Parameter("tail_error", total.tail_error),
     )
-    for pattern in blend.views.patterns.values():
+    for pattern in blend.views.measures.patterns.values():
         reserve = with_errors(reserve, pattern, blend.views.inputs.settings.last_variance)
     whole = replace(errors, basis="The whole run-off error")
     return replace(reserve, one_year_errors=reserve.one_year_errors or whole)
@@ -80,8 +80,8 @@ def _unused_loss_ratio(views: Views) -> tuple[Remark, ...]:
 
 def _undeveloped(views: Views) -> Reserve:
     """Where no triangle shows development: what the book's loss ratio or the case reserves leave unpaid."""
-    paid = views.paid
-    amounts = np.fmax(views.a_priori - paid.latest, views.case_reserves)
+    paid = views.measures.paid
+    amounts = np.fmax(views.a_priori - paid.latest, views.measures.case_reserves)
     claimed, covered = np.nan_to_num(paid.values).any(), views.volume[0] != "level"
     if not amounts.any() and (claimed or covered or not paid.known.any()):
         raise Refusal(
@@ -95,5 +95,5 @@ def _undeveloped(views: Views) -> Reserve:
         if amounts.any()
         else "The line has neither claims nor premium, so nothing is reserved."
     )
-    flows = views.timed(np.where(np.isnan(paid.latest), np.nan, amounts))
+    flows = views.measures.timed(np.where(np.isnan(paid.latest), np.nan, amounts))
     return Reserve(paid.axes, paid.latest, flows, remarks=(Remark("nothing_to_develop", message),))

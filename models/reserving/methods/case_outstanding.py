@@ -93,5 +93,4 @@ def run(inputs: ReservingInputs) -> Reserve:
     settings = inputs.settings
     paid, incurred = inputs.triangle("paid"), inputs.triangle("incurred")
     final_ratio = settings.case_outstanding.final_ratio
-    reserve = case_outstanding(paid, incurred, settings.average, inputs.paid_exclusions, final_ratio)
-    return reserve.noting(*inputs.unused("factors", "tail"))
+    return case_outstanding(paid, incurred, settings.average, inputs.paid_exclusions, final_ratio)

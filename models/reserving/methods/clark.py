@@ -123,7 +123,7 @@ def _model(paid: Triangle, curve: str, premium: Vector | None, last_age: int) ->
         groups = np.eye(axes.shape[0])[:, paid.latest > 0]
     else:
         groups = np.where((premium > 0) & ~np.isnan(paid.latest), premium / axes.elapsed, 0)[:, None]
-    origins, columns = np.nonzero(paid.known & groups.any(axis=1)[:, None])
+    origins, columns = np.nonzero(paid.known & groups.any(axis=1, keepdims=True))
     growing = (np.diff(origins, prepend=-1) > 0) | (np.diff(ages[columns], prepend=0) > 0)
     origins, columns = origins[growing], columns[growing]
     return _Model(axes, curve, ages, groups, origins, columns, paid.values[origins, columns])

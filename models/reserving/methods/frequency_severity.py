@@ -102,5 +102,4 @@ def run(inputs: ReservingInputs) -> Reserve:
     settings = inputs.settings
     tail_from = settings.frequency_severity.tail_from
     reserve = frequency_severity(inputs.triangles, settings.inflation, settings.average, tail_from)
-    reserve = reserve.noting(*inputs.unused("exclude", "factors", "tail"))
     return reserve if inputs.basis == "paid" else reserve.noting(PAID_ONLY)
