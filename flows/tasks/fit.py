@@ -21,10 +21,10 @@ from ...models.reinsurance import tables as reinsurance_tables
 from ...models.reinsurance.ranges import cede_book
 from ...models.reinsurance.step import cede_line
 from ...models.reserving import tables as reserving_tables
+from ...models.reserving.backtest import tables as backtest_tables
 from ...models.reserving.backtest.scores import score_backtest
 from ...models.reserving.backtest.step import backtest_last_year
 from ...models.reserving.components.unallocated import reserve_unallocated
-from ...models.reserving.ensemble import tables as backtest_tables
 from ...models.reserving.judgement.benchmark import with_peers
 from ...models.reserving.origins import tables as origin_tables
 from ...models.reserving.origins.accidents import by_accident
