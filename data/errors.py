@@ -1,12 +1,16 @@
 """The one error for input that is at fault. The command line turns it into exit status 2."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import groupby
+from typing import TypeVar
+
+BOOK_FILE = "book.toml"
 
 _SHOWN_PER_KIND = 5
 _LONGEST_VALUE = 80
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,19 @@ class InputError(Exception):
             if len(alike) > _SHOWN_PER_KIND:
                 lines.append(f"  and {len(alike) - _SHOWN_PER_KIND:,} more")
         return "\n".join(lines)
+
+
+def run_all(steps: Iterable[Callable[[], _Result]]) -> list[_Result]:
+    """Each step's result. A step that fails does not stop the others, and one error lists all problems."""
+    results, problems = [], []
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    return results
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -25,56 +25,71 @@ class AuditSettings(Section):
     set_aside_limit: Share = 0.02
     """The close stops when more than this share of a source's rows or amount cannot be used."""
     longest_exposure: Positive = 1.01
-    """A policy row with more years of cover than this is reported, and kept."""
+    """A policy row with more years of cover than this is listed with the audits, but is still used."""
 
 
 class LineSettings(Section):
     solvency2: LineOfBusiness | None = None
-    """The Solvency II line of business."""
+    """The Solvency II line of business to which this line belongs."""
     history_from: date | None = None
-    """Overrides the book's and the source's, for a line that was migrated or bought on a day of its own."""
+    """The day before which this line's movements were not recorded, as after a migration or a purchase. It
+    overrides the book's and the source's."""
     reserving: ReservingSettings = Field(default_factory=ReservingSettings)
-    """Overrides `[reserving]` key by key."""
+    """The keys of `[reserving]` that differ for this line."""
     pricing: PricingSettings = Field(default_factory=PricingSettings)
-    """Overrides `[pricing]` key by key."""
+    """The keys of `[pricing]` that differ for this line."""
     rates: RateSettings = Field(default_factory=RateSettings)
-    """Overrides `[rates]` key by key."""
+    """The keys of `[rates]` that differ for this line."""
     risk: LineRisk = Field(default_factory=LineRisk)
-    """Overrides `[risk]` key by key."""
+    """The keys of `[risk]` that differ for this line."""
     solvency: LineSolvency = Field(default_factory=LineSolvency)
-    """Overrides the ratios of `[solvency]`, and holds the line's own amounts."""
+    """The ratios of `[solvency]` that differ for this line, and the line's own amounts."""
 
 
 class Book(Section):
     """An insurer's sources and assumptions."""
 
     name: str = "Unnamed book"
-    """The insurer, as the reports print it."""
+    """The insurer's name, as the reports print it."""
     currency: str = ""
     """The currency or unit of every amount, as the reports print it."""
     year_end: Annotated[int, Field(ge=1, le=12)] = 12
     """The month in which the financial year ends."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Each simulation is seeded from this number, its line and its step."""
+    """The seed of all simulations. The same seed and data always give the same figures."""
     memory_limit: Annotated[str, Field(pattern=r"^[0-9]+(\.[0-9]+)? ?[MG]i?B$")] | None = None
-    """What DuckDB may hold before it spills to disk, such as `4GB`. By default 0.75 GiB a core."""
+    """The memory that DuckDB may use before it writes to disk, such as `4GB`. By default it is 0.75 GiB for
+    each processor core."""
     history_from: date | None = None
-    """The day before which movements were not recorded. Earlier cells are unknown."""
+    """The day before which movements were not recorded. A triangle's earlier cells are unknown."""
     sources: dict[SourceName, SourceSettings] = {}
+    """Where each kind of extract is, and how it is read."""
     audits: AuditSettings = Field(default_factory=AuditSettings)
+    """How much faulty data a close accepts."""
     reserving: ReservingSettings = Field(default_factory=ReservingSettings)
+    """How the claims reserve is estimated."""
     pricing: PricingSettings = Field(default_factory=PricingSettings)
+    """How the tariff is fitted."""
     rates: RateSettings = Field(default_factory=RateSettings)
+    """How the tariff is turned into premiums, and the actuary's selections."""
     treaties: Annotated[tuple[Treaty, ...], AfterValidator(checked_treaties)] = ()
-    """The reinsurance programme."""
+    """The treaties of the reinsurance programme."""
     risk: RiskSettings = Field(default_factory=RiskSettings)
+    """How next year's claims and the risk of ruin are modelled."""
     alm: AlmSettings = Field(default_factory=AlmSettings)
+    """How the investments are set against the claims, and which portfolios are sought."""
     solvency: SolvencySettings = Field(default_factory=SolvencySettings)
+    """The assumptions for Solvency II and IFRS 17."""
     lines: dict[str, LineSettings] = {}
+    """The settings of single lines of business, which override the book's."""
     report: ReportSettings = Field(default_factory=ReportSettings)
+    """What the documents say and how they look."""
     schedule: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    """When a close runs by itself."""
     approval: ApprovalSettings = Field(default_factory=ApprovalSettings)
+    """Who may approve a close."""
     distribution: DistributionSettings = Field(default_factory=DistributionSettings)
+    """Who gets the documents, and by which mail server."""
 
     @field_validator("lines")
     @classmethod

@@ -10,32 +10,37 @@ from .section import Positive, Section
 
 class CredibilitySettings(Section):
     groups: tuple[str, ...] = ()
-    """Policy columns, each of which is rated on its own experience, value by value."""
+    """Columns of the policies. Each value of such a column is a group that is rated on its own experience."""
     measure: Literal["pure_premium", "frequency", "severity", "loss_ratio"] = "pure_premium"
-    """What is rated: cost or claims a year, cost of a claim, or cost over earned premium."""
+    """What is rated: the cost for a year of cover, the number of claims for a year of cover, the cost of a
+    claim, or the cost over earned premium."""
     method: Literal["buhlmann_straub", "buhlmann"] = "buhlmann_straub"
-    """Bühlmann-Straub weighs each period by its volume. Bühlmann weighs all alike."""
+    """Bühlmann-Straub weights each period by its volume, and Bühlmann weights all periods alike."""
     period: str | None = None
-    """The policy column that tells periods apart. By default the year in which the cover starts."""
+    """The column of the policies that tells periods apart. By default a period is the year in which the cover
+    starts."""
 
 
 class BonusMalusSettings(Section):
     classes: Annotated[tuple[str, ...], Field(min_length=2, max_length=200)]
-    """The classes, worst first."""
+    """The names of the classes, from the worst to the best."""
     premiums: tuple[Positive, ...]
     """The premium of each class, as an amount or a multiplier."""
     moves: Annotated[tuple[int, ...], Field(min_length=2, max_length=20)] = (1, -2)
-    """Steps up the scale after a year with 0, 1, ... claims. The last is for that many or more."""
+    """How many classes a customer moves up after a year with no claim, with one claim, and so on. The last
+    entry is for that many claims or more."""
     transitions: dict[str, Annotated[tuple[str, ...], Field(min_length=1, max_length=20)]] = {}
-    """For classes that do not follow `moves`: the next class after 0, 1, ... claims."""
+    """For each class that does not follow `moves`, the next class after a year with no claim, with one claim,
+    and so on."""
     entry: str | None = None
-    """Where a new customer starts. By default the first class."""
+    """The class in which a new customer starts. By default it is the first."""
     column: str | None = None
-    """The policy column that holds the class. With it, the path starts from the policies in force."""
+    """The column of the policies that holds their class. With it, the projection starts from the policies in
+    force."""
     frequency: Annotated[float, Field(gt=0, le=10)] | None = None
-    """Claims a year. By default the line's own."""
+    """The expected number of claims for a year of cover. By default it is the line's own."""
     years: Annotated[int, Field(ge=1, le=200)] = 30
-    """How far the path is followed."""
+    """The number of years for which the customers' classes are projected."""
 
     @model_validator(mode="after")
     def _scale_is_whole(self) -> Self:

@@ -10,10 +10,9 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ..contract import SourceName
-from ..errors import InputError, Problem, suggest
+from ..errors import BOOK_FILE, InputError, Problem, suggest
 from .book import Book
 
-BOOK_FILE = "book.toml"
 _INHERITED = ("reserving", "pricing", "rates")
 
 Place = tuple[int | str, ...]

@@ -53,66 +53,75 @@ def _public_key(text: str) -> str:
 
 
 Address = Annotated[str, AfterValidator(_address)]
+_DatedSource = Literal["policies", "claims", "transactions", "snapshots"]
 
 
 class ScheduleSettings(Section):
     timezone: Annotated[str, AfterValidator(_time_zone)] = "UTC"
-    """A scheduled run closes the last quarter that had ended in this zone at its scheduled time."""
+    """The time zone of `day` and `hour`. A scheduled run closes the last quarter that had ended there at its
+    scheduled time."""
     day: Annotated[int, Field(ge=1, le=28)] = 5
-    """The day of the month after a quarter's end on which `serve` closes it."""
+    """The day on which `serve` closes a quarter, in the month after the quarter's end."""
     hour: Annotated[int, Field(ge=0, le=23)] = 6
-    """The hour of that day."""
+    """The hour of that day at which the close starts."""
     retries: Annotated[int, Field(ge=0, le=10_000)] = 72
     """How many more times a scheduled run looks for extracts that have not arrived."""
     retry_minutes: Positive = 60
-    """The wait between two looks."""
+    """The minutes that a scheduled run waits before it looks again."""
     overdue_days: Annotated[int, Field(ge=1, le=45)] = 1
-    """The operators are told if the quarter is not closed so many days after its scheduled time."""
-    stale_days: dict[Literal["policies", "claims", "transactions"], Annotated[int, Field(ge=0)]] = {}
-    """How many days before the quarter's end a source's last date may lie; 14 if not given."""
+    """The operators are told if the quarter is still not closed this many days after its scheduled time."""
+    stale_days: dict[_DatedSource, Annotated[int, Field(ge=0)]] = {}
+    """For each source, how many days before the quarter's end its last date may lie. A source that is not
+    named is allowed 14."""
 
 
 class ApprovalSettings(Section):
     second_person: bool = False
-    """Whoever ran a close cannot approve it."""
+    """If this is true, whoever ran a close cannot approve it."""
     ssh_keys: dict[str, Annotated[str, AfterValidator(_public_key)]] = {}
-    """Each approver's name = their public SSH key. An approval must then be signed with one of them."""
+    """The public SSH key of each approver, by name. If any are given, an approval must be signed with one of
+    them."""
 
 
 class OAuthSettings(Section):
     token_url: Annotated[str, AfterValidator(_token_url)]
-    """Where tokens are granted. The client's secret is given in the password's place."""
+    """The address at which the provider grants tokens. The client's secret is given in place of the mail
+    password."""
     client_id: str
-    """The application's id at the provider."""
+    """The id under which the provider knows the application."""
     scope: str
-    """As the provider asks, such as `https://outlook.office365.com/.default`."""
+    """The scope that the provider asks for, such as `https://outlook.office365.com/.default`."""
 
 
 class DistributionSettings(Section):
     smtp: Annotated[str, AfterValidator(_server)] | None = None
-    """`smtp://USER@HOST:PORT` needs STARTTLS, except on loopback. `smtps://` is TLS from the start, and
-    `smtp+plain://` is an internal relay without TLS."""
+    """The mail server. `smtp://USER@HOST:PORT` uses STARTTLS, except on loopback. `smtps://` uses TLS from
+    the start, and `smtp+plain://` is for an internal relay without TLS."""
     oauth: OAuthSettings | None = None
-    """Sign in by OAuth 2 (XOAUTH2), as the user in `smtp` or else as the sender."""
+    """With these keys, the sender signs in by OAuth 2 (XOAUTH2), as the user in `smtp` or else as
+    `sender`."""
     password_secret: str | None = None
-    """A Prefect Secret block with the password, for where QUARTERCLOSE_SMTP_PASSWORD is not set."""
+    """The name of a Prefect Secret block that holds the mail password. It is used if
+    QUARTERCLOSE_SMTP_PASSWORD is not set."""
     ca_file: str | None = None
-    """The certificate of a private authority that signed the mail server's, relative to the book."""
+    """The certificate of a private authority that signed the mail server's certificate. The path is relative
+    to the book."""
     sender: Address | None = None
     """The address that mail comes from."""
     recipients: dict[str, tuple[Address, ...]] = {}
-    """Addresses by group."""
+    """The addresses of each group of recipients."""
     documents: dict[str, tuple[str, ...]] = {}
-    """The files that a group gets, such as `board.pdf` or `results.xlsx`; every PDF if not given."""
+    """The files that each group gets, such as `board.pdf` or `results.xlsx`. A group that is not named gets
+    every PDF."""
     operators: tuple[Address, ...] = ()
-    """Who is told when a deployed flow fails, is cancelled or is overdue."""
+    """The addresses that are told when a deployed flow fails, is cancelled or is overdue."""
     folder: str | None = None
     """A folder, relative to the book, that also gets the PDFs and the workbook."""
     retries: Annotated[int, Field(ge=0, le=10)] = 3
-    """How often a passing failure is tried again. Unless this is given, a server that answers "try later",
-    as greylisting does, is tried for half an hour."""
+    """How many times a mail is tried again after a temporary failure. Unless this is given, a server that
+    answers "try later", as in greylisting, is tried for half an hour."""
     retry_seconds: Annotated[float, Field(ge=0, le=3600)] = 2
-    """The first wait before that. It doubles each time."""
+    """The seconds to wait before the first new try. The wait doubles each time."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:

@@ -22,16 +22,21 @@ RowType = Literal[
 
 class ClaimKeys(Section):
     closed: tuple[str, ...] | None = None
-    """The values of `status` that mean closed. Needed only where their words do not tell."""
+    """For claims, transactions and snapshots: the values of `status` that mean closed. It is needed only
+    where their words do not show it."""
     types: dict[str, RowType] = {}
-    """Transactions and snapshots: what `amount` is, for each value of `type`. A minus turns its sign."""
+    """For transactions and snapshots: what `amount` is, for each value of `type`. A minus in front reverses
+    the amount's sign."""
     running_totals: tuple[Literal["paid"], ...] = ()
-    """Transactions: `["paid"]` where that is the amount to date, not the movement."""
+    """For transactions: `["paid"]` says that `paid` is the amount to date, and not the movement."""
     changes: tuple[Amount, ...] = ()
-    """Transactions and snapshots: the amounts that are changes since the row before, not balances."""
+    """For transactions and snapshots: the amounts that are changes since the row before, and not balances."""
     newest_first: bool | None = None
-    """Transactions: whether a claim's movements of one day run backwards, in the file or by `sequence`."""
+    """For transactions: whether a claim's movements of one day run from the newest to the oldest, in the file
+    or by `sequence`."""
     several_rows: Literal["add", "last"] | None = None
-    """Snapshots: a claim's rows in one run are added up (the default), or the last stands for all."""
+    """For snapshots: whether a claim's rows in one loss run are added up, which is the default, or the last
+    of them stands for all."""
     absent: Literal["closed", "unchanged"] | None = None
-    """Snapshots: a claim that the later runs leave out is closed (the default), or has not moved."""
+    """For snapshots: whether a claim that the later loss runs leave out is closed, which is the default, or
+    has only not moved."""

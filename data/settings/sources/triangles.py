@@ -7,16 +7,20 @@ from ..section import Section
 
 class TriangleKeys(Section):
     cumulative: bool = True
-    """Triangles only: false where the cells are increments."""
+    """For triangles: whether the cells are amounts to date. Set it to false for increments."""
     measure: Literal["paid", "incurred"] | None = None
-    """Triangles only: what the cells of a wide file, or a column such as `values`, hold. By default, paid."""
+    """For triangles: what the cells of a wide file, or a column such as `values`, hold. By default they are
+    paid claims."""
     add_up: tuple[str, ...] = ()
-    """Triangles only: columns such as region, over whose values a cell's rows are added up."""
+    """For triangles: the columns, such as a region, over whose values a cell's rows are added up."""
     only: dict[str, str] = {}
-    """Triangles only: a column = the one of its values to use, such as a scenario."""
+    """For triangles: the one value of a column whose rows are used, as in `{ Basis = "Net" }`."""
     shared_premium: bool | None = None
-    """Triangles only: whether a premium that every row of a cell repeats is their total."""
+    """For triangles: whether a premium that every row of a cell repeats is their total, and so counts only
+    once."""
     prior: str | None = None
-    """Triangles only: the origin that also holds all earlier ones, where its label does not say so."""
+    """For triangles: the origin that also holds all earlier ones. It is needed only where its label does not
+    say so."""
     ages: Literal["months", "quarters", "years", "calendar"] | None = None
-    """Triangles only: what the development labels count. It is found from the labels and the diagonal."""
+    """For triangles: what the development labels count. By default it is found from the labels and the latest
+    diagonal."""
