@@ -7,17 +7,20 @@ from .contract import CONTRACT, SourceName
 from .sql import Connection, columns_of, identifier
 from .warehouse.columns import VARIANT
 
-# Where these tell a removed and an added row apart from all others, the two are one changed row.
+# A removed and an added row with the same key are shown as one changed row. Without a key, the place in
+# the file serves.
 _KEYS: dict[SourceName, tuple[str, ...]] = {
     "policies": ("policy_id", "start_date"),
     "claims": ("claim_id",),
     "transactions": ("claim_id", "date"),
+    "snapshots": ("claim_id", "valuation"),
     "triangles": ("line", "origin", "valuation"),
     "regions": ("region",),
-    "curve": ("maturity",),
+    "curve": ("date", "maturity"),
     "assets": ("asset_id", "held_on"),
     "other_items": ("item", "counterparty", "held_on"),
     "best_estimates": ("line", "origin", "valuation"),
+    "fx": ("currency", "date"),
 }
 
 

@@ -12,17 +12,17 @@ import pyarrow as pa
 from .audits import AuditRun, audit_book, refuse_past_limit, refuse_unsettled, summarise
 from .audits.loss_runs import run_movements
 from .contract import CONTRACT, SourceName
-from .errors import InputError, Problem
+from .errors import BOOK_FILE, InputError, Problem, run_all
 from .extract import Extract
 from .memory import release_memory
 from .period import Period
 from .reading import read_source
 from .records import Records, copied, lightened
 from .settings import Book, load_book
-from .settings.load import BOOK_FILE
 from .sql import Connection, identifier, scratch
 
 _BATCH_ROWS = 250_000
+# The audits' own columns that the records keep. `Records` says what they hold.
 _LINKS: dict[SourceName, tuple[str, ...]] = {
     "claims": ("_policy", "_known_on", "_has_transactions", "_moved_later", "_moved"),
     "transactions": ("_claim",),
@@ -34,16 +34,14 @@ def read_book(folder: Path | str, period: Period | str | None = None) -> Records
 
     Without a period, the valuation date ends the last quarter that the claims data reach.
     """
-    book = load_book(folder)
+    book, quarter = load_book(folder), None if period is None else Period.parse(str(period))
     with scratch(book.memory_limit) as connection:
         extracts = read_sources(connection, book, Path(folder))
-        return audited_records(
-            connection, book, extracts, Period.parse(period) if isinstance(period, str) else period
-        )
+        return audited_records(connection, book, extracts, quarter)
 
 
 def sources_to_read(book: Book) -> list[SourceName]:
-    """Refuse a book that is not ready to be read."""
+    """The sources in the contract's order. A book with nothing to close, or with questions, is refused."""
     if not {"policies", "claims", "transactions", "snapshots", "triangles"} & book.sources.keys():
         advice = "Add [sources.policies], [sources.claims], [sources.snapshots] or [sources.triangles]."
         raise InputError(Problem("bad_setting", "the book has nothing to close.", BOOK_FILE, advice=advice))
@@ -62,18 +60,13 @@ def sources_to_read(book: Book) -> list[SourceName]:
 def read_sources(connection: Connection, book: Book, folder: Path) -> list[Extract]:
     """Read each source into its table. One error lists the problems of all of them."""
 
-    def read(source: SourceName) -> Extract | InputError:
+    def read(source: SourceName) -> Extract:
         with connection.cursor() as own:
-            try:
-                return read_source(own, source, book.sources[source], folder, year_end=book.year_end)
-            except InputError as error:
-                return error
+            return read_source(own, source, book.sources[source], folder, year_end=book.year_end)
 
     with ThreadPoolExecutor(2) as readers:
-        found = list(readers.map(read, sources_to_read(book)))
-    if problems := [problem for each in found if isinstance(each, InputError) for problem in each.problems]:
-        raise InputError(*problems)
-    return [each for each in found if isinstance(each, Extract)]
+        reading = [readers.submit(read, source) for source in sources_to_read(book)]
+        return run_all(each.result for each in reading)
 
 
 def audited_records(

@@ -6,8 +6,11 @@ from datetime import date
 from typing import Literal
 
 import polars as pl
+import polars.selectors as cs
 
 from .results import Results
+from .tables import RECONCILIATION
+from .tabular import Tabular
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,12 @@ class History:
         return self.begins is None or day >= self.begins
 
 
-@dataclass(frozen=True, eq=False)
-class Records:
+@dataclass(frozen=True, eq=False, repr=False)
+class Records(Tabular):
     """The rows in use at `valuation`, in file order, with amounts as Float64. None is an absent source.
 
     Every frame has all its source's contract columns, null where the files lack them, and `_row`, the key of
-    the stored row.
+    the stored row. The records print as their reconciliation.
     """
 
     valuation: date
@@ -51,7 +54,7 @@ class Records:
     """The reconciliation, control totals, audits and input files."""
     has_close_dates: bool = False
     policies: pl.DataFrame | None = None
-    """Its text, but for the id, is Categorical."""
+    """Every text column but `policy_id` is Categorical."""
     claims: pl.DataFrame | None = None
     """Also `_policy`, the `_row` of the policy row that covers the claim; `_known_on`, the day from which a
     close sees it; `_has_transactions`; `_moved`, the sum of those, with any later ones; and `_moved_later`,
@@ -69,12 +72,22 @@ class Records:
     """By line."""
     other_items: pl.DataFrame | None = None
 
+    def to_frame(self) -> pl.DataFrame:
+        """For each source, the rows and the amount that were read, and where they went."""
+        return self.audit[RECONCILIATION].cast({cs.decimal(): pl.Float64})
+
+    def _shown(self) -> pl.DataFrame:
+        return self.to_frame().select("source", cs.starts_with("rows_"), "amount", "amount_used")
+
+    def _remarks(self) -> list[str]:
+        return [f"The valuation date is {self.valuation}."]
+
 
 def lightened(column: pl.Series) -> pl.Series:
-    """A column without a value takes no memory if it is made anew."""
+    """The column, made anew if it has no value at all, because it then takes no memory."""
     return column if column.count() else column.clear(len(column))
 
 
 def copied(frame: pl.DataFrame) -> pl.DataFrame:
-    """As a file would give it back: sharing no memory with `frame`, and with no column known to be sorted."""
+    """A copy that shares no memory with `frame` and has no column flagged as sorted, as if from a file."""
     return pl.read_ipc_stream(frame.write_ipc_stream(None).getvalue())

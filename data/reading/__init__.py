@@ -8,7 +8,6 @@ if TYPE_CHECKING:
     from .quotes import read_policies_to_quote as read_policies_to_quote
     from .source import fingerprint_source as fingerprint_source
     from .source import read_source as read_source
-    from .triangles.file import TriangleFile as TriangleFile
     from .triangles.file import read_triangle_file as read_triangle_file
 
 

@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
+from dataclasses import replace
 
 import polars as pl
 
 from ..contract import Kind, SourceName
-from ..errors import InputError, Problem
+from ..errors import BOOK_FILE, Problem
 from ..extract import column_key
 from .expressions import Evaluator, Expression, Mistyped
 from .grid import EXCLUDED, FILE, Findings
-from .headings import BOOK_FILE, Field, kinds_of
-from .values.forms import DATED, NUMERIC, convert, forms_of, settle_open_ends
+from .headings import Field, kinds_of
+from .values.forms import convert, plain_form
 from .values.levels import Levels
+from .values.placeholders import settle_open_ends
 from .values.typed import Batch, Fault, reported
 
 
 class Rules:
-    """A source's expressions, checked."""
+    """A source's `derive` and `where`, parsed and checked."""
 
     def __init__(
         self,
@@ -34,19 +36,16 @@ class Rules:
         if not derive and where is None:
             return
         with closing(Evaluator()) as evaluator:
-            for name, text in [*derive.items(), *([(None, where)] if where is not None else [])]:
-                try:
-                    if name is None:
-                        self.where = evaluator.parse(f"sources.{source}.where", text)
-                    elif not column_key(name) or column_key(name) in self.derive:
-                        message = f"in sources.{source}.derive, {name!r} needs a name of its own."
-                        findings.add(Problem("bad_setting", message, BOOK_FILE))
-                    else:
-                        self.derive[column_key(name)] = evaluator.parse(
-                            f"sources.{source}.derive.{name}", text
-                        )
-                except InputError as error:
-                    findings.add(*error.problems)
+            for name, text in derive.items():
+                if not (key := column_key(name)) or key in self.derive:
+                    message = f"in sources.{source}.derive, {name!r} needs a name of its own."
+                    findings.add(Problem("bad_setting", message, BOOK_FILE))
+                    continue
+                with findings.gathering():
+                    self.derive[key] = evaluator.parse(f"sources.{source}.derive.{name}", text)
+            if where is not None:
+                with findings.gathering():
+                    self.where = evaluator.parse(f"sources.{source}.where", where)
 
     @property
     def expressions(self) -> list[Expression]:
@@ -73,11 +72,19 @@ class Rules:
         rows = pl.concat(batch.rows.with_columns(pl.lit(batch.file).alias(FILE)) for batch in group)
         faults, failures = [], []
         for name, expression in self.derive.items():
-            given, failed = _evaluated(evaluator, expression, rows, headings, self.where is not None)
+            try:
+                given = evaluator.evaluate(expression, rows, headings)
+            except Mistyped as error:
+                if self.where is None or error.problems[0].row is None:
+                    raise
+                # The rows that fail are tried again below, once `where` has said which of them count.
+                given = evaluator.evaluate(
+                    replace(expression, text=f"try(\n{expression.text}\n)"), rows, headings
+                )
+                failures.append((expression, rows, given.is_null()))
             values, fault = self._typed(name, given)
             rows = rows.with_columns(values.alias(name))
             faults += [fault] if fault else []
-            failures += [failed] if failed else []
         kept = pl.repeat(True, rows.height, eager=True)
         if self.where:
             kept = evaluator.evaluate(self.where, rows, headings, "BOOLEAN")
@@ -100,37 +107,18 @@ class Rules:
         if kind is None:
             dated = given.dtype in (pl.Date, pl.Datetime)
             kind = Kind.NUMBER if given.dtype.is_numeric() else Kind.DATE if dated else Kind.LEVEL
-        # Text from an expression is read in the plain forms only: a decimal point, and the year first.
-        form = forms_of(kind, self._year_end)[1 if kind in (*NUMERIC, *DATED) else -1]
+        form = plain_form(kind, self._year_end)
         values, places = convert(given, form)
         if kind is Kind.LEVEL:
             values = self._levels.setdefault(name, Levels(name, name)).merged(values)
         if name in self._kinds:
             values, open_ends = settle_open_ends(name, values)
             places = pl.concat([places, open_ends])
-        return values, Fault(Field(name, f"{name} (derived)", 0, kind), form, given, places) if len(
-            places
-        ) else None
-
-
-def _evaluated(
-    evaluator: Evaluator,
-    expression: Expression,
-    rows: pl.DataFrame,
-    headings: Mapping[str, str],
-    lenient: bool,
-) -> tuple[pl.Series, tuple[Expression, pl.DataFrame, pl.Series] | None]:
-    """The values, and if some rows failed, what to try again once `where` has said which rows count."""
-    try:
-        return evaluator.evaluate(expression, rows, headings), None
-    except Mistyped as error:
-        if not lenient or error.problems[0].row is None:
-            raise
-    tried = Expression(expression.key, f"try(\n{expression.text}\n)", expression.names, False)
-    values = evaluator.evaluate(tried, rows, headings)
-    return values, (expression, rows, values.is_null())
+        field = Field(name, f"{name} (derived)", 0, kind)
+        return values, Fault(field, form, given, places) if len(places) else None
 
 
 def _within(fault: Fault, start: int, size: int) -> Fault:
+    """The part of a group's fault that lies in one of its batches."""
     places = fault.places.filter(fault.places.is_between(start, start + size, closed="left")) - start
     return Fault(fault.field, fault.form, fault.cells.slice(start, size), places)

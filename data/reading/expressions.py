@@ -3,22 +3,20 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import duckdb
 import polars as pl
 
-from ..errors import InputError, Problem, suggest
+from ..errors import BOOK_FILE, InputError, Problem, suggest
 from ..extract import column_key
+from ..sql import OFFLINE
 from . import limits
 from .grid import FILE, LINE
-from .headings import BOOK_FILE
 
-_SEALED = {
+_SEALED = OFFLINE | {
     "enable_external_access": False,
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
     "python_enable_replacements": False,
     "memory_limit": "4GB",
     "temp_directory": "",
@@ -29,6 +27,7 @@ _UNREPEATABLE = {
     *("now", "today", "transaction_timestamp", "get_current_time", "get_current_timestamp", "localtimestamp"),
 }
 _ORDER = "_order"
+_RANKING = re.compile("LESSTHAN|GREATERTHAN|BETWEEN|ASCENDING|DESCENDING|ORDER_DEFAULT")
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,7 @@ class Mistyped(InputError):
 
 class Evaluator:
     def __init__(self) -> None:
-        self._database = duckdb.connect(config=dict(_SEALED))
+        self._database = duckdb.connect(config=_SEALED)
         self._database.execute(
             "SET TimeZone = 'UTC'; SET default_collation = 'nocase'; SET lock_configuration = true"
         )
@@ -98,9 +97,7 @@ class Evaluator:
         ranked = (
             side["column_names"][0]
             for node in nodes
-            if re.search(
-                "LESSTHAN|GREATERTHAN|BETWEEN|ASCENDING|DESCENDING|ORDER_DEFAULT", str(node.get("type"))
-            )
+            if _RANKING.search(str(node.get("type")))
             for side in node.values()
             if isinstance(side, dict) and side.get("class") == "COLUMN_REF"
         )
@@ -146,18 +143,10 @@ class Evaluator:
                 shown = ", ".join(str(cell) for cell in frame.row(place)[1:])
                 columns = ", ".join(name for name in expression.names if name.lower() in used)
                 advice = "Correct the row, or wrap the expression in try(...) to leave such values empty."
-                problem = Problem(
-                    problem.kind,
-                    problem.message,
-                    rows[FILE][place],
-                    rows[LINE][place],
-                    columns,
-                    shown,
-                    advice,
-                )
-            raise Mistyped(
-                {name for name in used.values() if rows.schema[name] == pl.String}, problem
-            ) from None
+                file, line = rows.select(FILE, LINE).row(place)
+                problem = replace(problem, file=file, row=line, column=columns, value=shown, advice=advice)
+            texts = {name for name in used.values() if rows.schema[name] == pl.String}
+            raise Mistyped(texts, problem) from None
 
     def _run(self, value: str, frame: pl.DataFrame, ordered: bool) -> pl.Series:
         self._database.register("cells", frame.to_arrow())

@@ -12,8 +12,8 @@ from ..extract import Remark
 from . import limits
 
 FILE = "_file"
-LINE = "_line"
-FIELDS = "_fields"
+LINE = "_line"  # of the file, and not of business
+FIELDS = "_fields"  # how many a row of a text file has
 EXCLUDED = "_excluded"
 
 
@@ -46,6 +46,7 @@ class Findings:
 
     @property
     def room(self) -> int:
+        """How many more problems are taken before reading stops."""
         return limits.PROBLEMS - len(self.problems)
 
     def add(self, *problems: Problem) -> None:
@@ -64,7 +65,9 @@ class Findings:
         try:
             yield
         except InputError as error:
-            self.add(*(error.problems if self.room > 0 else ()))
+            if self.room <= 0:
+                raise
+            self.add(*error.problems)
 
     def stop_on_problems(self) -> None:
         if self.problems:
@@ -87,6 +90,8 @@ class Grid:
     """The rows above the headings, and the name of a sheet."""
     doubts: tuple[Doubt, ...] = ()
     """What was left open when its columns were chosen."""
+    written_header: tuple[str, ...] = ()
+    """The file's own headings, where `header` is that of a triangle that has been laid out anew."""
 
     @classmethod
     def of_frame(cls, frame: pl.DataFrame) -> "Grid":

@@ -4,14 +4,13 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import chain, count
 
 from ..contract import CONTRACT, Kind, SourceName
-from ..errors import Problem, suggest
+from ..errors import BOOK_FILE, Problem, suggest
 from ..extract import column_key
 from .formats.layout import loose_key
 from .grid import Findings, Grid
-
-BOOK_FILE = "book.toml"
 
 
 @dataclass(frozen=True)
@@ -25,6 +24,7 @@ class Field:
 
 
 Matched = Sequence[tuple[Grid, Sequence[Field]]]
+"""A source's files, each with its fields."""
 
 
 def kinds_of(source: SourceName) -> dict[str, Kind]:
@@ -71,32 +71,37 @@ def match_fields(
         key = column_key(heading) or f"column_{index + 1}"
         if (index, loose_key(key)) in contracted:
             continue
-        name, copy = key, 1
-        while name in taken:
-            copy += 1
-            name = f"{key}_{copy}"
-        taken.add(name)
+        taken.add(name := unused_name(key, taken))
         fields.append(Field(name, heading, index))
     return fields
+
+
+def unused_name(name: str, taken: Collection[str]) -> str:
+    """The name itself, or else the first of `name_2`, `name_3` and so on that is free."""
+    numbered = (f"{name}_{copy}" for copy in count(2))
+    return next(each for each in chain([name], numbered) if each not in taken)
 
 
 def check_files(
     matched: Matched,
     source: SourceName,
-    declared: Collection[str],
+    columns: Mapping[str, str],
+    worked_out: Collection[str],
     findings: Findings,
-    mapped: Collection[str],
 ) -> None:
-    """Each file needs the required columns, and those of the contract that another file of the source has."""
+    """Each file needs the required columns, and those of the contract that another file of the source has.
+
+    `columns` is the book's mapping, and `worked_out` has the names that its `derive` and `parts` give.
+    """
+    declared = {*filter(columns.get, columns), *worked_out}
     holders = {
         field.name: (grid.file, field) for grid, fields in matched for field in fields if field.heading
     }
     optional = {column.name for column in CONTRACT[source] if not column.in_every_file}
+    absent = kinds_of(source).keys() - {*holders, *columns, *worked_out, *optional}
     for grid, fields in matched:
         check_required(grid, source, {*holders, *declared}, findings)
-        _remark_near_misses(
-            grid, fields, set(kinds_of(source)) - {*holders, *declared, *optional, *mapped}, findings
-        )
+        _remark_near_misses(grid, fields, absent, findings)
         present = {*declared, *(field.name for field in fields)}
         for name, (holder, field) in holders.items():
             if name not in present and field.kind and name not in optional:
@@ -114,39 +119,40 @@ def _remark_near_misses(grid: Grid, fields: Sequence[Field], absent: set[str], f
     used = {field.index for field in fields if field.kind}
     for field in (field for field in fields if field.index not in used):
         bare = column_key(re.sub(r"[(\[].*", "", field.heading))
-        for name in get_close_matches(bare, absent, n=1, cutoff=0.85):
+        # Under the very name, it has been left unused on purpose.
+        for name in get_close_matches(bare, absent - {column_key(field.heading)}, n=1, cutoff=0.85):
             advice = f'If it is that, set columns = {{ {name} = "{field.heading}" }}.'
             message = f"{field.heading} is not read as {name}. {advice}"
             findings.remark("near_miss", message, grid.file)
 
 
 def check_required(grid: Grid, source: SourceName, present: Collection[str], findings: Findings) -> None:
-    missing = {
-        column.name: "" for column in CONTRACT[source] if column.required and column.name not in present
-    }
-    if source == "policies" and "exposure" not in present:
-        reason = " Policies need start_date and end_date, or else exposure."
-        missing |= {name: reason for name in ("start_date", "end_date") if name not in present}
-    if source == "triangles" and not {"paid", "incurred"} & {*present}:
-        missing["paid"] = " Triangles need paid or incurred."
-    if source in ("transactions", "snapshots") and not (
-        {"paid", "amount"} & {*present} or {"incurred", "case_reserve"} <= {*present}
-    ):
-        missing["paid"] = ""
-    if source == "claims" and "line" not in present and "policy_id" not in present:
-        missing["line"] = " Claims need line or policy_id."
-    unused = {column_key(heading): heading for heading in grid.header if heading}
+    header = grid.written_header or grid.header
+    unused = {column_key(heading): heading for heading in header if heading}
     unused = {key: heading for key, heading in unused.items() if key not in kinds_of(source)}
-    for name, reason in missing.items():
-        near = suggest(name, unused)
-        example = next(
-            (heading for key, heading in unused.items() if near == f"Did you mean {key!r}?"), "..."
-        )
+    shown = ", ".join(filter(None, header[:30]))[:500]
+    for name, reason in _missing(source, set(present)).items():
+        example = next((unused[key] for key in get_close_matches(name, unused, n=1)), "...")
         advice = f'Name it under [sources.{source}] with columns = {{ {name} = "{example}" }}'
         advice += """, or set derive = { line = "'motor'" }.""" if name == "line" else "."
-        shown = ", ".join(filter(None, grid.header[:30]))[:500]
-        message = f"this column is missing; the file has {shown}.{reason}"
+        message = f"this column is missing; the file has {shown}. {reason}".rstrip()
         findings.add(Problem("missing_column", message, grid.file, grid.header_row, name, advice=advice))
+
+
+def _missing(source: SourceName, present: set[str]) -> dict[str, str]:
+    """The columns that the source needs and lacks, each with a sentence on what would do in its place."""
+    missing = {each.name: "" for each in CONTRACT[source] if each.required and each.name not in present}
+    if source == "policies" and "exposure" not in present:
+        reason = "Policies need start_date and end_date, or else exposure."
+        missing |= {name: reason for name in ("start_date", "end_date") if name not in present}
+    if source == "triangles" and not {"paid", "incurred"} & present:
+        missing["paid"] = "Triangles need paid or incurred."
+    gives_paid = {"paid", "amount"} & present or {"incurred", "case_reserve"} <= present
+    if source in ("transactions", "snapshots") and not gives_paid:
+        missing["paid"] = ""
+    if source == "claims" and not {"line", "policy_id"} & present:
+        missing["line"] = "Claims need line or policy_id."
+    return missing
 
 
 def places_of(header: tuple[str, ...], name: str) -> list[int]:

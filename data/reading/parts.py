@@ -6,13 +6,18 @@ from dataclasses import replace
 import polars as pl
 
 from ..contract import Kind, SourceName
-from ..errors import Problem, suggest
+from ..errors import BOOK_FILE, Problem, suggest
 from .grid import Findings, Grid
-from .headings import BOOK_FILE, Field, kinds_of, places_of
+from .headings import Field, kinds_of, places_of
 from .values.typed import Batch
 
 STATED = "{}_as_stated"
 """The name under which the file's own total is kept beside the sum of its parts."""
+
+
+def sum_of_parts(parts: Sequence[pl.Expr]) -> pl.Expr:
+    """The sum is empty only where all its parts are."""
+    return pl.when(pl.coalesce(parts).is_not_null()).then(pl.sum_horizontal(parts))
 
 
 class Parts:
@@ -44,15 +49,16 @@ class Parts:
         return fields
 
     def added(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """The batches with each sum, which is empty only where all its parts are."""
+        """The batches with each sum."""
         for batch in batches:
             sums = {}
             for name in self._parts:
                 terms = [pl.col(part) * sign for sign, part in self._terms[batch.file, name]]
-                sums[name] = pl.when(pl.coalesce(terms).is_not_null()).then(pl.sum_horizontal(terms))
+                sums[name] = sum_of_parts(terms)
             yield replace(batch, rows=batch.rows.with_columns(**sums))
 
     def _place(self, grid: Grid, name: str, heading: str) -> tuple[int, int] | None:
+        """The part's place in the file, and its sign."""
         negative = heading.startswith("-") and heading not in grid.header
         heading = heading[negative:]
         places = places_of(grid.header, heading)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import lru_cache
 from pathlib import PurePosixPath
 
 import polars as pl
@@ -18,11 +19,14 @@ _RUN_DATES = ("valuation date", "evaluation date", "as at", "as of")
 _YEAR = "(?:19|20|21)[0-9]{2}"
 _GAP = "[-_. ]"
 _MONTH = "[a-zà-ż]{3,11}"
-# Days come before months, and months before years, so that the fullest date in a name is the one taken.
-_IN_A_NAME = (
+_IN_FIGURES = (
     rf"{_YEAR}{_GAP}[0-9]{{1,2}}{_GAP}[0-9]{{1,2}}",
     rf"[0-9]{{1,2}}{_GAP}[0-9]{{1,2}}{_GAP}{_YEAR}",
     "[0-9]{8}",
+)
+# Days come before months, and months before years, so that the fullest date in a name is the one taken.
+_IN_A_NAME = (
+    *_IN_FIGURES,
     rf"[0-9]{{1,2}}{_GAP}?{_MONTH}{_GAP}?{_YEAR}",
     rf"(?<![a-z]){_MONTH}{_GAP}?[0-9]{{1,2}},?{_GAP}{_YEAR}",
     rf"{_YEAR}{_GAP}?q[1-4]|(?:q[1-4]|[1-4]q){_GAP}?{_YEAR}",
@@ -34,7 +38,7 @@ _IN_A_NAME = (
 )
 
 
-def label_ends(labels: pl.Series, year_end: int) -> pl.Series:
+def _label_ends(labels: pl.Series, year_end: int) -> pl.Series:
     """The last day of the month, quarter or year that each label names. Null for a whole date, or no date."""
     text = labels.str.strip_chars().str.to_lowercase().str.replace_all("[_ /.]+", "-").str.strip_chars("-")
     text = text.str.replace(rf"^({_YEAR})-?(0[1-9]|1[0-2]|{_MONTH})$", "${2}-${1}")
@@ -78,7 +82,7 @@ def with_run_dates(
             text = as_text(batch[column])
             labels = text.drop_nulls().unique()
             months = period_starts(labels, "month", dialect.year_end).dt.month_end()
-            ends = label_ends(labels, dialect.year_end).fill_null(months).cast(pl.String)
+            ends = _label_ends(labels, dialect.year_end).fill_null(months).cast(pl.String)
             yield batch.with_columns(text.replace(labels, ends.fill_null(labels))) if ends.count() else batch
 
     return replace(grid, header=grid.header if places else (*grid.header, "valuation"), batches=batches)
@@ -104,17 +108,20 @@ def _only(days: list[date], file: str) -> date:
     return days[0]
 
 
+@lru_cache(maxsize=1024)
 def _date_in(file: str, order: str, year_end: int) -> date | None:
     """From the nearest part of the path that has one. Of two, as in `2024-01-01 to 2024-03-31`, the last."""
     for part in reversed(PurePosixPath(file.lower()).parts):
-        for rank, pattern in enumerate(_IN_A_NAME):
+        for pattern in _IN_A_NAME:
             found = re.findall(rf"(?<![0-9])(?=({pattern})(?![0-9]))", part)
+            if not found:
+                continue
             text = pl.Series(found, dtype=pl.String).str.replace_all("_", "-")
             whole = written_dates(text, order).fill_null(
                 written_dates(text.str.replace("^([0-9]{2})([0-9]{2})([0-9]{4})$", "$1-$2-$3"), order)
             )
-            if days := whole.fill_null(label_ends(text, year_end)).drop_nulls().to_list():
+            if days := whole.fill_null(_label_ends(text, year_end)).drop_nulls().to_list():
                 return days[-1]
-            if found and rank < 3 and re.search(_YEAR, found[0]):
+            if pattern in _IN_FIGURES and re.search(_YEAR, found[0]):
                 return None  # a whole date that this order cannot read must not pass for its year
     return None

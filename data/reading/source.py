@@ -10,13 +10,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import duckdb
-
 from ..contract import SourceName
 from ..errors import InputError
 from ..extract import Extract, InputFile, Remark, column_key
-from ..settings.sources import SourceSettings
-from ..sql import identifier
+from ..settings.sources import SourceSettings, misplaced_keys
+from ..sql import Connection, identifier
 from .deriving import Rules
 from .expressions import Mistyped, column_named
 from .formats.database import copy_rows, database_name
@@ -27,12 +25,13 @@ from .headings import Matched, check_files, check_mapping, kinds_of, match_field
 from .parts import Parts
 from .run_dates import dates_in_names, with_run_dates
 from .storing import repeated_files, store
-from .triangles.reshaping import long_triangle
+from .triangles.reshaping import laid_out
 from .triangles.source import supplied_cells
 from .values.namesakes import without_namesakes
 from .values.retyping import retyped
 from .values.typed import TypedFiles, settled
 
+# How the rows of a database are written once they have been copied.
 _COPIED_ROWS: dict[str, Any] = {"delimiter": ",", "header_row": 1, "encoding": "utf-8", "totals": "none"}
 
 
@@ -42,7 +41,7 @@ def fingerprint_source(settings: SourceSettings, folder: Path) -> tuple[InputFil
 
 
 def read_source(
-    connection: duckdb.DuckDBPyConnection,
+    connection: Connection,
     source: SourceName,
     settings: SourceSettings,
     folder: Path,
@@ -71,6 +70,8 @@ def _files_of(settings: SourceSettings, folder: Path) -> Iterator[dict[str, Path
 
 
 class _Reading:
+    """One source on its way from its files to its table."""
+
     def __init__(self, source: SourceName, settings: SourceSettings, year_end: int) -> None:
         self._source: SourceName = source
         if source == "snapshots" and "valuation" not in settings.columns:
@@ -83,15 +84,18 @@ class _Reading:
         }
         self._dialect = Dialect(**declared | ({} if settings.path else _COPIED_ROWS), year_end=year_end)
         check_mapping(source, settings.columns, self._findings)
+        for key, sources in misplaced_keys(settings, source).items():
+            message = f"The key `{key}` has no effect on {source}. It is for {' and '.join(sources)}."
+            self._findings.remark("misplaced_key", message)
         self._parts = Parts(source, settings.parts, self._findings)
         self._rules = Rules(source, settings.derive, settings.where, year_end, self._findings)
 
-    def load(self, connection: duckdb.DuckDBPyConnection, files: dict[str, Path]) -> tuple[Remark, ...]:
+    def load(self, connection: Connection, files: dict[str, Path]) -> tuple[Remark, ...]:
         matched = self._matched(files)
         if self._findings.problems and self._settings.where is None and matched:
             self._add_unreadable_values(matched)
         self._findings.stop_on_problems()
-        while True:
+        while True:  # until no further text column turns out to hold an expression's numbers or dates
             try:
                 return settled(partial(self._stored, connection, matched))
             except Mistyped as error:
@@ -100,36 +104,34 @@ class _Reading:
                     raise
 
     def _matched(self, files: dict[str, Path]) -> Matched:
-        source, columns, findings = self._source, self._settings.columns, self._findings
-        derived = set(map(column_key, self._settings.derive))
-        mentioned = (name for expression in self._rules.expressions for name in expression.names)
-        expected = set(
-            map(
-                loose_key,
-                [*kinds_of(source), *columns.values(), *chain(*self._settings.parts.values()), *mentioned],
-            )
-        )
-        named_days = dates_in_names(files, self._dialect) if source == "snapshots" else {}
+        """Open each file, and find the contract's columns in it."""
+        source, settings, dialect, findings = self._source, self._settings, self._dialect, self._findings
+        derived = set(map(column_key, settings.derive))
+        worked_out = {*derived, *settings.parts}
+        named = {*settings.columns, *settings.parts, *(["amount"] if settings.types else [])}
+        expected = self._expected_headings()
+        named_days = dates_in_names(files, dialect) if source == "snapshots" else {}
         matched = []
         for name, path in files.items():
             with findings.gathering():
-                grid, named = open_grid(path, name, self._dialect, expected), columns
+                grid, columns = open_grid(path, name, dialect, expected), settings.columns
                 if source == "triangles":
-                    worked_out = {*derived, *self._settings.parts}
-                    grid, named = long_triangle(grid, columns, worked_out, self._dialect, findings)
+                    grid, choice = laid_out(grid, columns, worked_out, dialect, findings, in_book=True)
+                    columns = dict.fromkeys(columns, "") | choice.columns
                 if source == "snapshots" and "valuation" not in derived:
-                    grid = with_run_dates(grid, columns, named_days[name], self._dialect, findings)
-                fields = match_fields(grid, source, named, derived, findings)
-                fields = without_namesakes(grid, fields, source, self._settings, self._dialect)
+                    grid = with_run_dates(grid, columns, named_days[name], dialect, findings)
+                fields = match_fields(grid, source, columns, derived, findings)
+                fields = without_namesakes(grid, fields, source, named, dialect, findings)
                 matched.append((grid, self._parts.as_amounts(grid, fields)))
-        check_files(
-            matched,
-            source,
-            {*filter(columns.get, columns), *derived, *self._settings.parts},
-            findings,
-            columns.keys(),
-        )
+        check_files(matched, source, settings.columns, worked_out, findings)
         return matched
+
+    def _expected_headings(self) -> set[str]:
+        """The loose keys of all the names that the contract or the book gives a column."""
+        mentioned = (name for expression in self._rules.expressions for name in expression.names)
+        parts = chain(*self._settings.parts.values())
+        names = chain(kinds_of(self._source), self._settings.columns.values(), parts, mentioned)
+        return set(map(loose_key, names))
 
     def _add_unreadable_values(self, matched: Matched) -> None:
         """The source cannot be loaded, but one run should still show all that is wrong with it."""
@@ -137,9 +139,7 @@ class _Reading:
             for batch in TypedFiles(matched, self._dialect, self._findings, thorough=True).batches():
                 batch.report(self._findings)
 
-    def _stored(
-        self, connection: duckdb.DuckDBPyConnection, matched: Matched, thorough: bool
-    ) -> tuple[Remark, ...]:
+    def _stored(self, connection: Connection, matched: Matched, thorough: bool) -> tuple[Remark, ...]:
         findings = Findings(remarks=list(self._findings.remarks))
         headings = {field.heading: field.name for _, found in matched for field in found if field.heading}
         try:

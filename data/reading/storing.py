@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-import duckdb
 import polars as pl
 
 from ..contract import SourceName
 from ..errors import Problem
-from ..sql import columns_of, identifier, literal
+from ..sql import Connection, columns_of, identifier, literal
 from .grid import EXCLUDED, LINE
 from .headings import kinds_of
 from .pipeline import ahead
@@ -18,9 +17,7 @@ _ROW_GROUP = 122_880
 _BATCH = "_quarterclose_batch"
 
 
-def store(
-    connection: duckdb.DuckDBPyConnection, source: SourceName, files: Iterable[str], batches: Iterable[Batch]
-) -> None:
+def store(connection: Connection, source: SourceName, files: Iterable[str], batches: Iterable[Batch]) -> None:
     kinds, table = kinds_of(source), identifier(source)
     types: dict[str, str] = {}
     row, places = 1, f"ENUM({', '.join(map(literal, files))})"
@@ -53,7 +50,7 @@ def store(
         row += rows.height
 
 
-def repeated_files(connection: duckdb.DuckDBPyConnection, source: SourceName) -> list[Problem]:
+def repeated_files(connection: Connection, source: SourceName) -> list[Problem]:
     """Files that hold the same rows as an earlier one, in whatever order or form they were saved."""
     table = identifier(source)
     values = ", ".join(identifier(name) for name in columns_of(connection, table) if not name.startswith("_"))

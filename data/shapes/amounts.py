@@ -23,7 +23,7 @@ class Amounts:
     expenses_in_paid: str | None
     recoveries_in_paid: str | None
     recovery: str = "false"
-    """Holds for rows that do not use up an incurred amount."""
+    """SQL that holds for a ledger's recoveries, which do not use up an incurred amount as payments do."""
 
 
 def stated_amounts(load: Load) -> Amounts:
@@ -82,18 +82,9 @@ def _refuse_unlisted_types(load: Load) -> None:
     advice = (
         f"List it in sources.{load.source}.types as payment, expense, recovery, reserve, incurred or ignore."
     )
-    if rows:
-        raise InputError(
-            *(
-                Problem(
-                    "unknown_type",
-                    f"{count:,} amounts have this type.",
-                    file,
-                    row,
-                    "type",
-                    level or "",
-                    advice,
-                )
-                for file, row, level, count in rows
-            )
-        )
+    problems = [
+        Problem("unknown_type", f"{count:,} amounts have this type.", file, row, "type", level or "", advice)
+        for file, row, level, count in rows
+    ]
+    if problems:
+        raise InputError(*problems)

@@ -13,9 +13,17 @@ from .movements import create_movements, is_plain
 from .rates import Rates
 from .tables import Load
 
+_OWNERS: dict[SourceName, tuple[SourceName, str]] = {
+    "claims": ("policies", "policy_id"),
+    "transactions": ("claims", "claim_id"),
+    "snapshots": ("claims", "claim_id"),
+}
+
 
 @dataclass
 class Shaped:
+    """A book's tables once they are in the plain shape."""
+
     connection: Connection
     loads: dict[SourceName, Load]
     """Each source as it was read."""
@@ -50,7 +58,7 @@ def shape_sources(
         if "claims" not in loads:
             gather_claims(history, rows, day, with_policies="policies" in loads)
             shaped.origins["claims"] = history.source
-        _convert(shaped)
+        _convert(shaped)  # first, because a movement may take its claim's currency
         if history.table != "transactions":
             create_movements(history, _in_currency(shaped, history, rows), rates, day)
     else:
@@ -72,6 +80,7 @@ def _history(shaped: Shaped) -> Load | None:
 
 
 def _convert(shaped: Shaped) -> None:
+    """Put the amounts of policies, claims and triangles in the book's currency."""
     for name in ("policies", "claims", "triangles"):
         if shaped.rates and name in shaped.origins:
             table = shaped.table(name)
@@ -83,23 +92,11 @@ def _in_currency(shaped: Shaped, load: Load, rows: str) -> str:
 
     Without the column, a movement is in its claim's currency, and a claim in its policy's.
     """
-    parents: dict[SourceName, tuple[SourceName, str]] = {
-        "claims": ("policies", "policy_id"),
-        "transactions": ("claims", "claim_id"),
-        "snapshots": ("claims", "claim_id"),
-    }
-    parent, key = parents.get(load.source, (None, ""))
     if shaped.rates and load.has("currency"):
         return f"SELECT * REPLACE ({shaped.rates.foreign('currency')} AS currency) FROM {rows}"
-    if (
-        shaped.rates
-        and parent
-        and parent in shaped.origins
-        and load.has(key)
-        and shaped.table(parent).has(key)
-    ):
-        owners = f"SELECT {key}, arg_max_null(currency, _row) AS currency FROM {parent} GROUP BY 1"
-        return (
-            f"SELECT r.*, owner.currency FROM {rows} r LEFT JOIN ({owners}) owner USING ({key}) ORDER BY _row"
-        )
+    if shaped.rates and load.source in _OWNERS:
+        owner, key = _OWNERS[load.source]
+        if owner in shaped.origins and load.has(key) and shaped.table(owner).has(key):
+            owners = f"SELECT {key}, arg_max_null(currency, _row) AS currency FROM {owner} GROUP BY 1"
+            return f"SELECT r.*, o.currency FROM {rows} r LEFT JOIN ({owners}) o USING ({key}) ORDER BY _row"
     return f"SELECT *{' EXCLUDE (currency)' * load.has('currency')}, NULL::VARCHAR AS currency FROM {rows}"

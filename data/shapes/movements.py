@@ -33,6 +33,7 @@ def is_plain(load: Load) -> bool:
 
 
 def same_day_order(load: Load) -> str:
+    """SQL that orders a claim's rows of one day, from the first movement to the last."""
     direction = " DESC" if load.settings.newest_first else ""
     return ", ".join(key + direction for key in (*(_SEQUENCE if load.has("sequence") else ()), "_row"))
 
@@ -40,7 +41,8 @@ def same_day_order(load: Load) -> str:
 def create_movements(load: Load, rows: str, rates: Rates | None, day: str) -> None:
     """Create `transactions` from the query `rows`, which has the load's columns, `date` and `currency`.
 
-    Loss runs also get `releases`: the case reserves of claims that have dropped out by the valuation `day`.
+    It is a view of `shaped`, which for loss runs also has rows marked `_release`. They take off the case
+    reserves of the claims that have dropped out by the valuation `day`.
     """
     amounts, runs = stated_amounts(load), load.source == "snapshots"
     stated = ", ".join(f"{_stated(load, amounts, name)} AS _{name}" for name in MEASURES)
@@ -108,6 +110,7 @@ def _release_dropped(load: Load, day: str) -> None:
 
 
 def _add_up(load: Load, amounts: Amounts, rates: Rates | None) -> None:
+    """Convert the changes to the book's currency, and add those of the reserve up to a balance again."""
     converted = rates.converted if rates else str
     estimated = amounts.case_reserve or amounts.incurred
     balance = f"""sum(coalesce({converted("_reserved")}, 0)) OVER (

@@ -24,14 +24,14 @@ class Rates:
         if problems:
             raise InputError(*problems)
         rows = connection.execute(f"""
-            SELECT {code("currency")}, max(date), arg_max(rate, date) FROM fx
+            SELECT {_code("currency")}, max(date), arg_max(rate, date) FROM fx
             WHERE NOT _excluded AND date <= DATE {literal(day)} AND currency IS NOT NULL AND rate IS NOT NULL
             GROUP BY 1""").fetchall()
         return cls(currency_in(unit) or unit.upper() or None, {name: (on, rate) for name, on, rate in rows})
 
     def foreign(self, column: str) -> str:
         """SQL for a currency's code, or null for the book's own."""
-        return f"nullif({code(column)}, {literal(self.own or '')})"
+        return f"nullif({_code(column)}, {literal(self.own or '')})"
 
     def converted(self, amount: str) -> str:
         """SQL for an amount in the book's currency. One without a rate is in no row that the close uses."""
@@ -52,7 +52,7 @@ class Rates:
         return f"SELECT * REPLACE ({', '.join(values)}) FROM ({rows})" if values else rows
 
 
-def code(column: str) -> str:
+def _code(column: str) -> str:
     """SQL for a currency's three letters."""
     cases = " ".join(f"WHEN {literal(sign)} THEN {literal(name)}" for sign, name in SYMBOLS.items())
     return f"CASE upper({column}::VARCHAR) {cases} ELSE upper({column}::VARCHAR) END"
@@ -62,7 +62,7 @@ def _unusable(connection: Connection) -> Iterator[Problem]:
     rows = connection.execute(f"""
         SELECT _file, _line, rate::VARCHAR, rate <= 0 FROM fx WHERE NOT _excluded
         QUALIFY rate <= 0 OR rate <> first_value(rate IGNORE NULLS) OVER (
-            PARTITION BY {code("currency")}, date ORDER BY _row)
+            PARTITION BY {_code("currency")}, date ORDER BY _row)
         ORDER BY _row LIMIT 1000""").fetchall()
     for file, row, rate, negative in rows:
         message = (

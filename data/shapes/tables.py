@@ -5,9 +5,8 @@ from datetime import date
 from functools import cached_property
 
 from ..contract import PARTS_OF_PAID, SourceName
-from ..errors import InputError, Problem
+from ..errors import BOOK_FILE, InputError, Problem
 from ..meaning.words import closed_by_words, says
-from ..settings.load import BOOK_FILE
 from ..settings.sources import SourceSettings
 from ..sql import Connection, identifier, literal
 
@@ -16,6 +15,8 @@ ZERO = "0::DECIMAL(38, 6)"
 
 @dataclass(frozen=True, eq=False)
 class Load:
+    """One source's table, with the book's settings for it."""
+
     connection: Connection
     source: SourceName
     table: str
@@ -23,6 +24,7 @@ class Load:
 
     @cached_property
     def types(self) -> dict[str, str]:
+        """DuckDB's type of each of the files' columns."""
         rows = self.connection.sql(f"FROM {self.table}")
         return {name: kind.id for name, kind in zip(rows.columns, rows.types, strict=True) if name[0] != "_"}
 
@@ -55,7 +57,7 @@ class Load:
 
     @cached_property
     def _closed_by_words(self) -> list[str] | None:
-        """Unless some rows of a ledger say open, it may be the payment that is paid, or final."""
+        """A ledger's `Paid` or `Final` may be said of the payment, so it counts only if others say open."""
         query = f"SELECT DISTINCT status FROM {self.table} WHERE status IS NOT NULL"
         statuses = [status for (status,) in self.connection.execute(query).fetchall()]
         closed = closed_by_words(statuses)

@@ -46,7 +46,7 @@ def check(records, book):
 def test_files_with_words_under_those_names_are_read(make_book):
     def with_words(source, text):
         header, *rows = text.splitlines()
-        names = ["origin_basis"] if source == "triangles" else WORDS[source]
+        names = WORDS[source]
         return "\n".join([",".join([header, *names]), *(row + ",custody" * len(names) for row in rows)])
 
     folder = make_book(**{source: with_words(source, text) for source, text in FILES.items()})

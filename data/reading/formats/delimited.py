@@ -14,7 +14,7 @@ from ...errors import Problem
 from .. import limits
 from ..grid import FIELDS, LINE, Dialect, Findings, Grid, listed
 from .decoding import TextFile, line_too_long
-from .layout import Row, body, find_header, known_headings
+from .layout import Row, body, find_header, head_rows, known_headings
 from .records import records, too_many_columns
 
 _DELIMITERS = ",;\t|"
@@ -22,7 +22,7 @@ _DELIMITERS = ",;\t|"
 
 def open_delimited(path: Path, file: str, dialect: Dialect, expected: Collection[str]) -> Grid:
     text = TextFile(path, file, dialect.encoding)
-    head = _head(text, max(limits.TITLE_ROWS, dialect.header_row or 0) + 30, file)
+    head = _head(text, head_rows(dialect.header_row), file)
     stated = re.fullmatch(r'"?sep=([,;\t|])"?[,;\t|]*\s*', head[0], re.IGNORECASE) if head else None
     if stated:
         head[0] = "\n"
@@ -30,17 +30,18 @@ def open_delimited(path: Path, file: str, dialect: Dialect, expected: Collection
     line, header = find_header(_rows(head, delimiter), expected, dialect.header_row, file)
     if len(header) > limits.COLUMNS:
         raise too_many_columns(file, line)
-    titles = [number for number, text in enumerate(head[: line - 1], 1) if text.strip(_DELIMITERS + ' \n"')]
+    above = (each.strip(_DELIMITERS + ' \n"') for each in head[: line - 1])
+    titles = {number: title for number, title in enumerate(above, 1) if title}
 
     def batches(findings: Findings) -> Iterator[pl.DataFrame]:
         if titles:
-            findings.remark("title", f"Passed over as a title: {listed(titles)}.", file)
+            findings.remark("title", f"Passed over as a title: {listed(list(titles))}.", file)
         rows = records(_from_line(text.chunks(findings), line), delimiter, len(header), line, file)
         below = (batch.filter(pl.col(LINE) > line) if batch[LINE][0] == line else batch for batch in rows)
         return _even(body(below, header, file, findings, dialect.totals), len(header), file, findings)
 
-    above = tuple(head[number - 1].strip(_DELIMITERS + ' \n"') for number in titles)
-    return Grid(file, tuple(header), batches, line, comma_separated=delimiter == ",", titles=above)
+    commas = delimiter == ","
+    return Grid(file, tuple(header), batches, line, comma_separated=commas, titles=tuple(titles.values()))
 
 
 def _head(text: TextFile, count: int, file: str) -> list[str]:

@@ -9,6 +9,7 @@ from statistics import median_low
 import polars as pl
 
 from ...extract import column_key
+from .. import limits
 from ..grid import FIELDS, LINE, Findings, listed, refusal
 
 Row = tuple[int, Sequence[str]]
@@ -30,12 +31,14 @@ def loose_key(name: str) -> str:
 
 def known_headings(cells: Sequence[str], expected: Collection[str]) -> int:
     """How many of the `expected` loose keys a row holds. One alone may be chance, and counts as none."""
-    count = len(
-        {loose_key(cell) for cell in cells if len(cell) < 100 and not cell[:2].isdigit()}.intersection(
-            expected
-        )
-    )
+    keys = {loose_key(cell) for cell in cells if len(cell) < 100 and not cell[:2].isdigit()}
+    count = len(keys.intersection(expected))
     return count if count > 1 else 0
+
+
+def head_rows(header_row: int | None = None) -> int:
+    """How many rows `find_header` needs: any titles, the header, and enough to show the table's width."""
+    return max(limits.TITLE_ROWS, header_row or 0) + 30
 
 
 def find_header(rows: Sequence[Row], expected: Collection[str], declared: int | None, file: str) -> Row:
@@ -133,13 +136,13 @@ def _is_note(cells: list[str]) -> bool:
 
 
 def _is_total(cells: list[str], above: list[str]) -> bool:
+    """Whether the row begins with a total's label, and goes on with figures alone."""
     # A label that the row above has too is a level, such as a line named Total.
     labels = [index for index, cell in enumerate(cells) if re.match(_TOTAL, cell)]
     if len(labels) != 1 or cells[labels[0]] == above[labels[0]]:
         return False
-    return all(
-        not cell or _FIGURE.fullmatch(cell) for cell in cells[: labels[0]] + cells[labels[0] + 1 :]
-    ) and (not any(cells[: labels[0]]))
+    before, after = cells[: labels[0]], cells[labels[0] + 1 :]
+    return not any(before) and all(not cell or _FIGURE.fullmatch(cell) for cell in after)
 
 
 def _without_breaks(

@@ -9,9 +9,7 @@ import polars as pl
 from .. import limits
 from ..grid import LINE, Findings, Grid, refusal
 from .decoding import check_unpacked_size
-from .records import too_many_columns
-
-_BATCH_CELLS = 4_000_000
+from .records import BATCH_CELLS, too_many_columns
 
 
 def open_parquet(path: Path, file: str) -> Grid:
@@ -32,7 +30,7 @@ def open_parquet(path: Path, file: str) -> Grid:
     def batches(findings: Findings) -> Iterator[pl.DataFrame]:
         row = 1
         with _undamaged(file), pq.ParquetFile(path, page_checksum_verification=True) as parquet:
-            filled = parquet.iter_batches(_BATCH_CELLS // max(len(header), 8))
+            filled = parquet.iter_batches(BATCH_CELLS // max(len(header), 8))
             for batch in filled if metadata.num_rows else [schema.empty_table()]:
                 batch.validate(full=True)
                 cells = pl.DataFrame(batch.rename_columns(names))

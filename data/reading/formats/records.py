@@ -13,7 +13,7 @@ from ..grid import FIELDS, LINE, refusal
 from .decoding import line_too_long
 
 _QUOTE, _NEWLINE = ord('"'), ord("\n")
-_BATCH_CELLS = 4_000_000
+BATCH_CELLS = 4_000_000
 _PIECE = 1 << 18
 
 
@@ -67,7 +67,7 @@ def _marks(data: NDArray, delimiter: int) -> NDArray:
 def _parsed(
     text: bytes, bounds: NDArray, lines: NDArray, fields: NDArray, delimiter: str, width: int
 ) -> Iterator[pl.DataFrame]:
-    step, names = _BATCH_CELLS // width, [str(index) for index in range(width)]
+    step, names = BATCH_CELLS // width, [str(index) for index in range(width)]
     heading, schema = (delimiter.join(names) + "\n").encode(), dict.fromkeys(names, pl.String)
     for first in range(0, len(fields), step):
         last = min(first + step, len(fields))

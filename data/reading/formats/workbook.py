@@ -14,7 +14,7 @@ from ...errors import InputError, Problem, suggest
 from .. import limits
 from ..grid import FIELDS, LINE, Dialect, Findings, Grid, listed, refusal
 from .decoding import check_unpacked_size
-from .layout import Row, body, find_header, known_headings, loose_key
+from .layout import Row, body, find_header, head_rows, known_headings, loose_key
 from .records import too_many_columns
 
 _ERRORS = {"NA": "#N/A", "Div0": "#DIV/0!"}
@@ -59,10 +59,8 @@ class Workbook:
 
     def hidden(self, sheet: str) -> bool:
         with self._undamaged():
-            return (
-                self._reader.load_sheet(sheet, header_row=None, n_rows=1, dtypes="string").visible
-                != "visible"
-            )
+            first_row = self._reader.load_sheet(sheet, header_row=None, n_rows=1, dtypes="string")
+            return first_row.visible != "visible"
 
     def with_plain_numbers(self, sheet: str, cells: pl.DataFrame, decimal: str | None) -> pl.DataFrame:
         """Spell real numbers like the text numbers beside them, and never like grouped digits."""
@@ -116,7 +114,7 @@ def open_sheet(workbook: Workbook, dialect: Dialect, expected: Collection[str]) 
     file = workbook.file
     sheet = workbook.sheet_named(dialect.sheet) if dialect.sheet else _only_sheet(workbook, expected)
     cells = workbook.cells(sheet)
-    head = _head(cells, dialect.header_row or 0)
+    head = _head(cells, dialect.header_row)
     line, header = find_header(head, expected, dialect.header_row, file)
     header = [heading.removesuffix(" 00:00:00") for heading in header]
     titles = [number for number, texts in head if number < line and any(texts)]
@@ -134,8 +132,8 @@ def open_sheet(workbook: Workbook, dialect: Dialect, expected: Collection[str]) 
     return Grid(file, tuple(header), batches, line, titles=(*above, sheet))
 
 
-def _head(cells: pl.DataFrame, header_row: int = 0) -> list[Row]:
-    rows = cells.head(max(limits.TITLE_ROWS, header_row) + 30).iter_rows()
+def _head(cells: pl.DataFrame, header_row: int | None = None) -> list[Row]:
+    rows = cells.head(head_rows(header_row)).iter_rows()
     return [(row[-1], [text or "" for text in row[:-1]]) for row in rows]
 
 

@@ -8,9 +8,9 @@ import polars as pl
 from ...period import GRAINS, MONTHS, period_length, period_name
 from ..grid import Findings, refusal
 from ..limits import TRIANGLE_YEARS
-from ..values.dates import month_ends
+from ..values.dates import month_ends, months_of
 
-FIRST_NUMBERED_YEAR = 2001
+_FIRST_NUMBERED_YEAR = 2001
 _MONTHS = {f"{period_name(months)}s": months for months in sorted(MONTHS.values())}
 _UNITS = {
     "months": r"m|mos?|mths?|months?|hó|hónap|mies\.?|miesi\w+",
@@ -58,7 +58,7 @@ def dated(
             cells = cells.with_columns(age=pl.col("age") - pl.col("origin") + 1)
         index = cells["origin"] - cells["origin"].min()
     else:
-        month = 12 * origins.dt.year() + origins.dt.month().cast(pl.Int32) - 1
+        month = cells.select(months_of(pl.col("origin"))).to_series()
         length = min(length, period_length(month.unique()))
         check_calendar(origins, length, year_end, file, findings)
         index = (month - year_end) // length
@@ -67,12 +67,13 @@ def dated(
     fall = _fall(index, cells["age"], nonzero, step)
     if unit is None:
         unit = _likely_unit(step, fall, length, file)
-        findings.remark("ages", f"The ages were read as {unit}; the key `ages` overrides that.", file)
+        if step % 12:  # 12, 24 and 36 can only be months
+            findings.remark("ages", f"The ages were read as {unit}; the key `ages` overrides that.", file)
     if numbered:
         length = fall * _MONTHS[unit] if fall * _MONTHS[unit] in GRAINS else 12
-        first = f"{period_name(length)}s from {FIRST_NUMBERED_YEAR}"
+        first = f"{period_name(length)}s from {_FIRST_NUMBERED_YEAR}"
         findings.remark("origins", f"The origins are only numbered, so they are shown as {first}.", file)
-    start = index * length + year_end + (12 * (FIRST_NUMBERED_YEAR - 1) if numbered else 0)
+    start = index * length + year_end + (12 * (_FIRST_NUMBERED_YEAR - 1) if numbered else 0)
     months = (cells["age"] + (step if distinct[0] == 0 else 0)) * _MONTHS[unit]
     if ((index * length * int(numbered) > 12 * TRIANGLE_YEARS) | (months > 12 * TRIANGLE_YEARS)).any():
         message = f"the origins or ages span more than the limit of {TRIANGLE_YEARS} years."

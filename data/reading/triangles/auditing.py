@@ -9,11 +9,13 @@ import polars as pl
 
 from ...doubts import Doubt
 from ...meaning.currencies import currencies_of
+from ...toml import toml_line
 from ..grid import FILE, LINE
 from ..parts import STATED
+from ..values.dates import months_of
 from .choosing import CLAIMS, MEASURES
 from .cumulating import ROW
-from .declared import Declared, setting
+from .declared import Declared
 from .identities import Figures, Vector, agree, agreement
 from .meanings import meaning_of
 
@@ -33,11 +35,14 @@ class Mapped:
 
     @cached_property
     def figures(self) -> Figures:
-        """The measures under the contract's names, and the unused columns under their headings."""
+        """The measures under the contract's names, and the unused columns under their headings.
+
+        A heading ends in a space here, so that an unused column headed `paid` is not taken for the measure.
+        """
         cells = self.cells
         names = {f"{heading} ": name for name, heading in self.free.items() if cells[name].dtype.is_numeric()}
         names |= {name: name for name in MEASURES if name in cells and cells[name].count()}
-        months = (12 * cells[day].dt.year() + cells[day].dt.month() for day in ("origin", "valuation"))
+        months = cells.select(months_of(pl.col(day)) for day in ("origin", "valuation"))
         return Figures(
             {heading: cells[name].cast(pl.Float64).to_numpy() for heading, name in names.items()},
             *(each.cast(pl.Float64).to_numpy() for each in months),
@@ -63,7 +68,7 @@ class Mapped:
     def doubt(self, code: str, message: str, name: str, row: int | None = None, **instead: str) -> Doubt:
         """`instead` gives the headings that would settle it."""
         columns = {**self.declared.columns, **{key: heading.strip() for key, heading in instead.items()}}
-        remedy = (setting("columns", columns),) if instead else ()
+        remedy = (toml_line("columns", columns),) if instead else ()
         message += " An empty heading leaves a measure out." if "" in instead.values() else ""
         file, line = self.cells[FILE][row or 0], None if row is None else self.cells[LINE][row]
         return Doubt("triangles", code, message, remedy, file, line, self.heading(name))

@@ -14,13 +14,14 @@ from ..limits import TRIANGLE_YEARS
 from ..values.forms import as_text
 from ..values.typed import Batch
 from .auditing import Mapped, audit_columns, audit_proportions
-from .choosing import MEASURES
+from .choosing import MEASURES, VOLUMES
 from .cumulating import ROW, added_up, row_figures_apart, with_row_figures, without_future_zeros
 from .declared import Declared
 from .increments import compare_with_declaration
 from .mapping import CELLS, HEADINGS
-from .subdivisions import Split, chosen_rows, find_splits, subdivided, total_among_lines, with_volumes_once
+from .subdivisions import Split, chosen_rows, find_splits, subdivided, total_among_lines
 from .unrecorded import missing_openings, without_unrecorded_zeros
+from .volumes import with_volumes_once
 
 _ORDER = "_order"
 
@@ -74,13 +75,9 @@ def cumulative_cells(
 
 def _cumulated(mapped: Mapped, findings: Findings) -> tuple[pl.DataFrame, pl.DataFrame, list[Doubt]]:
     """The cells up to the latest diagonal, those after it, and the doubts about them."""
-    declared, file = mapped.declared, mapped.cells[FILE][0]
+    declared = mapped.declared
     doubts = [*audit_columns(mapped), *total_among_lines(mapped.cells)]
-    cells, repeated, shared = with_volumes_once(mapped.cells, declared)
-    for name in shared:
-        findings.remark(
-            "premium_repeated", f"Every row of a cell has the same {name}, so it counts once.", file
-        )
+    cells, repeated = with_volumes_once(mapped.cells, declared, findings)
     cells, future = without_future_zeros(row_figures_apart(cells), findings)
     misread = list(compare_with_declaration(cells, declared.cumulative, mapped.headings, findings))
     if not declared.cumulative:
@@ -111,7 +108,7 @@ def _headings(
 
 def _sharing_measures(cells: pl.DataFrame, cumulative: bool) -> pl.DataFrame:
     """Give a cell's rows each other's measures, where each had one. Increments are added later."""
-    names = [name for name in MEASURES if name in cells and (cumulative or name in ("premium", "exposure"))]
+    names = [name for name in MEASURES if name in cells and (cumulative or name in VOLUMES)]
     return cells.with_columns(pl.col(names).forward_fill().backward_fill().over(*ROW, "valuation"))
 
 

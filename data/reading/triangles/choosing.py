@@ -10,7 +10,8 @@ from .identities import Figures, agree
 from .meanings import meaning_of
 
 CLAIMS = ("paid", "incurred")
-MEASURES = (*CLAIMS, "premium", "exposure", "reported_count", "closed_count", "open_count")
+VOLUMES = ("premium", "exposure")
+MEASURES = (*CLAIMS, *VOLUMES, "reported_count", "closed_count", "open_count")
 Terms = tuple[tuple[int, str], ...]
 """Headings, each with the sign that it is added with."""
 
@@ -74,6 +75,7 @@ class _Chooser:
         return self.choice
 
     def _free(self, *measures: str | None) -> list[str]:
+        """The headings that say one of these measures, and have not been chosen for any."""
         return [
             heading for heading in self.figures.meaning(*measures) if heading not in self.columns.values()
         ]
@@ -90,6 +92,7 @@ class _Chooser:
         self.choice.questions.append(Question(name, code, message, tuple(others)))
 
     def _pick(self, name: str, found: list[str], *, ask: bool = True) -> None:
+        """Narrow the `found` headings down, one preference after another, and ask if rivals remain."""
         if not found or not self._open(name):
             return
         figures = self.figures
@@ -108,13 +111,12 @@ class _Chooser:
         rivals = [h for h in found if h != chosen and not agree(figures[h], figures[chosen])]
         if not ask:
             return
+        slight = abs(sum(np.nansum(figures[h]) for h in rivals)) < _SLIGHT * np.nansum(figures[chosen])
         if other_bases:
             listed = " and ".join([chosen, *other_bases])
             message = f"{listed} are gross and net of reinsurance. Which is to be used as {name}?"
             self._ask(name, "gross_or_net", message, other_bases)
-        elif rivals and abs(sum(np.nansum(figures[h]) for h in rivals)) < _SLIGHT * np.nansum(
-            figures[chosen]
-        ):
+        elif slight:
             self.choice.left_out += rivals
         elif rivals:
             message = (
@@ -179,6 +181,7 @@ class _Chooser:
         return meaning_of(heading).part or figures.could_be_incurred(heading, paid)
 
     def _plain_amounts(self) -> None:
+        """A column such as `values` or `Amount` is paid claims, unless an identity says what it is."""
         plain = [h for h in self._free(None) if meaning_of(h).plain or heading_for("paid", [h])]
         if plain and self._open("paid") and not self._identity(plain):
             self._pick("paid", plain)
@@ -247,4 +250,5 @@ class _Chooser:
 
 
 def _preferred(found: list[str], wanted: list[bool]) -> list[str]:
+    """The wanted headings, or all of them if none is."""
     return [heading for heading, keep in zip(found, wanted, strict=True) if keep] or found

@@ -8,6 +8,8 @@ from ..grid import EXCLUDED, FILE, LINE, Findings
 _MEASURES = ("paid", "incurred", "reported_count", "closed_count", *PARTS_OF_PAID)
 _OPTIONAL = (*_MEASURES[1:], "open_count")
 ROW = ["_line_key", "subdivision", "origin"]
+"""What makes a row of a triangle. `_line_key` is the line of business in lower case."""
+CELL = ["_line_key", "origin", "valuation"]
 
 
 def row_figures_apart(cells: pl.DataFrame) -> pl.DataFrame:
@@ -52,20 +54,20 @@ def added_up(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     A measure of which a line has no value at all stays unknown, unless it has no other.
     """
     measures = [name for name in _MEASURES if name in cells and cells[name].count()]
-    keys = [*ROW, "valuation"]
+    keys, line = [*ROW, "valuation"], "_line_key"
     summed = cells.group_by(keys, maintain_order=True).agg(
         *(pl.when(pl.count(name) > 0).then(pl.sum(name)) for name in measures), pl.exclude(measures).last()
     )
     starts = summed.group_by(ROW).agg(start=pl.min("valuation"))
-    due = starts.join(summed.select(ROW[0], "valuation").unique(), on=ROW[0], nulls_equal=True)
+    due = starts.join(summed.select(line, "valuation").unique(), on=line, nulls_equal=True)
     due = due.filter(pl.col("valuation") >= pl.min_horizontal("start", "origin")).select(keys)
     full = due.join(summed, on=keys, how="left", nulls_equal=True).sort(keys)
     if added := full.height - summed.height:
         message = f"{added:,} cells have no increment, and were taken as periods without a movement."
         findings.remark("no_increment", message, cells[FILE][0])
-    no_incurred = pl.count("incurred").over(ROW[0]) == 0 if "incurred" in measures else pl.lit(True)
+    no_incurred = pl.count("incurred").over(line) == 0 if "incurred" in measures else pl.lit(True)
     totals = (
-        pl.when((pl.count(name).over(ROW[0]) > 0) | (no_incurred & (name == "paid"))).then(
+        pl.when((pl.count(name).over(line) > 0) | (no_incurred & (name == "paid"))).then(
             pl.col(name).fill_null(0).cum_sum().over(ROW)
         )
         for name in measures

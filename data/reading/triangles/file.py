@@ -15,9 +15,11 @@ from ..formats.files import open_grid
 from ..formats.layout import loose_key
 from ..grid import EXCLUDED, LINE, Dialect, Findings, Grid, refusal
 from ..headings import Field, check_mapping, check_required, kinds_of, match_fields, places_of
+from ..parts import sum_of_parts
+from ..values.namesakes import without_namesakes
 from ..values.typed import Batch, TypedFiles, reported
 from .cells import Cells, cumulative_cells
-from .choosing import CLAIMS, Choice, Terms
+from .choosing import CLAIMS, VOLUMES, Choice, Terms
 from .declared import Declared
 from .mapping import written_out
 from .reshaping import laid_out
@@ -28,7 +30,7 @@ _CHOICES = {
     "decimal": (".", ","),
     "date_order": ("dmy", "mdy", "ymd"),
 }
-UNREADABLE = ("overlapping_rows", "several_rows")
+_UNREADABLE = ("overlapping_rows", "several_rows")
 """The doubts that leave no cells to give."""
 
 
@@ -104,9 +106,9 @@ def read_triangle_file(
     cells = rows.select(name for name in kinds_of("triangles") if name in rows).cast({pl.Decimal: pl.Float64})
     remarks = (*findings.remarks, *(Remark(doubt.code, doubt.message, doubt.file) for doubt in read.doubts))
     doubts = tuple(doubt for doubt in read.doubts if doubt.code not in meant)
-    if unclear := [doubt for doubt in doubts if doubt.code in UNREADABLE]:
+    if unclear := [doubt for doubt in doubts if doubt.code in _UNREADABLE]:
         raise DoubtError(*unclear)
-    volumes = [(name, choice.columns.get(name, name)) for name in ("premium", "exposure")]
+    volumes = [(name, choice.columns.get(name, name)) for name in VOLUMES]
     return TriangleFile(cells, remarks, doubts, choice.unnamed, sum(volumes, ()))
 
 
@@ -114,23 +116,23 @@ def read_grid(
     grid: Grid, dialect: Dialect, declared: Declared, findings: Findings, line: str | None = None
 ) -> tuple[Cells, Choice]:
     """The cells of an open file, and the columns that were chosen for them."""
-    sums = {name: terms for name, text in declared.columns.items() if (terms := _terms(text, grid.header))}
-    columns = {**declared.columns, **{name: terms[0][1] for name, terms in sums.items()}}
+    parts = {name: terms for name, text in declared.columns.items() if (terms := _terms(text, grid.header))}
+    columns = {**declared.columns, **{name: terms[0][1] for name, terms in parts.items()}}
     grid, choice = laid_out(grid, columns, (), dialect, findings, in_book=False)
-    sums |= choice.sums
+    sums = parts | choice.sums
     fields = match_fields(grid, "triangles", dict.fromkeys(columns, "") | choice.columns, (), findings)
+    fields = without_namesakes(grid, fields, "triangles", columns, dialect, findings)
     check_required(grid, "triangles", {"line", *choice.columns}, findings)
     findings.stop_on_problems()
     for heading in dict.fromkeys(heading for terms in sums.values() for _, heading in terms):
         fields.insert(0, Field(f"_term {heading}", heading, places_of(grid.header, heading)[0], Kind.MONEY))
     typed = TypedFiles([(grid, fields)], dialect, findings, thorough=True)
     rows = pl.concat(batch.rows for batch in reported(typed.batches(), findings))
-    rows = rows.with_columns(
-        pl.sum_horizontal((sign * pl.col(f"_term {each}") for sign, each in terms), ignore_nulls=False).alias(
-            name
-        )
-        for name, terms in sums.items()
-    )
+    for name, terms in sums.items():
+        signed = [sign * pl.col(f"_term {heading}") for sign, heading in terms]
+        # An empty part is nothing, as in a book. A measure that follows from two others needs both.
+        total = sum_of_parts(signed) if name in parts else pl.sum_horizontal(signed, ignore_nulls=False)
+        rows = rows.with_columns(total.alias(name))
     if "line" not in rows:
         rows = rows.with_columns(line=pl.lit(Path(grid.file).stem))
     if line is not None:

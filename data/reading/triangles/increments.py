@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ...doubts import Doubt
+from ...toml import toml_line
 from ..grid import FILE, Findings
 from .choosing import CLAIMS
 from .cumulating import ROW
-from .declared import setting
 from .mapping import CELLS
 from .meanings import meaning_of
 
@@ -35,14 +35,14 @@ def compare_with_declaration(
                 proven, likely = _levels_off(amounts, rising=name == "paid"), falls < 0.1 * count
             message = f"{name} {message}, but is read as {'cumulative' if cumulative else 'increments'}."
             if proven and name == measures[0]:
-                remedy = (setting("cumulative", not cumulative),)
+                remedy = (toml_line("cumulative", not cumulative),)
                 yield Doubt("triangles", code, message, remedy, str(file), column=heading)
                 break
             if proven:
                 message += f" It must be of the same kind as {measures[0]}: correct it, or leave it out."
                 yield Doubt("triangles", "mixed_increments", message, (), str(file), column=heading)
             elif likely and count >= 3 and name == "paid":
-                advice = f"If that is wrong, set {setting('cumulative', not cumulative)}."
+                advice = f"If that is wrong, set {toml_line('cumulative', not cumulative)}."
                 findings.remark(code, f"{message.capitalize()} {advice}", str(file))
 
 

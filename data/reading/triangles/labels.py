@@ -1,4 +1,4 @@
-"""The labels of a triangle's axes: months, half-years, first days and a row of prior origins."""
+"""The labels of a triangle's axes: months, half-years, financial years, first days and prior origins."""
 
 import re
 from datetime import date
@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import polars as pl
 
-from ...period import month_end, month_of, month_start, period_length
+from ...period import month_end, month_of, month_start, period_length, period_name
 from ..grid import Dialect, Findings, refusal
 from ..limits import FIRST_YEAR, LAST_YEAR
 from ..values.dates import period_ends, serial_dates, written_dates
@@ -24,6 +24,7 @@ _MONTH = (
     rf"{_YEAR}(?:m|-)(?P<number>[1-9])",
     rf"(?P<number>0?[1-9]|1[0-2])[-/.]{_YEAR}",
 )
+_FINANCIAL_YEAR = re.compile(r"(?i)\s*(?:[afu]y ?)?([0-9]{4})(?:/([0-9]{2}|[0-9]{4})|-([0-9]{2}))\s*")
 _NAMED_MONTH = r"^\s*[^\W\d]+[-. ]*[0-9]{4}\s*$"
 _DATED = r"(?:19|2[0-2])[0-9]{2}|[0-9][-/. ]\w+[-/. ][0-9]|^[0-9]{5}\b"
 _PRIOR = (
@@ -31,12 +32,15 @@ _PRIOR = (
     r"|fruher|\balter|\bvor|anterior|anterieur|avant"
 )
 _UP_TO = r"^\s*[<≤]|^\s*(?:19|20)\d\d ?[-–] ?(?:19|20)\d\d\s*$"
+_REWRITTEN = ("month", "half", "financial")  # the kinds of label that the reader proper does not know
 
 
 class Periods:
     """The distinct labels of a column that name a period, each with its last month.
 
-    A `month` or a `first_day` may stand for a longer period that it opens; only the other labels can tell.
+    A label's kind is `end` for a year, a quarter or a later day of a month, `half` for a half-year, and
+    `financial` for a year such as 2022/23. A `month` or a `first_day` may stand for a longer period that it
+    opens; only the other labels can tell.
     """
 
     def __init__(self, column: pl.Series, dialect: Dialect) -> None:
@@ -54,6 +58,27 @@ class Periods:
         longest = 3 if quarters else 6 if "half" in self.kinds.values() else 12
         return min(period_length(self.months.values()), longest)
 
+    def check_year_end(self, file: str) -> None:
+        if self._year_end == 12 and "financial" in self.kinds.values():
+            message = (
+                f"{next(iter(self.kinds))} is a financial year, but the year is taken to end in December."
+            )
+            advice = "Give the month in which it ends, as in year_end = 6 (--year-end 6)."
+            raise refusal("bad_triangle", message, file, advice=advice)
+
+    def remark_other_calendar(self, file: str, findings: Findings) -> None:
+        """Origins that begin or end inside the book's periods are each placed in the one that holds them."""
+        length = self.length
+        for label, month in self.months.items():
+            if 0 < (month - self._year_end) % length < length - 1:
+                message = (
+                    f"The origin {label} was taken as the {period_name(length)} that holds it, with the year "
+                    f"ending in month {self._year_end}. If the origins begin or end on such days, set "
+                    "year_end (--year-end)."
+                )
+                findings.remark("other_year_end", message, file)
+                return
+
     def each(self, values: dict[str, int]) -> pl.Series:
         """Row by row; null where the label is no period."""
         return self.text.replace_strict(values, default=None, return_dtype=pl.Int64)
@@ -70,13 +95,13 @@ class Periods:
         return self.kinds[label] in ("month", "first_day") and (self.months[label] - self._year_end) % 3 == 0
 
     def as_origins(self) -> pl.Series:
-        """With months and half-years written as dates."""
+        """The labels, with months, half-years and financial years written as dates."""
         length, days = self.length, {}
         for label, month in self.months.items():
             if self.kinds[label] == "month" and self._opens(label):
                 of_the_book = (month - self._year_end) % length == 0
                 days[label] = month_end(month + length - 1) if of_the_book else month_start(month)
-            elif self.kinds[label] in ("month", "half"):
+            elif self.kinds[label] in _REWRITTEN:
                 days[label] = month_end(month)
         return _rewritten(self.text, days)
 
@@ -84,6 +109,11 @@ class Periods:
 @lru_cache(maxsize=8)
 def _read(labels: tuple[str, ...], year_end: int, order: str | None) -> list[tuple[str, str, int]]:
     """The label, kind and month of those that are periods."""
+    years = [_financial_year(label) for label in labels if not is_prior(label)]
+    # By itself, 2011/12 is a month.
+    if years and all(years) and (len(years) > 1 or not _numbered(labels[0], _MONTH)):
+        ends = ((label, _financial_year(label)) for label in labels)
+        return [(label, "financial", 12 * year + year_end - 1) for label, year in ends if year]
     found, others = [], []
     for label in labels:
         if half := _numbered(label, _HALF):
@@ -104,6 +134,14 @@ def _read(labels: tuple[str, ...], year_end: int, order: str | None) -> list[tup
                 (label, "month" if is_month else "end" if day.day > 1 else "first_day", month_of(day))
             )
     return [each for each in found if FIRST_YEAR <= each[2] // 12 <= LAST_YEAR]
+
+
+def _financial_year(label: str) -> int | None:
+    """The year in which `2022/23`, `2022-23` or `2022/2023` ends."""
+    if not (found := _FINANCIAL_YEAR.fullmatch(label)):
+        return None
+    year = int(found[1]) + 1
+    return year if str(year).endswith(found[2] or found[3]) and FIRST_YEAR < year <= LAST_YEAR else None
 
 
 def _numbered(label: str, patterns: tuple[str, ...]) -> tuple[int, int] | None:
@@ -136,7 +174,7 @@ def as_valuations(
     starts = origins.starts()
     lags = (valuations.each(months) - origins.each(starts)).drop_nulls()
     length = min(period_length([*months.values(), *starts.values()]), origins.length)
-    days = {label: month_end(month) for label, month in months.items() if kinds[label] in ("month", "half")}
+    days = {label: month_end(month) for label, month in months.items() if kinds[label] in _REWRITTEN}
     if lags.is_empty() or not set(kinds.values()) <= {"month", "first_day"}:
         return _rewritten(valuations.text, days)
     first_days = "first_day" in kinds.values()

@@ -7,11 +7,11 @@ import polars as pl
 
 from ...contract import Kind
 from ...doubts import Doubt
+from ...toml import toml_line
 from ..formats.layout import loose_key
 from ..grid import Dialect, Findings, Grid
-from ..values.forms import convert, forms_of
+from ..values.forms import convert, plain_form, written_number_forms
 from .choosing import CLAIMS, MEASURES, Choice, Terms, choose_measures
-from .declared import setting
 from .identities import Figures, Vector
 from .meanings import meaning_of
 
@@ -31,7 +31,11 @@ def mapped_measures(
     *,
     in_book: bool,
 ) -> tuple[Choice, list[Doubt]]:
-    """`found` has the headings that are declared or are known names; `months` the origins and valuations."""
+    """The heading of each of the contract's columns, and the doubts about that choice.
+
+    `found` has the headings that the user named in `columns`, and those that are known names. `months` has
+    each row's origin and valuation.
+    """
     keys = {name: heading for name, heading in found.items() if name not in MEASURES}
     fixed = {name: "" for name in MEASURES if name in derived or name in columns} | {
         name: heading
@@ -48,8 +52,9 @@ def mapped_measures(
     if in_book:
         _keep_to_known_names(choice, found, fixed)
     # A column with too many faults to be seen as figures must still be read, so that they are named.
-    unread = {n: h for n, h in found.items() if n in MEASURES and h not in figures.columns and n not in fixed}
-    choice.columns |= {name: heading for name, heading in unread.items() if name not in choice.columns}
+    for name, heading in found.items():
+        if name in MEASURES and name not in fixed and heading not in (*figures.columns, *keys.values()):
+            choice.columns.setdefault(name, heading)
     if choice.unnamed and dialect.measure == "incurred" and "incurred" not in choice.columns:
         choice.columns["incurred"] = choice.columns.pop("paid")
     _remark_choice(choice, found, grid.file, findings)
@@ -58,7 +63,7 @@ def mapped_measures(
             "triangles",
             question.code,
             question.message,
-            (setting("columns", {**columns, question.name: choice.columns[question.name]}),),
+            (toml_line("columns", {**columns, question.name: choice.columns[question.name]}),),
             grid.file,
             column=choice.columns[question.name],
         )
@@ -77,7 +82,7 @@ def written_out(terms: Terms) -> str:
 
 def _numbers(text: pl.Series) -> Vector | None:
     """Near enough to test identities on: the reader proper decides how the column is written."""
-    for form in forms_of(Kind.NUMBER)[1:]:
+    for form in (plain_form(Kind.NUMBER), *written_number_forms(Kind.NUMBER)):
         if len(convert(text.drop_nulls().head(200), form)[1]) <= 0.1 * min(text.count(), 200):
             values, unread = convert(text, form)
             if len(unread) <= 0.1 * text.count():
@@ -119,6 +124,6 @@ def _named_incurred(grid: Grid) -> list[Doubt]:
         if meaning_of(name).measure in ("incurred", "reported"):
             message = f"the cells would be read as paid claims, but are called {name!r}."
             return [
-                Doubt("triangles", "named_incurred", message, (setting("measure", "incurred"),), grid.file)
+                Doubt("triangles", "named_incurred", message, (toml_line("measure", "incurred"),), grid.file)
             ]
     return []

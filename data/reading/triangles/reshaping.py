@@ -55,14 +55,6 @@ class _Sheet:
         self.header.append(heading)
 
 
-def long_triangle(
-    grid: Grid, columns: Mapping[str, str], derived: Collection[str], dialect: Dialect, findings: Findings
-) -> tuple[Grid, dict[str, str]]:
-    """A book's grid with calendar origins and valuations, and its headings by the contract's names."""
-    grid, choice = laid_out(grid, columns, derived, dialect, findings, in_book=True)
-    return grid, {**dict.fromkeys(columns, ""), **choice.columns}
-
-
 def laid_out(
     grid: Grid,
     columns: Mapping[str, str],
@@ -72,7 +64,11 @@ def laid_out(
     *,
     in_book: bool,
 ) -> tuple[Grid, Choice]:
-    """The same with all that was chosen. A book is given no measure that it does not name in known words."""
+    """The grid with a row for each cell and with dates on both axes, and the columns that were chosen.
+
+    A file whose axes cannot be found comes back as it is, for the later checks to say what it lacks. A book
+    is given no measure that it does not name in known words.
+    """
     header = list(grid.header)
     known = {name: heading_for(name, header) for name in kinds_of("triangles") if name not in derived}
     named = {name: heading for name, heading in known.items() if heading and heading not in columns.values()}
@@ -119,6 +115,7 @@ def columns_across(header: Collection[str], dialect: Dialect) -> list[int]:
 
 
 def _melt(sheet: _Sheet, across: list[int], grid: Grid, measure: str, findings: Findings) -> None:
+    """Make a wide sheet long. `across` has the places of its ages, and `measure` says what its cells hold."""
     place = sheet.place
     place.pop("valuation", None)  # a corner that names the other axis
     place.setdefault("origin", _origin_column(sheet.cells, across, place.get("line")))
@@ -131,8 +128,10 @@ def _melt(sheet: _Sheet, across: list[int], grid: Grid, measure: str, findings: 
 
 
 def _date_the_cells(sheet: _Sheet, grid: Grid, dialect: Dialect, findings: Findings) -> None:
+    """Write the origins and valuations as periods or dates that the reader proper takes for the right day."""
     prior = prior_rows(sheet.text("origin"), dialect.prior, grid.file)
     origins = Periods(sheet.text("origin").set(prior, None), dialect)
+    origins.check_year_end(grid.file)
     labels = origins.as_origins().fill_null(sheet.text("origin"))
     if prior.any():
         lines = sheet.text("line") if "line" in sheet.place else labels.clear(len(labels))
@@ -143,9 +142,15 @@ def _date_the_cells(sheet: _Sheet, grid: Grid, dialect: Dialect, findings: Findi
     ages = ages_in(across)
     if dialect.ages == "calendar" or 2 * ages.count() <= across.count():
         valuations = Periods(across, dialect)
+        valuations.check_year_end(grid.file)
         sheet.rewrite("valuation", as_valuations(valuations, origins, dialect.year_end, grid.file, findings))
-        return
-    sheet.changed = True
+        origins.remark_other_calendar(grid.file, findings)
+    else:
+        _date_by_ages(sheet, ages, grid, dialect, findings)
+
+
+def _date_by_ages(sheet: _Sheet, ages: pl.Series, grid: Grid, dialect: Dialect, findings: Findings) -> None:
+    across, sheet.changed = sheet.text("valuation"), True
     for row in ages.is_null().arg_true().head(1):
         message = (
             f"{across[row] or ''!r} is not an age, as the other values of {sheet.named()['valuation']} are."
@@ -155,7 +160,7 @@ def _date_the_cells(sheet: _Sheet, grid: Grid, dialect: Dialect, findings: Findi
     days = _origins(_in_memory(grid, sheet.header, sheet.cells), sheet.place["origin"], dialect, findings)
     amounts = [sheet.text(name) for name in CLAIMS if name in sheet.place and sheet.text(name).count()]
     nonzero = amounts[0].str.contains("[1-9]").fill_null(False) if amounts else ages.is_not_null()
-    quarterly = labels.str.contains("[Qq]").any()
+    quarterly = sheet.text("origin").str.contains("[Qq]").any()
     both = dated(days, ages, nonzero, quarterly, unit, dialect.year_end, grid.file, findings)
     for name, dates in zip(_AXES, both, strict=True):
         sheet.add(name, f"{name} (as a date)", dates)
@@ -191,7 +196,7 @@ def _all_rows(grid: Grid, findings: Findings) -> pl.DataFrame:
 
 
 def _in_memory(grid: Grid, header: list[str], cells: pl.DataFrame) -> Grid:
-    return replace(grid, header=tuple(header), batches=lambda _: iter([cells]))
+    return replace(grid, header=tuple(header), batches=lambda _: iter([cells]), written_header=grid.header)
 
 
 def _origin_column(cells: pl.DataFrame, across: list[int], line: int | None) -> int:

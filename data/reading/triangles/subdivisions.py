@@ -10,22 +10,25 @@ import polars as pl
 from ...doubts import Doubt
 from ...errors import InputError, Problem, suggest
 from ...meaning.currencies import currencies_of
+from ...toml import toml_line
 from ..formats.layout import loose_key
 from ..grid import FILE, LINE, Findings
 from ..values.forms import MONEY, as_text
 from .choosing import CLAIMS
-from .declared import Declared, setting
+from .cumulating import CELL
+from .declared import Declared
 from .identities import agree, agreement
 from .meanings import meaning_of, words_of
+from .volumes import volumes_differ
 
-CELL = ["_line_key", "origin", "valuation"]
-_VOLUMES = ("premium", "exposure")
 _DIMENSIONS = (
     r"regio|\bstate\b|country|county|province|territor|\bzone|\barea\b|district|\bcity\b|branch|office|channel"
     r"|broker|agen[ct]|peril|cover|cause|currency|megye|orszag|terulet|wojew|oddzial|\bkraj|bundesland|gebiet"
 )
 _VIEWS = r"scenar|szcenar|szenar|forgatokonyv|basis|version|variant|wariant|\bview\b|measure|metric|\brun\b"
 _SCENARIOS = r"\bbase(?:line)?\b|optimis|pessimis|stress|adverse|\b(?:best|worst)\b|upside|downside|restated"
+_TOO_ALIKE = "their amounts are too alike for separate claims"
+# The contract's column for each measure that a level's words can name.
 _STACKED = {"paid": "paid", "incurred": "incurred", "reported": "incurred", "premium": "premium"}
 _STACKED |= {name: name for name in ("exposure", "reported_count", "closed_count", "open_count")}
 
@@ -112,7 +115,7 @@ class Split:
         if few and self._positive_recoveries():
             return "recoveries would be added to the payments"
         if few and not self.is_dimension and self._alike():
-            return "their amounts are too alike for separate claims"
+            return _TOO_ALIKE
         return None
 
     def _positive_recoveries(self) -> bool:
@@ -156,14 +159,6 @@ def find_splits(cells: pl.DataFrame, free: Mapping[str, str], declared: Declared
         ):
             chosen.append(FILE)
     return [Split.of(cells, name, free.get(name, name.lstrip("_"))) for name in dict.fromkeys(chosen)]
-
-
-def volumes_differ(cells: pl.DataFrame, within: list[str]) -> bool:
-    """Whether rows of one cell that `within` does not tell apart give different premium or exposure."""
-    given = (
-        cells.filter(pl.col(name) != 0).select(*CELL, *within, name) for name in _VOLUMES if name in cells
-    )
-    return any(rows.n_unique() > rows.select(*CELL, *within).n_unique() for rows in given)
 
 
 def _column(heading: str, free: Mapping[str, str], key: str) -> str:
@@ -235,11 +230,11 @@ def subdivided(
 def _doubt(split: Split, stated: bool, declared: Declared, cells: pl.DataFrame) -> Doubt | None:
     levels = ", ".join(split.levels[:6]) + (", ..." if len(split.levels) > 6 else "")
     opening = f"a cell has a row for each {split.heading} ({levels})"
-    one = setting("only", {**declared.only, split.heading: split.total or split.levels[0]})
+    one = toml_line("only", {**declared.only, split.heading: split.total or split.levels[0]})
     again = cells.select((~pl.struct(CELL).is_first_distinct()).arg_max()).item()
     place = (cells[FILE][again], cells[LINE][again], split.heading)
     # Likeness is no proof, so the user's word outweighs it.
-    if split.overlap and not (stated and "alike" in split.overlap):
+    if split.overlap and not (stated and split.overlap == _TOO_ALIKE):
         message = f"{opening}, and they cannot be added up: {split.overlap}. Which one is to be used?"
         return Doubt("triangles", "overlapping_rows", message, (one,), *place)
     if stated or split.is_dimension or not declared.cumulative:
@@ -248,9 +243,8 @@ def _doubt(split: Split, stated: bool, declared: Declared, cells: pl.DataFrame) 
         f"{opening}. Are they parts to be added up? If they are lines, name the column as `line`; if they "
         "are the same claims seen in several ways, choose one with `only`."
     )
-    return Doubt(
-        "triangles", "several_rows", message, (setting("add_up", [*declared.add_up, split.heading]),), *place
-    )
+    add_up = toml_line("add_up", [*declared.add_up, split.heading])
+    return Doubt("triangles", "several_rows", message, (add_up,), *place)
 
 
 def _unstacked(cells: pl.DataFrame, level: pl.Series, measures: Mapping[str, str | None]) -> pl.DataFrame:
@@ -264,46 +258,13 @@ def _unstacked(cells: pl.DataFrame, level: pl.Series, measures: Mapping[str, str
     return cells.with_columns(**moved)
 
 
-def with_volumes_once(cells: pl.DataFrame, declared: Declared) -> tuple[pl.DataFrame, list[Doubt], list[str]]:
-    """Premium or exposure that every subdivision repeats may be the whole line's, and then counts once.
-
-    Also gives the measures that were taken so.
-    """
-    doubts, shared, origin = [], [], CELL[:2]
-    if not declared.cumulative and volumes_differ(cells, ["subdivision"]):
-        message = (
-            "a cell's rows give different premium or exposure, and no column tells them apart. Their claims "
-            "would be added up, and only the last premium used. Add a column such as region."
-        )
-        doubts.append(Doubt("triangles", "premium_differs", message, file=cells[FILE][0], column="premium"))
-    for name in (name for name in _VOLUMES if name in cells):
-        given = cells.filter(pl.col(name) != 0).group_by(*origin, "subdivision").agg(pl.last(name))
-        several = given.filter(pl.len().over(origin) > 1)
-        if several.is_empty() or several.select(*origin, name).n_unique() > several.select(origin).n_unique():
-            continue
-        # Separate regions do not earn the very same premium year after year.
-        if declared.shared_premium is None and several[name].n_unique() < 3:
-            message = f"every row of a cell has the same {name}. Is that their total, or has each its own?"
-            remedy = (setting("shared_premium", True),)
-            doubts.append(
-                Doubt("triangles", "premium_repeated", message, remedy, cells[FILE][0], column=name)
-            )
-        elif declared.shared_premium is not False:
-            first = pl.col("subdivision").filter(pl.col(name) != 0).first().over(origin)
-            cells = cells.with_columns(
-                pl.when(pl.col("subdivision") != first).then(0).otherwise(name).alias(name)
-            )
-            shared.append(name)
-    return cells, doubts, shared
-
-
 def total_among_lines(cells: pl.DataFrame) -> list[Doubt]:
     lines = cells["line"].drop_nulls().unique()
     if not any(meaning_of(line).total for line in lines):
         return []
-    if not (split := Split.of(cells, "line", "line", within=CELL[1:])).named_total:
+    if not (split := Split.of(cells, "line", "line", within=["origin", "valuation"])).named_total:
         return []
     total = split.total or ""
     message = f"the line {total} is the sum of the others, so the book would count every claim twice."
-    remedy = setting("where", "line <> '{}'".format(total.replace("'", "''")))
+    remedy = toml_line("where", "line <> '{}'".format(total.replace("'", "''")))
     return [Doubt("triangles", "total_among_lines", message, (remedy,), cells[FILE][0], column="line")]

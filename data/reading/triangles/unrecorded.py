@@ -7,16 +7,17 @@ import polars as pl
 
 from ...doubts import Doubt
 from ..grid import FILE, Findings
+from ..values.dates import months_of
 from .choosing import CLAIMS
+from .cumulating import CELL
 
 _OPENING = 1.5  # a first amount of this many times the usual increment holds the earlier ones too
 
 
 def _by_cell(cells: pl.DataFrame, name: str) -> pl.DataFrame:
     own = cells.filter(pl.col("and_prior").is_null()) if "and_prior" in cells else cells
-    amounts = own.drop_nulls(name).group_by("_line_key", "origin", "valuation").agg(amount=pl.sum(name))
-    months = [12 * pl.col(day).dt.year() + pl.col(day).dt.month() for day in ("valuation", "origin")]
-    return amounts.with_columns(pl.col("amount").cast(pl.Float64), age=months[0] - months[1])
+    amounts = own.drop_nulls(name).group_by(CELL).agg(amount=pl.sum(name))
+    return amounts.with_columns(pl.col("amount").cast(pl.Float64), age=_age_at("valuation"))
 
 
 def _late_starts(amounts: pl.DataFrame) -> Iterator[tuple[str | None, date, pl.DataFrame]]:
@@ -35,9 +36,7 @@ def _late_starts(amounts: pl.DataFrame) -> Iterator[tuple[str | None, date, pl.D
 
 
 def _age_at(day: str) -> pl.Expr:
-    return 12 * (pl.col(day).dt.year() - pl.col("origin").dt.year()) + (
-        pl.col(day).dt.month() - pl.col("origin").dt.month()
-    )
+    return months_of(pl.col(day)) - months_of(pl.col("origin"))
 
 
 def without_unrecorded_zeros(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:

@@ -4,10 +4,12 @@ from datetime import date
 
 import polars as pl
 
+from ...period import MONTHS, Grain
 from ..limits import FIRST_YEAR, LAST_YEAR
 
 OPEN_END = date(9999, 12, 31)
-GRAIN_MONTHS = {"year": 12, "quarter": 3, "month": 1}
+DATE_GRAINS: tuple[Grain, ...] = ("year", "quarter", "month")
+"""The periods that a claim's date column may hold in place of days."""
 _EXCEL_EPOCH = 25_569  # the serial of 1970-01-01
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[ap]m)?"
 _TIME = rf"[ t:_,]+{_CLOCK} ?(?:z|utc|gmt|[+-][0-9:]{{2,5}})?$"
@@ -26,7 +28,7 @@ _MONTH_NAMES = (
     "nov november listopad listopada lis",
     "dec december grudzień grudnia gru",
 )
-_MONTHS = {name: str(month) for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_MONTH_NUMBERS = {name: str(month) for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _PARTS = {"d": "(?<d>[0-9]{1,2})", "m": "(?<m>[0-9]{1,2})", "y": "(?<y>[0-9]{2})"}
 _DAY, _NAME, _YEAR = _PARTS["d"] + "(?:st|nd|rd|th)?", "(?<m>[a-zà-ż]+)", "(?<y>[0-9]{4})"
 _GAP = r"[-/., ]*"
@@ -104,23 +106,29 @@ def period_ends(text: pl.Series, year_end: int) -> pl.Series:
     return in_range(pl.DataFrame({"text": _tidy(text)}).select(month_ends(last)).to_series())
 
 
-def period_starts(text: pl.Series, grain: str, year_end: int) -> pl.Series:
+def period_starts(text: pl.Series, grain: Grain, year_end: int) -> pl.Series:
     """The first day of each `year`, `quarter` or `month` in the book's calendar; null for any other text."""
-    bare = without_time(text)
+    bare, days = without_time(text), pl.repeat(None, len(text), dtype=pl.Date, eager=True)
     if grain == "month":
-        days = pl.repeat(None, len(text), dtype=pl.Date, eager=True)
-        for pattern in _MONTH_FORMS:
+        for pattern in (each for each in _MONTH_FORMS if bare.str.contains(f"^{each}$").any()):
             parts = bare.str.extract_groups(f"^{pattern}$").struct.unnest()
             days = days.fill_null(_assembled(parts.with_columns(d=pl.lit("1"))))
         return in_range(days)
     fits = bare.str.contains("q" if grain == "quarter" else r"^\D*[0-9]{4}(?:\.0)?$")
+    if not fits.any():
+        return days
     ends = period_ends(bare.set(~fits.fill_null(True), None), year_end)
-    return ends.dt.month_start().dt.offset_by(f"{1 - GRAIN_MONTHS[grain]}mo")
+    return ends.dt.month_start().dt.offset_by(f"{1 - MONTHS[grain]}mo")
 
 
 def without_time(text: pl.Series) -> pl.Series:
     """In lower case, and without a time of day or a closing full stop."""
     return _tidy(text).str.replace(_TIME, "").str.replace(r"(?:\.|([0-9]) ?r\.?)$", "$1")
+
+
+def months_of(day: pl.Expr) -> pl.Expr:
+    """The months of dates, counted as in `data.period`."""
+    return day.dt.year() * 12 + day.dt.month() - 1
 
 
 def month_ends(month: pl.Expr) -> pl.Expr:
@@ -135,5 +143,7 @@ def _tidy(text: pl.Series) -> pl.Series:
 def _assembled(parts: pl.DataFrame) -> pl.Series:
     year = pl.col("y").cast(pl.Int32)
     century = pl.when(pl.col("y").str.len_bytes() > 2).then(0).when(year < 70).then(2000).otherwise(1900)
-    iso = pl.concat_str((year + century).cast(pl.String), pl.col("m").replace(_MONTHS), "d", separator="-")
+    iso = pl.concat_str(
+        (year + century).cast(pl.String), pl.col("m").replace(_MONTH_NUMBERS), "d", separator="-"
+    )
     return parts.select(iso.str.to_date("%Y-%m-%d", strict=False)).to_series()

@@ -1,7 +1,7 @@
 """The forms in which a column of text may be written, and the reading of a column in one of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -11,7 +11,7 @@ import polars as pl
 from ...contract import Kind
 from ..limits import FIRST_YEAR, LAST_YEAR
 from .dates import (
-    GRAIN_MONTHS,
+    DATE_GRAINS,
     OPEN_END,
     in_range,
     iso_dates,
@@ -22,7 +22,6 @@ from .dates import (
 )
 from .numbers import plain_number
 from .placeholders import is_endless_date, is_zero_date
-from .placeholders import settle_open_ends as settle_open_ends
 
 MONEY = pl.Decimal(38, 6)
 _MOST_MONEY = 10**20  # so that any sum of amounts still fits
@@ -32,37 +31,14 @@ _YEAR_1900 = date(1900, 1, 1)  # the one zero date that is a day of the calendar
 _TYPES = {Kind.MONEY: MONEY, Kind.NUMBER: pl.Float64, Kind.COUNT: pl.Int64} | dict.fromkeys(DATED, pl.Date)
 
 _NO_TEXT = [
-    "",
-    "null",
-    "(null)",
-    "n/a",
-    "#n/a",
-    "<na>",
-    "nan",
-    "\\n",
-    "-",
-    "–",
-    "—",
-    "#hiányzik",
-    "#n/d",
-    "#n/d!",
+    *("", "-", "–", "—", "null", "(null)", "n/a", "<na>", "nan", "\\n"),
+    *("#n/a", "#hiányzik", "#n/d", "#n/d!"),
 ]
 _NO_TEXT_SPELT = ["NaN", *(spell(text) for text in _NO_TEXT for spell in (str, str.upper, str.title))]
-# These may be a level or a region (None, NA for Naples), but never a number, a date or a key.
+# The further ones may be a level or a region (None, NA for Naples), but never a number or a date.
 _NO_VALUE = [
     *_NO_TEXT,
-    "na",
-    "n.a.",
-    "none",
-    "nil",
-    "nat",
-    ".",
-    "?",
-    "--",
-    "brak",
-    "b.d.",
-    "nincs",
-    "0000-00-00",
+    *("na", "n.a.", "none", "nil", "nat", ".", "?", "--", "brak", "b.d.", "nincs", "0000-00-00"),
 ]
 _MANGLED_ID = r"^[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+$"
 _CODE = r"^\s*(?:0[0-9]|[0-9]{16,}\s*$)"
@@ -81,42 +57,49 @@ class Form:
 
 def forms_of(kind: Kind, year_end: int = 12) -> list[Form]:
     """The ways to read text as `kind`, strictest first."""
+    plain = plain_form(kind, year_end)
     if kind in NUMERIC:
-        written = [Form(kind, partial(_written_number, kind, mark), mark) for mark in ".,"]
-        whole = Form(kind, partial(_whole_number, kind), clean=True)
-        return [whole, Form(kind, partial(_number, kind), ".", clean=True), *written]
+        return [Form(kind, partial(_whole_number, kind), clean=True), plain, *written_number_forms(kind)]
     if kind in DATED:
-        year = year_end if kind is Kind.PERIOD else None
-        written = [Form(kind, partial(_date, order, year), order) for order in (None, "dmy", "mdy", "ymd")]
-        return [Form(kind, iso_dates, clean=True), *written, Form(kind, serial_dates)]
-    text = Form(kind, _id if kind is Kind.ID else _level, clean=True)
-    return [Form(kind, _id_from_float, clean=True), text] if kind is Kind.ID else [text]
+        ordered = [
+            Form(kind, partial(_date, kind, order, year_end), order) for order in ("dmy", "mdy", "ymd")
+        ]
+        return [Form(kind, iso_dates, clean=True), plain, *ordered, Form(kind, serial_dates)]
+    return [Form(kind, _id_from_float, clean=True), plain] if kind is Kind.ID else [plain]
+
+
+def plain_form(kind: Kind, year_end: int = 12) -> Form:
+    """The form that needs no decision: a bare number with a decimal point, or a date that explains itself."""
+    if kind in NUMERIC:
+        return Form(kind, partial(_number, kind), ".", clean=True)
+    if kind in DATED:
+        return Form(kind, partial(_date, kind, None, year_end))
+    return Form(kind, _id if kind is Kind.ID else _level, clean=True)
+
+
+def written_number_forms(kind: Kind) -> list[Form]:
+    """Numbers with grouped digits, brackets or a currency, under each decimal mark."""
+    return [Form(kind, partial(_written_number, kind, mark), mark) for mark in ".,"]
 
 
 def coarse_forms(year_end: int) -> list[Form]:
     """For a date column that holds only years, only quarters or only months."""
-    return [
-        Form(
-            Kind.DATE,
-            partial(_on_distinct, partial(period_starts, grain=grain, year_end=year_end)),
-            grain=grain,
-        )
-        for grain in GRAIN_MONTHS
-    ]
+    readers = {grain: partial(period_starts, grain=grain, year_end=year_end) for grain in DATE_GRAINS}
+    return [Form(Kind.DATE, partial(_on_distinct, read), grain=grain) for grain, read in readers.items()]
 
 
 def free_forms() -> list[Form]:
     """For a column outside the contract. Codes such as `007` and years of two figures stay text."""
-    whole = Form(Kind.COUNT, _whole_without_codes, clean=True)
+    whole = Form(Kind.COUNT, partial(_whole_number, Kind.COUNT), clean=True)
     numbers = [
-        Form(form.kind, partial(_without_codes, form.read), form.sense, form.clean)
-        for form in forms_of(Kind.NUMBER)[1:]
+        replace(form, read=partial(_without_codes, form.read))
+        for form in (whole, plain_form(Kind.NUMBER), *written_number_forms(Kind.NUMBER))
     ]
     dates = [
-        Form(Kind.DATE, partial(_on_distinct, partial(_long_date, order)), order)
+        Form(Kind.DATE, partial(_on_distinct, partial(written_dates, order=order, short_years=False)), order)
         for order in (None, "dmy", "mdy")
     ]
-    return [whole, *numbers, Form(Kind.DATE, iso_dates, clean=True), *dates]
+    return [*numbers, Form(Kind.DATE, iso_dates, clean=True), *dates]
 
 
 def is_blank(text: pl.Series) -> pl.Series:
@@ -126,10 +109,6 @@ def is_blank(text: pl.Series) -> pl.Series:
 def is_placeholder(text: pl.Series) -> pl.Series:
     """Whether the text stands for no date, or for no end."""
     return is_zero_date(text) | is_endless_date(text)
-
-
-def reaches(amounts: pl.Series, size: int) -> bool:
-    return any(isinstance(end, Decimal) and abs(end) >= size for end in (amounts.min(), amounts.max()))
 
 
 def is_native(dtype: pl.DataType, kind: Kind) -> bool:
@@ -204,7 +183,8 @@ def complaint(form: Form) -> tuple[str, str, str]:
 def _number(kind: Kind, values: pl.Series) -> pl.Series:
     if kind is Kind.MONEY:
         money = values.cast(MONEY, strict=False)
-        return _blanked(money, money.abs() >= _MOST_MONEY) if reaches(money, _MOST_MONEY) else money
+        vast = any(isinstance(end, Decimal) and abs(end) >= _MOST_MONEY for end in (money.min(), money.max()))
+        return _blanked(money, money.abs() >= _MOST_MONEY) if vast else money
     if kind is Kind.COUNT and values.dtype.is_integer():
         return values.cast(pl.Int64, strict=False)
     numbers = values.cast(pl.Float64, strict=False)
@@ -228,27 +208,20 @@ def _written_number(kind: Kind, mark: str, text: pl.Series) -> pl.Series:
     return _number(kind, plain_number(text, mark, percent=kind is Kind.NUMBER))
 
 
-def _whole_without_codes(text: pl.Series) -> pl.Series:
-    return _without_codes(partial(_whole_number, Kind.COUNT), text)
-
-
 def _without_codes(read: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:
     return _blanked(read(text), text.str.contains(_CODE).fill_null(False))
 
 
 def _on_distinct(read: Callable[[pl.Series], pl.Series], text: pl.Series) -> pl.Series:
+    """Read each distinct text only once."""
     distinct = text.unique()
     typed = read(distinct)
     return text.replace_strict(distinct, typed, return_dtype=typed.dtype) if len(text) else typed
 
 
-def _long_date(order: str | None, text: pl.Series) -> pl.Series:
-    return written_dates(text, order, short_years=False)
-
-
-def _date(order: str | None, year_end: int | None, text: pl.Series) -> pl.Series:
+def _date(kind: Kind, order: str | None, year_end: int, text: pl.Series) -> pl.Series:
     def read(distinct: pl.Series) -> pl.Series:
-        if year_end is None:
+        if kind is Kind.DATE:
             return written_dates(distinct, order)
         ends = period_ends(distinct, year_end)
         return ends.fill_null(written_dates(distinct, order)) if ends.has_nulls() else ends
@@ -279,4 +252,4 @@ def _id_from_float(text: pl.Series) -> pl.Series:
     return text.str.extract(r"^([0-9]+)\.0$")
 
 
-TEXT = forms_of(Kind.LEVEL)[0]
+TEXT = plain_form(Kind.LEVEL)

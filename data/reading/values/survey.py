@@ -57,7 +57,11 @@ class _Swapped:
 
 @dataclass
 class Survey:
-    """How well each form reads one column. A free column has no `kind`, and allows no miss."""
+    """How well each form reads one column. A free column has no `kind`, and allows no miss.
+
+    `misses` counts the values that a form cannot read. `clashes` has, for two senses, the line and text of
+    the first value that they read differently, and `currencies` has those of each currency's first value.
+    """
 
     heading: str
     name: str

@@ -10,7 +10,7 @@ from ...contract import Kind
 from ...errors import Problem
 from ..grid import LINE, Findings
 from ..headings import Field
-from .forms import DATED, Form, convert, forms_of
+from .forms import DATED, Form, convert, written_number_forms
 
 _TOTAL_WORD = re.compile(r"(?i)total|\bsum|össze|razem|ogółem")
 _CENT = Decimal("0.01")
@@ -42,22 +42,25 @@ class ControlTotals:
         above, last = rows.head(-1), rows.tail(1)
         if self._file in findings.totals or not last.height or self._rows + above.height < 2:
             return rows
-        stated = {field: last[field.name][0] for field in self._sums if last[field.name][0]}
-        texts = {str(column[0]) for column in last if column.count() and not column.dtype.is_numeric()}
-        if (
-            not any(last[name].has_nulls() and not above[name].has_nulls() for name in self._keys)
-            and not (texts and self._rows + above.height > 2)
-        ) or (
-            len(texts) > 1
-            or not all(map(_TOTAL_WORD.search, texts))
-            or not any(
-                abs(Decimal(str(total)) - self._sums[field] - Decimal(str(above[field.name].sum()))) < _CENT
-                for field, total in stated.items()
-            )
-        ):
+        if not (self._is_unlike_data(last, above) and self._holds_a_sum(last, above)):
             return rows
         findings.totals[self._file] = cells.tail(1)
         return above
+
+    def _is_unlike_data(self, last: pl.DataFrame, above: pl.DataFrame) -> bool:
+        """It lacks a key that every other row has, or is labelled as a total, and says nothing else."""
+        texts = {str(column[0]) for column in last if column.count() and not column.dtype.is_numeric()}
+        if len(texts) > 1 or not all(map(_TOTAL_WORD.search, texts)):
+            return False
+        lacks_a_key = any(last[name].has_nulls() and not above[name].has_nulls() for name in self._keys)
+        return lacks_a_key or (bool(texts) and self._rows + above.height > 2)
+
+    def _holds_a_sum(self, last: pl.DataFrame, above: pl.DataFrame) -> bool:
+        return any(
+            abs(Decimal(str(stated)) - earlier - Decimal(str(above[field.name].sum()))) < _CENT
+            for field, earlier in self._sums.items()
+            if (stated := last[field.name][0])
+        )
 
     def check(self, findings: Findings, setting: str) -> None:
         foot = findings.totals.get(self._file)
@@ -86,7 +89,7 @@ class ControlTotals:
     @staticmethod
     def _stated(cell: pl.Series, form: Form) -> list[Decimal]:
         """The total's readings. It may be the only value of its column large enough to group its digits."""
-        forms = forms_of(Kind.MONEY)[2:]
+        forms = written_number_forms(Kind.MONEY)
         values = (
             convert(cell, each)[0][0] for each in forms if form.sense in (None, each.sense) or form.clean
         )

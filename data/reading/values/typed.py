@@ -18,7 +18,7 @@ from ..grid import EXCLUDED, LINE, Dialect, Findings, Grid
 from ..headings import Field, Matched
 from ..pipeline import ahead
 from .deciding import decide
-from .forms import DATED, NUMERIC, TEXT, Form, as_text, complaint, convert, forms_of
+from .forms import DATED, NUMERIC, TEXT, Form, as_text, complaint, convert, forms_of, plain_form
 from .levels import Levels
 from .placeholders import settle_open_ends
 from .remarks import DateRemarks
@@ -50,6 +50,7 @@ class Batch:
     faults: tuple[Fault, ...]
 
     def report(self, findings: Findings, forgiven: pl.Series | None = None) -> None:
+        """Add a problem for each value that could not be read, except in the `forgiven` rows."""
         for fault in self.faults:
             places = fault.places if forgiven is None else fault.places.filter(~forgiven.gather(fault.places))
             places = places.head(findings.room)
@@ -76,6 +77,11 @@ def settled(attempt: Callable[[bool], _T]) -> _T:
 
 
 class TypedFiles:
+    """Decides the form of each column of each file, and then reads the files in those forms.
+
+    Unless it is `thorough`, the forms of a long file come from its first rows, and are on trial.
+    """
+
     def __init__(
         self,
         files: Matched,
@@ -87,15 +93,15 @@ class TypedFiles:
         self._dialect, self._findings = dialect, findings
         self._thorough, self._on_trial = thorough, False
         self._files: list[tuple[Grid, Sequence[Field]]] = []
-        self.surveys: list[dict[Field, Survey]] = []
+        self._surveys: list[dict[Field, Survey]] = []
         for grid, fields in files:
             with findings.gathering():
-                self.surveys.append(self._surveyed(grid, fields))
+                self._surveys.append(self._surveyed(grid, fields))
                 self._files.append((grid, fields))
         if not self._files:
             findings.stop_on_problems()
         self._forms = [
-            self._decided(grid, found) for (grid, _), found in zip(self._files, self.surveys, strict=True)
+            self._decided(grid, found) for (grid, _), found in zip(self._files, self._surveys, strict=True)
         ]
         self._agree_on_free_columns()
 
@@ -123,20 +129,20 @@ class TypedFiles:
             pointed = grid.comma_separated or self._dialect.decimal == "."
             if self._on_trial and (not first.clean or (rivals and not pointed)):
                 raise Unsettled
-            elsewhere = (found[twin] for found in self.surveys for twin in found if twin.name == field.name)
+            elsewhere = (found[twin] for found in self._surveys for twin in found if twin.name == field.name)
             forms[field] = decide(survey, chain(surveys.values(), elsewhere), grid, self._findings)
             if field.kind in NUMERIC and forms[field].clean and pointed and self._dialect.decimal != ",":
-                forms[field] = forms_of(field.kind)[1]  # fractions may start after the first rows
+                forms[field] = plain_form(field.kind)  # fractions may start after the first rows
         return forms
 
     def _agree_on_free_columns(self) -> None:
         """A free column has one type in all files, and is text where they differ."""
         kinds: dict[str, set[Kind]] = {}
-        for forms, surveys in zip(self._forms, self.surveys, strict=True):
+        for forms, surveys in zip(self._forms, self._surveys, strict=True):
             for field, form in forms.items():
                 if field.kind is None and surveys[field].filled:
                     kinds.setdefault(field.name, set()).add(form.kind)
-        for forms, surveys in zip(self._forms, self.surveys, strict=True):
+        for forms, surveys in zip(self._forms, self._surveys, strict=True):
             for field, form in list(forms.items()):
                 if field.kind is not None:
                     continue
@@ -153,7 +159,7 @@ class TypedFiles:
     @cached_property
     def schema(self) -> dict[str, pl.DataType]:
         schema: dict[str, pl.DataType] = {}
-        for (_, fields), forms, surveys in zip(self._files, self._forms, self.surveys, strict=True):
+        for (_, fields), forms, surveys in zip(self._files, self._forms, self._surveys, strict=True):
             nothing = pl.DataFrame(
                 schema={str(field.index): pl.String for field in fields} | {LINE: pl.Int64}
             )

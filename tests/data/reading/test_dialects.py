@@ -146,9 +146,13 @@ def typed_rows(path):
     ]
 
 
+@pytest.fixture(scope="module")
+def clean(pytestconfig):
+    return read_book(pytestconfig.rootpath / "examples" / "tiny", "2024Q4")
+
+
 @pytest.mark.parametrize("form", [*range(len(DATES)), "workbook", "parquet"])
-def test_the_tiny_book_saved_again_gives_the_same_records(tiny, form):
-    clean = read_book(tiny, "2024Q4")
+def test_the_tiny_book_saved_again_gives_the_same_records(tiny, clean, form):
     for source in ("policies", "claims", "transactions"):
         header, rows = typed_rows(tiny / f"{source}.csv")
         if isinstance(form, int):
@@ -160,6 +164,14 @@ def test_the_tiny_book_saved_again_gives_the_same_records(tiny, form):
     again = read_book(tiny, "2024Q4")
     for source in ("policies", "claims", "transactions"):
         assert_frame_equal(getattr(again, source), getattr(clean, source))
+
+
+def test_the_records_print_as_their_reconciliation(clean, tiny):
+    rows = len((tiny / "transactions.csv").read_text().splitlines()) - 1
+    assert clean.to_frame().filter(source="transactions")["rows_read"].item() == rows
+    assert repr(clean).split()[:2] == ["source", "rows_read"]
+    with pytest.raises(InputError, match="not a quarter"):
+        read_book(tiny, 2024)
 
 
 def damaged(content, rng):

@@ -1,3 +1,6 @@
+import pytest
+
+from quarterclose.data import InputError
 from quarterclose.data.reading import read_policies_to_quote
 from quarterclose.data.settings import parse_book
 
@@ -18,3 +21,13 @@ def test_the_mapping_applies_as_far_as_the_file_allows(tmp_path):
         ("2", "motor", 2.0, 30.0, "false", 4),
     ]
     assert not {"claim_count", "cost", "exposure"} & set(rows.columns)
+
+
+def test_an_amount_is_added_up_from_its_parts(tmp_path):
+    book = parse_book('[sources.policies]\npath = "p.csv"\nparts = { limit = ["Building", "Contents"] }')
+    for text in ("Building,Contents\n100,20\n", "limit,Building\n120,100\n"):
+        (file := tmp_path / "new.csv").write_text(text)
+        assert read_policies_to_quote(book, file)["limit"].to_list() == [120]
+    file.write_text("Age,Building\n30,100\n")
+    with pytest.raises(InputError, match="column Contents"):
+        read_policies_to_quote(book, file)

@@ -262,3 +262,9 @@ def test_long_files_keep_every_rows_order_file_and_line(read):
     assert rows["_row"].to_list() == list(range(1, sum(sizes.values()) + 1))
     assert rows["_file"].rle().struct.unnest().rows() == [(size, name) for name, size in sizes.items()]
     assert (rows["paid"] + 2 == rows["_line"]).all()
+
+
+def test_a_key_of_another_source_is_remarked(read):
+    ledger = "claim_id,date,paid\na,2024-01-05,1\n"
+    (remark,) = read(ledger, "transactions", cumulative=True, newest_first=True).extract.remarks
+    assert remark.message == "The key `cumulative` has no effect on transactions. It is for triangles."

@@ -253,3 +253,55 @@ def test_a_day_within_the_year_stands_for_it(triangle, day, remarked):
     found = triangle(f"origin,12,24,36\n2022-{day},100,200,220\n2023-{day},50,90,\n2024-{day},0,,\n")
     assert cells(found) == yearly(2022)
     assert ("origins" in {remark.code for remark in found.remarks}) == remarked
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "origin,12,24\n2022/23,1,2\n2023/24,3,\n",
+        "origin,2022-23,2023-24\n2022-23,1,2\n2023-24,,3\n",
+        "origin,valuation,paid\nFY2022/2023,2023-06-30,1\nFY2022/2023,2024-06-30,2\nFY2023/2024,2024-06-30,3\n",
+    ],
+)
+def test_financial_years_need_their_year_end(triangle, text):
+    with pytest.raises(InputError, match="is a financial year"):
+        triangle(text)
+    first, second = date(2023, 6, 30), date(2024, 6, 30)
+    assert cells(triangle(text, year_end=6)) == [(first, first, 1), (first, second, 2), (second, second, 3)]
+
+
+def test_financial_years_are_not_taken_for_months(triangle):
+    found = triangle("origin,12,24\n2009/10,1,2\n2010/11,3,\n", year_end=3)
+    assert found.cells["origin"].to_list() == [date(2010, 3, 31), date(2010, 3, 31), date(2011, 3, 31)]
+
+
+def test_calendar_valuations_of_another_year_end_are_remarked(triangle):
+    text = "origin,valuation,paid\n2022-07-01,2023-06-30,1\n2022-07-01,2024-06-30,2\n2023-07-01,2024-06-30,3"
+    assert [remark.code for remark in triangle(text).remarks] == ["other_year_end"]
+    assert triangle(text, year_end=6).remarks == ()
+
+
+def test_an_empty_part_does_not_lose_the_others(triangle):
+    text = "origin,valuation,Loss,Fees\n2023,2023,100,5\n2023,2024,40,\n2024,2024,,7\n"
+    found = triangle(text, columns={"paid": "Loss + Fees"}, cumulative=False)
+    assert found.cells["paid"].to_list() == [105, 145, 7]
+
+
+def test_ages_headed_duration_are_no_exposure(triangle):
+    found = triangle(long("origin,Duration,paid", lambda o, v: v - o + 1))
+    assert cells(found) == yearly(2022)
+    assert "exposure" not in found.cells
+
+
+def test_an_exposure_of_words_is_left_unused_unless_it_is_named(triangle):
+    text = long("origin,valuation,exposure,paid", lambda o, v: f"{2022 + v},high")
+    found = triangle(text)
+    assert ("exposure" in found.cells, [remark.code for remark in found.remarks]) == (False, ["namesake"])
+    for faulty, columns in (text, {"exposure": "exposure"}), (text.replace("high", "7", 5), {}):
+        with pytest.raises(InputError, match="not a number"):
+            triangle(faulty, columns=columns)
+
+
+def test_a_missing_measure_is_reported_with_the_files_own_headings(triangle):
+    with pytest.raises(InputError, match=r"the file has origin, age\. "):
+        triangle("origin,age\n2023,12\n2023,24\n2024,12\n")
