@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from ..contract import CONTRACT, SourceName
 from ..extract import column_key
 from ..settings import Book
-from ..sql import identifier
+from ..sql import Connection, columns_of, identifier, one_row
 
 VARIANT = "row variant"
 """Numbers the rows that differ only in columns left out, so that a rerun takes none for a repeat."""
@@ -27,19 +27,21 @@ def kept_columns(book: Book, source: SourceName) -> set[str]:
     return used_columns(book, source) | set(map(column_key, book.sources[source].keep))
 
 
-def without(table: str, columns: Sequence[str], omitted: Sequence[str]) -> str:
+def without(connection: Connection, table: str, omitted: Sequence[str]) -> str:
     """SQL for a table's rows without the omitted columns, and with `VARIANT`."""
+    columns, variant = columns_of(connection, table), identifier(VARIANT)
     gone = [name for name in columns if name in (*omitted, VARIANT)]
-    kept = [name for name in columns if name not in gone]
-    values = ", ".join(identifier(name) for name in kept if not name.startswith("_")) or "0"
+    values = ", ".join(identifier(name) for name in columns if name not in gone and name[0] != "_") or "0"
     others = ", ".join(map(identifier, gone))
-    return f"""(
-        WITH hashed AS (SELECT _row, hash({values}) AS kept, hash({others}) AS gone FROM {table}),
-        variants AS (
-            SELECT _row, dense_rank() OVER (PARTITION BY kept ORDER BY gone)::VARCHAR AS {identifier(VARIANT)}
-            FROM hashed WHERE kept IN (SELECT kept FROM hashed GROUP BY kept HAVING min(gone) < max(gone)))
-        SELECT {", ".join(map(identifier, [*kept, VARIANT]))}
-        FROM (SELECT * EXCLUDE ({others}) FROM {table}) LEFT JOIN variants USING (_row) ORDER BY _row)"""
+    connection.execute(f"""
+        CREATE OR REPLACE TEMPORARY TABLE variants AS
+        WITH hashed AS (SELECT _row, hash({values}) AS kept, hash({others}) AS gone FROM {table})
+        SELECT _row, dense_rank() OVER (PARTITION BY kept ORDER BY gone)::VARCHAR AS {variant}
+        FROM hashed WHERE kept IN (SELECT kept FROM hashed GROUP BY kept HAVING min(gone) < max(gone))""")
+    rest = f"(SELECT * EXCLUDE ({others}) FROM {table})"
+    if one_row(connection, "SELECT count(*) FROM variants") == (0,):  # which spares sorting a long table
+        return f"(SELECT *, NULL::VARCHAR AS {variant} FROM {rest})"
+    return f"(FROM {rest} LEFT JOIN variants USING (_row) ORDER BY _row)"
 
 
 def _words(value: object) -> Iterator[str]:

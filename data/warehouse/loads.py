@@ -28,7 +28,7 @@ def stage(
     """Set the source's table aside for storing: the columns in `keep`, by default all."""
     path, columns = folder / f"{load_id}.parquet", columns_of(connection, extract.source)
     omitted = [] if keep is None else [name for name in columns if name[0] != "_" and name not in keep]
-    rows = without(extract.source, columns, omitted) if omitted else extract.source
+    rows = without(connection, extract.source, omitted) if omitted else extract.source
     connection.execute(f"COPY {rows} TO {literal(path)} (FORMAT parquet)")
     return Load(load_id, _omitting(extract, omitted), path)
 
@@ -89,7 +89,7 @@ def erase_column(connection: Connection, load_ids: Collection[str], column: str)
     """The loads must include all that share their rows with one of them, which then follow it."""
     is_view, extracts = tables_in(connection, "load"), extracts_in(connection)
     for table in (table_of(load_id) for load_id in load_ids if not is_view[load_id]):
-        rows = without(table, columns_of(connection, table), [column])
+        rows = without(connection, table, [column])
         connection.execute(f"CREATE OR REPLACE TABLE {table} AS {rows}")
     for load_id in load_ids:
         checksum = _checksum(connection, table_of(load_id))
