@@ -10,6 +10,7 @@ BOOK_FILE = "book.toml"
 
 _SHOWN_PER_KIND = 5
 _LONGEST_VALUE = 80
+_Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
@@ -57,12 +58,12 @@ class InputError(Exception):
         return "\n".join(lines)
 
 
-def run_all(steps: Iterable[Callable[[], _Result]]) -> list[_Result]:
-    """Each step's result. A step that fails does not stop the others, and one error lists all problems."""
+def run_all(step: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """The step's result for each item. A failure does not stop the rest: one error lists all problems."""
     results, problems = [], []
-    for step in steps:
+    for item in items:
         try:
-            results.append(step())
+            results.append(step(item))
         except InputError as error:
             problems += error.problems
     if problems:

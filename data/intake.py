@@ -1,7 +1,7 @@
 """From a book's files to its audited records."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 
@@ -66,7 +66,7 @@ def read_sources(connection: Connection, book: Book, folder: Path) -> list[Extra
 
     with ThreadPoolExecutor(2) as readers:
         reading = [readers.submit(read, source) for source in sources_to_read(book)]
-        return run_all(each.result for each in reading)
+        return run_all(Future.result, reading)
 
 
 def audited_records(
