@@ -7,7 +7,7 @@ from math import inf
 from prefect import task
 
 from ...data.contract import SourceName
-from ...data.errors import InputError, Problem
+from ...data.errors import run_all
 from ...data.extract import Extract
 from ...data.freshness import stale_sources
 from ...data.intake import audited_records, sources_to_read
@@ -46,15 +46,8 @@ class Inputs:
 
 def load_sources(steps: Steps, database: Connection, pending: PendingClose) -> list[Load]:
     """Load each source into its table. One error lists the problems of all of them."""
-    loads, problems = list[Load](), list[Problem]()
-    for source in sources_to_read(pending.recipe.book):
-        try:
-            loads.append(steps.run(load, database, source, pending))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
-    return loads
+    sources = sources_to_read(pending.recipe.book)
+    return run_all(lambda source: steps.run(load, database, source, pending), sources)
 
 
 @task(task_run_name="load: {source}", persist_result=False)
