@@ -16,7 +16,9 @@ if TYPE_CHECKING:
     from ...data.settings import Book
     from ...transforms.snapshot import Snapshot
 
-OutFile = Annotated[Path, typer.Option("--out", metavar="FILE", help="The CSV file to write.")]
+OutFile = Annotated[
+    Path, typer.Option("--out", metavar="FILE", help="Where to write the result: CSV, or .parquet.")
+]
 
 _MOST_ROWS = 30
 _MOST_WARNINGS = 10
@@ -30,13 +32,15 @@ def backtest(book: BookFolder, period: Quarter, out: OutFile, as_json: AsJson = 
     from ...data.tables import INPUTS
     from ...models.reserving.backtest.scores import score_backtest
     from ...models.reserving.ensemble.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
-    from ...reports.csv_tables import as_written
     from ...reports.sections.reserving.backtest import percentile_plot_svg
+    from ..versions.workspace import Workspace
+    from .out_file import check_out, write_out
 
     settings = data.load_book(book)
     as_at = Period.parse(period).end(settings.year_end)
     records = data.read_book(book, None)
-    _check_target(out, [book / name for name in ("book.toml", *records.audit[INPUTS]["file"])])
+    inputs = [book / name for name in ("book.toml", *records.audit[INPUTS]["file"])]
+    check_out(out, inputs, Workspace.of(book))
     if as_at >= records.valuation:
         message = f"the book's claims end on {records.valuation}, so it shows no later payments."
         raise InputError(Problem("bad_period", message, value=period, advice="Choose an earlier quarter."))
@@ -46,8 +50,7 @@ def backtest(book: BookFolder, period: Quarter, out: OutFile, as_json: AsJson = 
     if BACKTEST not in results:
         raise InputError(Problem("no_backtest", f"no line can be back-tested. {' '.join(reasons[:3])}"))
 
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_bytes(as_written(results[BACKTEST]).write_csv().encode())
+    write_out(results[BACKTEST], out)
     written = [out]
     if BACKTEST_PERCENTILES in results:
         written.append(out.with_name(f"{out.stem}-pp.svg"))
@@ -63,13 +66,6 @@ def backtest(book: BookFolder, period: Quarter, out: OutFile, as_json: AsJson = 
     say(f"{settings.name}: reserves as at {as_at} against payments up to {records.valuation}\n")
     _show(results)
     say(f"\nWrote {' and '.join(map(str, written))}")
-
-
-def _check_target(out: Path, inputs: list[Path]) -> None:
-    if out.is_dir() or any(folder.is_file() for folder in out.parents):
-        raise InputError(Problem("bad_output", "--out must name a file in a folder.", str(out)))
-    if out.exists() and any(each.exists() and out.samefile(each) for each in inputs):
-        raise InputError(Problem("bad_output", "--out would overwrite one of the book's files.", str(out)))
 
 
 def _run(snapshot: "Snapshot", as_at: "date", book: "Book") -> "Results":

@@ -1,18 +1,12 @@
 """`quarterclose quote`."""
 
-import os
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from ...data.errors import InputError, Problem
 from .options import AnyQuarter, BookFolder, WorkspaceFolder
 from .output import say, warn
-
-if TYPE_CHECKING:
-    import polars as pl
 
 PolicyFile = Annotated[
     Path, typer.Argument(metavar="POLICIES", help="A file laid out like the book's policies.")
@@ -35,15 +29,13 @@ def quote(
     from ...models.pricing.quote import quote_policies
     from ..versions.archive import latest_close
     from ..versions.workspace import Workspace
+    from .out_file import check_out, write_out
 
     close = latest_close(book, workspace, period)
-    inputs = {(book / path).resolve() for path in ("book.toml", *close.results[INPUTS]["file"])}
-    stored, target = Workspace((workspace or book).resolve()), out.resolve()
-    if target in {policies.resolve(), stored.warehouse, *inputs} or target.is_relative_to(stored.closes):
-        message = "writing here would change an input or a stored close."
-        raise InputError(Problem("bad_output", message, str(out), advice="Give --out another file."))
+    inputs = [book / path for path in ("book.toml", *close.results[INPUTS]["file"])]
+    check_out(out, [policies, *inputs], Workspace.of(book, workspace))
     quotes = quote_policies(read_policies_to_quote(close.book, policies), close.results, close.book)
-    _write(quotes.prices, out)
+    write_out(quotes.prices, out)
     for warning in quotes.warnings:
         warn(warning)
     for line, missing in (
@@ -51,23 +43,3 @@ def quote(
     ):
         say(f"The premium of {line} holds no loading for: {missing}.")
     say(f"Priced {len(quotes.prices):,} rows by the tariff of {close.period} v{close.version}: {out}")
-
-
-def _write(prices: "pl.DataFrame", out: Path) -> None:
-    """Whole or not at all."""
-    from ...reports.csv_tables import as_written
-
-    draft = out.parent / f".{out.name}.{os.getpid()}"
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            if out.suffix.lower() == ".parquet":
-                prices.write_parquet(file)
-            else:
-                as_written(prices).write_csv(file)
-        draft.replace(out)
-    except (IsADirectoryError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(Problem("bad_output", f"{error.strerror}.", str(out))) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()

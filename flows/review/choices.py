@@ -25,7 +25,6 @@ from ...reports.review import UNSAVED, entry_id
 from .draft import Draft
 
 Entry = TypeVar("Entry", bound=Override)
-_WITH_A_PRIORI = ("auto", "bornhuetter_ferguson", "benktander", "expected_claims")
 _OTHERWISE = {
     "blends": "the methods agree on those origins.",
     "loss_ratio": "those origins lack premium or are fully developed, or their method takes none.",
@@ -81,7 +80,7 @@ class Choice:
         """`methods` are those that the booked reserve is made of."""
         key, basis, settings = self.words[0], self.inputs.basis, self.settings
         booked = listed([method_title(name) for name in methods])
-        if key == "loss_ratio" and not set(methods) & set(_WITH_A_PRIORI):
+        if key == "loss_ratio" and not any(key in METHODS[name].takes for name in methods):
             return (
                 f"{booked} takes no a-priori loss ratio. Book Bornhuetter-Ferguson for an origin to use it."
             )

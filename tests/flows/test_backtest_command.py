@@ -42,6 +42,8 @@ def test_one_line_prints_its_outcome(tiny, tmp_path, capsys):
         ("2030Q4", "out.csv", "no later payments"),
         ("2010Q4", "out.csv", "no line can be back-tested"),
         ("2023Q4", "claims.csv", "overwrite"),
+        ("2023Q4", "warehouse.duckdb", "overwrite"),
+        ("2023Q4", "closes/2024Q4/v1/tables/backtest.csv", "stored close"),
         ("2023Q4", ".", "must name a file"),
     ],
 )

@@ -122,3 +122,21 @@ def test_underwriting_years_leave_out_their_unexpired_cover(reserve, tmp_path):
     assert found("--term-months", 6) == pytest.approx((1050, 250))
     assert found("--origin-basis", "accident") == pytest.approx((1300, None))
     assert "origins are years" in reserve(file, "--origin", "month", status=2)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--loss-ratio 0.7", "--loss-ratio has no effect on chain_ladder. It is for auto, born"),
+        ("--adjust both", "It is for berquist_sherman."),
+        ("--method inflation_adjusted --inflation 3", "means 300% a year"),
+    ],
+)
+def test_an_option_that_cannot_be_meant_gets_a_warning(wide, capsys, options, words):
+    with pytest.raises(SystemExit, match="0"):
+        main(["reserve", str(wide), *options.split()])
+    assert words in capsys.readouterr().err
+
+
+def test_advice_names_the_option_and_not_the_key(reserve, wide):
+    assert "Set --development to" in reserve(wide, "--development", "quarter", status=2)

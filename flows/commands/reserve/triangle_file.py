@@ -11,15 +11,16 @@ from typing import Any
 
 import polars as pl
 
-from ...data.doubts import Doubt
-from ...data.errors import InputError, Problem, suggest
-from ...data.period import period_length, period_name
-from ...data.reading.triangles.file import DoubtError, read_triangle_file
-from ...data.settings.reserving import ReservingSettings
-from ...transforms import Triangles, triangles_from_cells
-from ...transforms.supplied import refuse_finer
-from ...transforms.triangle import MEASURES
-from .output import warn
+from ....data.doubts import Doubt
+from ....data.errors import InputError, Problem, suggest
+from ....data.period import period_length, period_name
+from ....data.reading.triangles.file import DoubtError, read_triangle_file
+from ....data.settings.reserving import ReservingSettings
+from ....data.settings.reserving.methods import METHODS
+from ....transforms import Triangles, triangles_from_cells
+from ....transforms.supplied import refuse_finer
+from ....transforms.triangle import MEASURES
+from ..output import warn
 
 _VOLUMES = ("premium", "exposure")
 _IN_OPTIONS = {
@@ -33,6 +34,8 @@ _IN_OPTIONS = {
     r"(?:the key )?`(only|prior|ages)`": r"--\1",
     r"Correct it, empty it, or leave the row out with `where`": "Correct it or empty it",
     r"`add_up`": "--add-up",
+    r"(?:\b[Aa] )?`(tail|inflation|development)`": r"--\1",
+    r"(?:\b[Aa] )?`loss_ratio`": "--loss-ratio",
     r"`origin_basis`": "--origin-basis",
     r"`underwriting\.term_months`": "--term-months",
     r"`underwriting\.premium`": "--premium",
@@ -50,12 +53,12 @@ def read_triangles(
     file: Path,
     settings: ReservingSettings,
     *,
-    uses_premium: bool,
-    incurred_basis: bool,
     history_from: date | None,
     **options: Any,
 ) -> Triangles:
     """`options` are those of `read_triangle_file`. Doubts about premium stop only a method that uses it."""
+    uses_premium = "premium" in METHODS[settings.method].takes
+    incurred_basis = settings.basis is not None and settings.basis.measure == "incurred"
     try:
         read = read_triangle_file(file, **options)
         if incurred_basis and read.unnamed and options["measure"] is None and "incurred" not in read.cells:
@@ -114,6 +117,7 @@ def _calendar_remarks(cells: pl.DataFrame, triangles: Triangles, year_end: int) 
 
 
 def in_options(text: str) -> str:
+    """A message that speaks of a book's keys, in the words of the options."""
     for pattern, words in _IN_OPTIONS.items():
         text = re.sub(pattern, words, text)
     return text
@@ -130,7 +134,8 @@ def _problem(doubt: Doubt) -> Problem:
     if doubt.code == "mixed_currencies":
         advice = f"Choose one with --only {shlex.quote(f'{doubt.column}=CODE')}, or close it in a book."
     elif doubt.remedy:
-        advice = f"To settle it, {' '.join(_options(tomllib.loads(chr(10).join(doubt.remedy))))}. {advice}"
+        keys = tomllib.loads("\n".join(doubt.remedy))
+        advice = f"To settle it, {' '.join(_options(keys))}. {advice}"
     return replace(doubt.problem(), message=in_options(doubt.message), advice=advice)
 
 
