@@ -20,20 +20,21 @@ from .run import AuditRun
 
 _LONG_WAIT = timedelta(180)
 _STRAYS = 0.005
-"""So many of the claims may move before the history proper begins, as mistyped dates do."""
+"""The share of the claims that may move before the history proper begins, as mistyped dates do."""
 _CHANCE = 0.004
-"""A start is late if claims that move as the later ones do would all have waited less often than this."""
+"""A start is late if the chance that all the older claims waited for it is below this."""
 _MANY = 20
 
 
 def line_histories(run: AuditRun) -> dict[str, History]:
+    """By line. A late start that the book does not declare, and the values cannot date, becomes a doubt."""
     if not run.has("claims", "accident_date"):
         return {}
     source = _source(run)
     run.connection.execute(f"CREATE TEMP VIEW claim_spans AS {_spans(run)}")
     histories: dict[str, History] = {}
     for line, begins, has_waited, stand_ins in run.connection.execute(_SURVEY).fetchall():
-        history = History(run.book.recorded_from(source, line), runs=_runs(run, line))
+        history = History(run.book.recorded_from(source, line), runs=_run_dates(run, line))
         if stand_ins and source == "claims":
             history = replace(history, stand_in_dates=True)
         elif history.begins:
@@ -51,7 +52,7 @@ def _source(run: AuditRun) -> SourceName:
     return "transactions" if run.has("transactions") else "claims"
 
 
-def _runs(run: AuditRun, line: str) -> tuple[date, ...]:
+def _run_dates(run: AuditRun, line: str) -> tuple[date, ...]:
     if "snapshots" not in run.book.sources:
         return ()
     query = "SELECT DISTINCT date FROM loss_runs WHERE lower(line) = lower(?) AND date <= ? ORDER BY date"
@@ -59,7 +60,7 @@ def _runs(run: AuditRun, line: str) -> tuple[date, ...]:
 
 
 def _spans(run: AuditRun) -> str:
-    """Each claim, with the day `since` which it could have moved, and the days when it `first` did and ended.
+    """SQL for each claim's `since` (from when it could have moved), `first` movement, and the day it `ended`.
 
     Without transactions, a claim's one movement is its closure.
     """
@@ -98,7 +99,10 @@ def _claims(run: AuditRun, line: str) -> pl.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class _Start:
-    """What a line's claims show of a history that begins on `day`."""
+    """What a line's claims show of a history that begins on `day`.
+
+    The `older` claims were known long before that day, and the `newer` ones only from it on.
+    """
 
     claims: pl.DataFrame
     day: date
@@ -118,15 +122,32 @@ class _Start:
         if len(self.newer) < 2:
             # A line in run-off has no yardstick. Claims of different years do not move together by chance.
             return len(waits) > 1 and np.ptp(waits) > 365 and self._share_on_the_day > 0.9
+        # Both yardsticks take claims to have moved at half today's pace, as handling may have got quicker.
         moved = np.minimum(self._reached("first", waits / 2), 0.95)
+        in_season = 1 - np.sqrt(1 - self._moved_in_the_same_season)
+        moved = np.where(waits <= 365, np.minimum(moved, in_season), moved)
         strays = int((self.older["first"] < self.day).sum())
         return bool(np.log1p(-moved).sum() < np.log(_CHANCE) * (1 + strays))
+
+    @cached_property
+    def _moved_in_the_same_season(self) -> float:
+        """Of the newer claims that were 6 to 12 months old on an anniversary of the day, the share that had
+        moved before it; 1 if there are none.
+
+        Where claims first move at a yearly review, they wait for that day in every year.
+        """
+        since = pl.col("since")
+        years = since.dt.year() - self.day.year + (since.dt.ordinal_day() >= self.day.timetuple().tm_yday)
+        anniversary = pl.lit(self.day).dt.offset_by(pl.format("{}y", years))
+        alike = self.newer.filter(anniversary - since > _LONG_WAIT, anniversary <= pl.max("first"))
+        return alike.select((pl.col("first") < anniversary).fill_null(False).mean().fill_null(1)).item()
 
     @cached_property
     def has_opening_balances(self) -> bool:
         """Whether the older claims first move together, and not merely on a day when all claims move.
 
-        That is so if the ledger moves most days, or the amounts are like a claim's first two years' payments.
+        That is so if the ledger has entries on many days of the next four weeks, or if the amounts of that
+        day are at least half of what a newer claim pays in its first two years.
         """
         if self._share_on_the_day < 0.5 or not self.has_earlier_payments:
             return False
@@ -160,6 +181,7 @@ class _Start:
 
     @cached_property
     def _share_on_the_day(self) -> float:
+        """Of the older claims that have transactions, the share whose first is on the day."""
         firsts = self.older.drop_nulls("days")["first"]
         return int((firsts == self.day).sum()) / len(firsts) if len(firsts) > 1 else 0.0
 
@@ -205,7 +227,10 @@ def _declared(history: History, claims: pl.DataFrame, first: date | None, source
 def _undeclared(
     run: AuditRun, line: str, start: _Start, source: SourceName, migrations: Container[date | None]
 ) -> History:
-    """A line with too few claims to prove a migration shares one that a larger line has proved."""
+    """The history of a line whose movements begin long after its accidents, where the book does not say so.
+
+    A line with too few claims to prove a migration shares one of the `migrations` of larger lines.
+    """
     shared = start.day in migrations and start.has_earlier_payments
     if not (shared or start.is_late):
         return History()
