@@ -8,6 +8,7 @@ import numpy as np
 
 from ..settings.sources.claims import Amount
 from .columns import MoneyColumns
+from .estimates import Estimate, likeliest_estimate
 from .histories import CENTS, Histories, Mask, Values, agree
 from .sums import Sum
 from .words import is_part, says
@@ -15,6 +16,7 @@ from .words import is_part, says
 _MOST_UNNAMED = 8
 _MOST_TRIALS = 3000
 _MANY_SETTLED = 0.3
+"""The share of the paying claims that must end without a reserve, to show that a column is an estimate."""
 _ROLES: tuple[Amount, ...] = ("paid", "case_reserve", "incurred")
 
 
@@ -24,11 +26,13 @@ class Amounts:
 
     sums: dict[Amount, Sum] = field(default_factory=dict)
     changes: set[Amount] = field(default_factory=set)
+    """The amounts that are movements, not balances."""
     proofs: dict[Amount, str] = field(default_factory=dict)
     """What bears the reading out."""
     questions: dict[Amount, str] = field(default_factory=dict)
     """What could still change a figure."""
     rivals: dict[Amount, list[Sum]] = field(default_factory=dict)
+    """The other readings that a question offers."""
     adds_up: bool = False
     """Whether paid + case reserve = incurred."""
     form_is_open: bool = False
@@ -94,7 +98,7 @@ def _is_partial(amount: Sum) -> bool:
 
 
 def _choose_between(columns: MoneyColumns, found: Amounts, *rival: Sum) -> None:
-    """Paid is net of recoveries and gross of reinsurance, and a heading's `net` may mean either."""
+    """Choose between gross and net paid, or ask. A close needs it net of recoveries, not of reinsurance."""
     recoveries, numbers, paid = columns.recoveries(), columns.numbers, found.sums["paid"]
     gap = paid.less(rival[0]).of(numbers)
     if recoveries and agree(gap, recoveries.of(numbers)):
@@ -110,10 +114,11 @@ def _is_reserve(histories: Histories, values: Values, paid: Values, closed: Mask
     """A case reserve is there while a claim is open, and runs out."""
     if closed is not None and closed.any() and not closed.all():
         return histories.ends_at_nil(values, closed) > 0.95 and histories.ends_at_nil(values, ~closed) < 0.5
-    return not histories.first.all() and histories.likeliest_estimate(values, paid)[1] >= _MANY_SETTLED
+    return not histories.first.all() and likeliest_estimate(histories, values, paid)[1] >= _MANY_SETTLED
 
 
 def _by_words(columns: MoneyColumns, closed: Mask | None) -> Amounts:
+    """The reading by the headings, where no identity holds. The values fill the gaps, or raise questions."""
     found, numbers = Amounts(), columns.numbers
     for role in _ROLES:
         if readings := columns.readings(role):
@@ -144,25 +149,28 @@ def _estimate_by_values(columns: MoneyColumns, found: Amounts, closed: Mask | No
     used = found.sums["paid"].headings if found.sums else ()
     unnamed = [Sum((heading,)) for heading in columns.unnamed[:_MOST_UNNAMED] if heading not in used]
     pairs = product(found.sums.values(), unnamed) if found.sums else permutations(unnamed, 2)
-    tried = [(*histories.likeliest_estimate(e.of(numbers), p.of(numbers)), p, e) for p, e in pairs]
-    if histories.first.all():
-        # In one listing, only the claims' status tells a reserve from any column that is often zero.
-        tried = [
-            (estimate, settled, p, e)
-            for estimate, settled, p, e in tried
-            if (estimate[0] == "incurred" and found.sums and closed is None)
-            or _is_reserve(
-                histories, (e.less(p) if estimate[0] == "incurred" else e).of(numbers), p.of(numbers), closed
-            )
-        ]
-    tried = [each for each in tried if each[1] >= _MANY_SETTLED]
+
+    def is_borne_out(estimate: Estimate, paid: Sum, column: Sum) -> bool:
+        """In one listing, only the claims' status tells a reserve from any column that is often zero."""
+        incurred = estimate.measure == "incurred"
+        if not histories.first.all() or (incurred and found.sums and closed is None):
+            return True
+        reserve = column.less(paid) if incurred else column
+        return _is_reserve(histories, reserve.of(numbers), paid.of(numbers), closed)
+
+    tried = []
+    for paid, column in pairs:
+        estimate, settled = likeliest_estimate(histories, column.of(numbers), paid.of(numbers))
+        if settled >= _MANY_SETTLED and is_borne_out(estimate, paid, column):
+            tried.append((settled, estimate.measure, paid, column))
     if tried:
-        (role, _), settled, paid, column = max(tried, key=lambda each: each[1])
+        settled, role, paid, column = max(tried, key=lambda each: each[0])
         found.sums.update({"paid": paid, role: column})
         found.proofs[role] = f"by this reading, {settled:.0%} of the claims that paid have no reserve left"
 
 
 def _paid_by_values(columns: MoneyColumns, found: Amounts) -> None:
+    """Where no heading says paid, take the column that looks most like claim amounts."""
     unnamed, numbers = columns.unnamed, columns.numbers
     wholes = columns.wholes(unnamed[:_MOST_UNNAMED])
     if len(wholes) > 1:
@@ -195,6 +203,7 @@ def _is_skewed(values: Values) -> bool:
 
 
 def _ask_of_a_gap(columns: MoneyColumns, found: Amounts) -> None:
+    """All three amounts are named, and do not add up. Either the reserve is only a part, or we must ask."""
     paid, reserve, incurred = (found.sums[role] for role in _ROLES)
     found.rivals.pop("incurred", None)
     gap = incurred.less(paid).less(reserve).of(columns.numbers)

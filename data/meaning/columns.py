@@ -6,7 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from .histories import CENTS, Histories, agree
-from .sums import Sum, parts_of
+from .parts import parts_of
+from .sums import Sum
 from .words import Role, amount_role, is_part, says
 
 _MOST_COLUMNS = 24
@@ -14,7 +15,7 @@ _UNNAMED: tuple[Role, ...] = ("amount", "unknown")
 
 
 class MoneyColumns:
-    """A column that only restates another, as a running sum does, has no role."""
+    """`roles` says what each column is. One that restates another, as a running sum does, has none."""
 
     def __init__(self, histories: Histories) -> None:
         self.histories = histories
@@ -27,7 +28,7 @@ class MoneyColumns:
         if not histories.first.all():
             for total, change in permutations(list(self.roles)[:_MOST_COLUMNS], 2):
                 if {total, change} <= self.roles.keys():
-                    self._relate(total, change)
+                    self._reconcile(total, change)
 
     def having(self, *roles: Role) -> list[str]:
         return [heading for role in roles for heading in self.roles if self.roles[heading] == role]
@@ -54,7 +55,7 @@ class MoneyColumns:
         return wholes
 
     def wholes(self, headings: Sequence[str]) -> list[Sum]:
-        """Totals come before their parts. Parts that no total covers are added up."""
+        """The whole amounts among these columns: a total stands for its parts, and other parts add up."""
         tops = sorted(headings, key=self._likelihood)
         for total in list(tops):
             while total in tops and (covered := self._covered(total, tops)):
@@ -71,7 +72,10 @@ class MoneyColumns:
         return found or ([Sum(parts)] if parts else [])
 
     def _covered(self, total: str, among: Sequence[str]) -> tuple[str, ...]:
-        """Two heads of cost may be equal by design, and damages are never the sum of any expenses."""
+        """The columns for which `total` stands.
+
+        One head of cost does not stand for another that equals it, and damages do not stand for expenses.
+        """
         parts = self.parts(total, among)
         if is_part(total) and not says(total, "total"):
             expenses = not says(total, "expense") and any(says(part, "expense") for part in parts)
@@ -88,6 +92,7 @@ class MoneyColumns:
         return Sum(tuple(heading for heading in headings if heading not in negative), negative)
 
     def _of_a_bordereau(self, current: list[str], earlier: list[str]) -> list[Sum]:
+        """Paid to date, in a file that also gives what had been paid before this period."""
         totals = [heading for heading in current if {*earlier} & {*self.parts(heading, current + earlier)}]
         if totals := totals or [heading for heading in current if says(heading, "to_date")]:
             return self.wholes(totals)
@@ -96,20 +101,22 @@ class MoneyColumns:
         return [Sum.joined([now, self.wholes(earlier)[0]]) for now in self.wholes(current)]
 
     def _includes(self, now: Sum, before: Sum) -> bool:
-        """A total to date is seldom less than it was, and one period's payments often are."""
+        """Whether `now` includes `before`: it is then seldom less, as one period's payments often are."""
         values, earlier = now.of(self.numbers), before.of(self.numbers)
         lower = (values < earlier - CENTS)[earlier > 0]
         return not says(str(now), "change") and len(lower) > 1 and bool(lower.mean() < 0.2)
 
     def parts(self, total: str, among: Sequence[str]) -> tuple[str, ...]:
-        return parts_of(self.numbers[total], self.numbers, [heading for heading in among if heading != total])
+        others = {heading: self.numbers[heading] for heading in among if heading != total}
+        return parts_of(self.numbers[total], others, fewest=1)
 
     def _likelihood(self, heading: str) -> tuple[bool, ...]:
+        """A key that sorts the likeliest whole amount first."""
         empty = not self.numbers[heading].any()
         return is_part(heading), not says(heading, "total"), says(heading, "net"), empty
 
     def _could_be_money(self, heading: str) -> bool:
-        """Under a heading that says nothing, years and small codes are not."""
+        """Years, row numbers and small codes are not money, unless their heading says that they are."""
         values = self.numbers[heading][self.numbers[heading] != 0]
         if amount_role(heading) != "unknown" or (values % 1).any():
             return True
@@ -125,7 +132,8 @@ class MoneyColumns:
         if {"paid", *_UNNAMED} & {*own.values()}:
             self.roles = own
 
-    def _relate(self, total: str, change: str) -> None:
+    def _reconcile(self, total: str, change: str) -> None:
+        """Of a running sum and its changes, keep one. Mark an amount that is brought forward."""
         histories, totals, changes = self.histories, self.numbers[total], self.numbers[change]
         named: list[Role] = [self.roles[h] for h in (total, change) if self.roles[h] not in _UNNAMED]
         if histories.is_running_sum(totals, changes):

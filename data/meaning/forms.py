@@ -3,7 +3,9 @@
 import numpy as np
 
 from .amounts import Amounts, choose_amounts
-from .histories import Estimate, Histories, Mask, Values, agree
+from .estimates import Estimate, better_estimate
+from .histories import Histories, Mask, Values, agree
+from .payments import is_negative, proved_form
 from .sums import Sum
 from .words import says
 
@@ -30,18 +32,14 @@ def read_amounts(histories: Histories, closed: Mask | None = None, totals: Value
     return found
 
 
-def is_negative(paid: Values) -> bool:
-    return bool(np.nansum(paid) < 0 and np.sum(paid < 0) > max(4 * np.sum(paid > 0), 2))
-
-
 def _paid_moves(histories: Histories, found: Amounts, paid: Values, totals: Values | None) -> bool:
-    name = str(found.sums["paid"])
-    proved = histories.paid_moves(paid, totals)
-    if proved is None and "case_reserve" in found.sums and not found.adds_up:
-        proved = histories.paid_moves_against(paid, found.sums["case_reserve"].of(histories.numbers))
-    if proved:
-        found.proofs["paid"] = "; ".join(filter(None, (found.proofs.get("paid"), proved[1])))
-        return proved[0]
+    """Whether paid is a movement: by proof, or else by its heading, which may leave the form open."""
+    name, reserve = str(found.sums["paid"]), None
+    if "case_reserve" in found.sums and not found.adds_up:
+        reserve = found.sums["case_reserve"].of(histories.numbers)
+    if proved := proved_form(histories, paid, totals, reserve):
+        found.proofs["paid"] = "; ".join(filter(None, (found.proofs.get("paid"), proved.proof)))
+        return proved.moves
     if histories.shape == "snapshots":
         return says(name, "change") and not says(name, "previous", "to_date")
     rises, stays, falls = histories.steps(paid)
@@ -63,18 +61,18 @@ def _paid_moves(histories: Histories, found: Amounts, paid: Values, totals: Valu
 
 
 def _settle_estimate(histories: Histories, found: Amounts, paid: Values) -> None:
-    """One estimate is enough for a history, and the file's own case reserve comes first."""
+    """Decide what the column of estimates holds. A history needs only one, and prefers the case reserve."""
     role = "case_reserve" if "case_reserve" in found.sums else "incurred"
     if role not in found.sums:
         return
     column = found.sums[role]
-    taken: Estimate = (role, histories.shape != "claims" and says(str(column), "change"))
-    if better := histories.better_estimate(column.of(histories.numbers), taken, paid):
+    taken = Estimate(role, histories.shape != "claims" and says(str(column), "change"))
+    if better := better_estimate(histories, column.of(histories.numbers), taken, paid):
         taken, proof = better
-        found.proofs[taken[0]] = proof
-    if taken[0] != role or histories.shape != "claims":
-        found.sums = {"paid": found.sums["paid"], taken[0]: column}
+        found.proofs[taken.measure] = proof
+    if taken.measure != role or histories.shape != "claims":
+        found.sums = {"paid": found.sums["paid"], taken.measure: column}
         if role in found.questions:
-            found.questions[taken[0]] = found.questions.pop(role)
-    if taken[1]:
-        found.changes.add(taken[0])
+            found.questions[taken.measure] = found.questions.pop(role)
+    if taken.changes:
+        found.changes.add(taken.measure)

@@ -1,12 +1,12 @@
 """A column that says what each row's amount is: a payment, an expense, a recovery or a reserve."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 import polars as pl
 
-from .histories import CENTS, Estimate, Histories, Mask, Values
+from .estimates import Estimate, Measure, better_estimate
+from .histories import CENTS, Histories, Mask, Values
 from .words import says, words
 
 _KIND_OF = {"case_reserve": "reserve", "incurred": "incurred"}
@@ -17,13 +17,16 @@ _PAYMENTS = ("p", "check", "settlement", "final", "partial", "eft", "ach", "wire
 
 @dataclass
 class RowTypes:
+    """A reading of the column `heading`, whose values are here called levels."""
+
     heading: str
     types: dict[str, str] = field(default_factory=dict)
-    """As the key `types` has them."""
+    """The kind of each level, as the book's key `types` has it."""
     unknown: list[str] = field(default_factory=list)
     """The levels whose entry is a mere guess."""
     opposed: list[str] = field(default_factory=list)
-    """Codes whose amounts lower paid. A reversal gives a used-up reserve back, and a recovery does not."""
+    """Unknown levels whose amounts lower paid. Beside incurred amounts it matters whether they are
+    reversals, which give the reserve back, or recoveries, which do not."""
     estimate: Estimate | None = None
     """What the reserve rows hold, where there are some."""
     proof: str | None = None
@@ -41,7 +44,8 @@ class RowTypes:
     def paid(self, levels: pl.Series, amounts: Values) -> Values:
         return np.nan_to_num(self.signed(levels, amounts, "payment", "expense", "recovery"))
 
-    def measure(self) -> Literal["case_reserve", "incurred"] | None:
+    def measure(self) -> Measure | None:
+        """What the reserve rows estimate, where there are some."""
         kinds = {kind.removeprefix("-") for kind in self.types.values()}
         return "case_reserve" if "reserve" in kinds else "incurred" if "incurred" in kinds else None
 
@@ -54,17 +58,18 @@ class RowTypes:
             self.signed(histories.rows[self.heading], amounts, "payment", "expense"), moves
         )
 
-    def test_estimate(self, histories: Histories, amounts: Values, paid_moves: bool = True) -> None:
+    def revise_estimate(self, histories: Histories, amounts: Values, paid_moves: bool = True) -> None:
         """Take the reserve rows for something else, if the values favour that."""
         assert self.estimate is not None
-        estimates, taken = self.estimates(histories.rows[self.heading], amounts), _KIND_OF[self.estimate[0]]
-        if better := histories.better_estimate(
-            estimates, self.estimate, self.spent(histories, amounts, paid_moves)
-        ):
+        estimates, taken = (
+            self.estimates(histories.rows[self.heading], amounts),
+            _KIND_OF[self.estimate.measure],
+        )
+        spent = self.spent(histories, amounts, paid_moves)
+        if better := better_estimate(histories, estimates, self.estimate, spent):
             self.estimate, self.proof = better
-            self.types = {
-                level: kind.replace(taken, _KIND_OF[better[0][0]]) for level, kind in self.types.items()
-            }
+            meant = _KIND_OF[self.estimate.measure]
+            self.types = {level: kind.replace(taken, meant) for level, kind in self.types.items()}
 
 
 def read_types(histories: Histories, amounts: Values, heading: str) -> RowTypes | None:
@@ -74,10 +79,10 @@ def read_types(histories: Histories, amounts: Values, heading: str) -> RowTypes 
     if best and (measure := best.measure()):
         own = [level for level, kind in best.types.items() if kind.endswith(_KIND_OF[measure])]
         ledger = histories.shape == "transactions"
-        best.estimate = measure, ledger and any(says(level, "change", "decrease") for level in own)
+        best.estimate = Estimate(measure, ledger and any(says(level, "change", "decrease") for level in own))
         if ledger:
-            best.test_estimate(histories, amounts)
-        if best.estimate[0] == "incurred":
+            best.revise_estimate(histories, amounts)
+        if best.estimate.measure == "incurred":
             best.unknown += best.opposed
     return best
 
@@ -88,7 +93,7 @@ def is_r_code(level: str) -> bool:
 
 
 def _kind(level: str) -> str | None:
-    """As far as its words tell. Those of two kinds, as in `Recovery reserve`, tell nothing."""
+    """A level's kind, as far as its words tell. Words of two kinds, as in `Recovery reserve`, do not."""
     if "reinsur" in words(level):
         return None
     if says(level, "recovery"):
@@ -147,6 +152,7 @@ class _TypeColumn:
         )
 
     def _has_telling_words(self, heading: str) -> bool:
+        """Whether the levels' own words make this a column of types for the amounts under `heading`."""
         if says(self.name, "status"):
             if self.varies and any(says(level, "reversal") for level in self.rows):
                 return True
@@ -191,6 +197,7 @@ class _TypeColumn:
         return -1 if rows.any() and np.median(self.amounts[rows]) < 0 else 1
 
     def _guess(self, typed: RowTypes, level: str, coded: bool) -> str:
+        """The kind of a level that nothing explains. `typed` notes it if it must be asked about."""
         rows = self.rows[level]
         if coded and is_r_code(level) and self._opens(level):
             return "reserve"
@@ -203,6 +210,7 @@ class _TypeColumn:
         return "payment"
 
     def _with_sign(self, typed: RowTypes, level: str, kind: str) -> str:
+        """The kind, with a minus where the file's sign is not the one that a close expects."""
         rows, reverses = self.rows[level], says(level, "reversal")
         sign = self._sign(rows)
         if kind == "recovery":

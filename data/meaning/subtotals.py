@@ -6,10 +6,8 @@ import numpy as np
 import polars as pl
 
 from ..sql import identifier, literal
-from .histories import CENTS, Mask, Values
+from .histories import CENTS, MOST_LEVELS, Mask, Values
 from .words import says
-
-_MOST_LEVELS = 40
 
 
 def without_subtotals(
@@ -17,7 +15,8 @@ def without_subtotals(
 ) -> tuple[str, Mask] | None:
     """A condition that leaves out the subtotals, and the rows that it leaves out.
 
-    They lack one of a claim's `keys`, or a label calls them totals. Each tier of them adds up to the rest.
+    Subtotals lack one of a claim's `keys`, or have a label that calls them totals. Together they come to
+    once, twice or three times the other rows, as a report may have totals by year, by line and in all.
     """
     amounts = np.nan_to_num(amounts)
     for condition, rows in _groups(keys, labels):
@@ -33,7 +32,7 @@ def _groups(keys: Iterable[pl.Series], labels: Iterable[pl.Series]) -> Iterator[
     for key in keys:
         yield f"{identifier(key.name)} IS NOT NULL", key.is_null().to_numpy()
     for label in labels:
-        few = label.dtype == pl.String and label.n_unique() <= _MOST_LEVELS
+        few = label.dtype == pl.String and label.n_unique() <= MOST_LEVELS
         for level in label.drop_nulls().unique() if few else ():
             if says(level, "total"):
                 condition = f"{identifier(label.name)} IS DISTINCT FROM {literal(level)}"

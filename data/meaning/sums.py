@@ -1,16 +1,11 @@
-"""Columns that add up to another."""
+"""An amount that is made up of several columns."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from .histories import CENTS, Values, agree
-
-_MOST_TERMS = 4
-_MOST_COLUMNS = 14
-_GLANCE = 300
+from .histories import Values
 
 
 @dataclass(frozen=True)
@@ -43,18 +38,3 @@ class Sum:
 
     def __str__(self) -> str:
         return " - ".join([" + ".join(self.added), *self.taken_off]).strip()
-
-
-def parts_of(total: Values, numbers: Mapping[str, Values], among: Sequence[str]) -> tuple[str, ...]:
-    """The fewest of the columns `among` that add up to `total`, or none."""
-    among = [heading for heading in among if np.nan_to_num(numbers[heading]).any()][:_MOST_COLUMNS]
-    rows = np.flatnonzero(np.abs(np.nan_to_num(total)) > CENTS)
-    glance = rows[:: max(len(rows) // _GLANCE, 1)]
-    few = {heading: np.nan_to_num(numbers[heading][glance]) for heading in among}
-    sizes = [size for size in range(1, len(among) + 1) if size <= _MOST_TERMS or size >= len(among) - 2]
-    for size in sizes if len(rows) else ():
-        for chosen in combinations(among, size):
-            near = np.abs(total[glance] - sum(few[heading] for heading in chosen)) < 1.1
-            if near.mean() > 0.9 and agree(total, Sum(chosen).of(numbers)):
-                return chosen
-    return ()

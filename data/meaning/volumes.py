@@ -1,7 +1,6 @@
 """What the values show about exposure, premium and claim counts. The audits and `init` both ask here."""
 
 import re
-from collections.abc import Mapping
 from datetime import timedelta
 
 import numpy as np
@@ -32,7 +31,10 @@ def exposure_unit(values: pl.Series) -> tuple[str, float] | None:
 
 
 def why_no_exposure(values: pl.Series, counts: pl.Series | None) -> str | None:
-    """Cover can be short, and more of it brings more claims. A rating factor has a floor, or does not."""
+    """What shows that a column is no exposure, if anything does.
+
+    True exposure can be very short, and more of it brings more claims.
+    """
     numbers = values.drop_nulls().to_numpy()
     if len(np.unique(numbers)) <= 3 or (len(numbers) < 50 and (numbers == 1).any()):
         return None
@@ -62,44 +64,15 @@ def claims_elasticity(values: pl.Series, counts: pl.Series) -> tuple[float, floa
     return float((growth - error) / spread), float((growth + error) / spread)
 
 
-def parts_of(total: pl.Series, candidates: Mapping[str, pl.Series]) -> list[str]:
-    """The two or more candidates that add up to `total` on nearly every row, or else none."""
-    filled = (total != 0).fill_null(False).arg_true().head(2_000)
-    whole = total.gather(filled).cast(pl.Float64).to_numpy()
-    columns = {
-        name: c.gather(filled).cast(pl.Float64).fill_null(0).to_numpy() for name, c in candidates.items()
-    }
-    smaller = [
-        name
-        for name, part in columns.items()
-        if part.any() and (abs(part) <= abs(whole) + 0.011).mean() > 0.98 and (part != whole).any()
-    ]
-    if len(whole) < 3 or len(smaller) < 2:
-        return []
-    matrix = np.column_stack([columns[name] for name in smaller])
-    chosen = _weights(matrix, whole) > 0.5
-    rounding = (0.51 if (whole % 1 == 0).all() else 0.011) * chosen.sum()
-    gaps = abs(matrix[:, chosen].sum(axis=1) - whole)
-    adds_up = (gaps <= np.minimum(rounding, 0.02 * abs(whole))).mean() > 0.95
-    return [
-        name for name, taken in zip(smaller, chosen, strict=True) if taken and adds_up and chosen.sum() > 1
-    ]
-
-
 def is_beside_premium(heading: str, values: pl.Series, premium: pl.Series) -> bool:
-    """Whether a part of a total is a tax, a fee or unearned: so named, or small and on a fixed scale."""
+    """Whether a part of a total is a tax, a fee or unearned premium, and so no part of the premium.
+
+    Its heading says so, or else it is small and is a fixed amount or a fixed share of the premium.
+    """
     small = float(values.sum()) < 0.3 * float(premium.sum())
     fixed = min(values.n_unique(), (values / premium).round(2).n_unique()) <= min(3, len(values) // 10)
     named = column_key(heading)
     return bool(_BESIDE.search(named)) or (small and fixed and "prem" not in named)
-
-
-def _weights(matrix: np.ndarray, whole: np.ndarray) -> np.ndarray:
-    """Least squares, and again without the rows that fit worst, so that a few slips do not hide a sum."""
-    weights = np.linalg.lstsq(matrix, whole)[0]
-    gaps = abs(matrix @ weights - whole)
-    close = gaps <= np.quantile(gaps, 0.95, method="higher")
-    return np.linalg.lstsq(matrix[close], whole[close])[0]
 
 
 def is_earned_part(earned: pl.Series, written: pl.Series, starts: pl.Series, ends: pl.Series) -> bool:
@@ -117,7 +90,7 @@ def is_earned_part(earned: pl.Series, written: pl.Series, starts: pl.Series, end
 
 
 def is_amounts(counts: pl.Series) -> bool:
-    """Where most rows have no claim, the others do not have hundreds."""
+    """Whether supposed counts are amounts: where most rows have no claim, the others do not have scores."""
     numbers = counts.drop_nulls().to_numpy()
     claimed = numbers[numbers > 0]
     return 0 < len(claimed) <= 0.7 * len(numbers) and bool(np.quantile(claimed, 0.25) > 50)

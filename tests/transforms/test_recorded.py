@@ -103,6 +103,17 @@ def test_a_line_that_pays_slowly_is_not_late(line_of):
     assert line_of(claims=CLAIMS, transactions=slow).history == History()
 
 
+@pytest.mark.parametrize(("first_review", "start"), [(2019, None), (2021, date(2021, 12, 31))])
+def test_claims_that_first_move_at_a_yearly_review_are_late_only_if_they_miss_one(
+    line_of, first_review, start
+):
+    days = pl.date_range(date(2019, 1, 5), date(2024, 12, 20), "9d", eager=True)
+    claims = pl.DataFrame({"accident_date": days, "line": "a"}).with_row_index("claim_id")
+    review = pl.date(pl.col("accident_date").dt.year(), 12, 31)
+    ledger = claims.select("claim_id", date=review, paid=100).filter(pl.col("date").dt.year() >= first_review)
+    assert line_of(claims=claims, transactions=ledger).history.start == start
+
+
 @pytest.mark.parametrize("opening_reserves", [False, True])
 def test_without_opening_balances_older_origins_are_unknown_and_still_reserved(line_of, opening_reserves):
     reserves_only = migrated().with_columns(paid=pl.when(date=START).then(0).otherwise("paid"))

@@ -5,6 +5,7 @@ from ..run import AuditRun
 from .forms import (
     estimate_form,
     negative_payments,
+    never_falls,
     paid_form,
     repeated_reserve,
     repeated_total,
@@ -22,6 +23,7 @@ from .totals import (
     parts_differ,
     period_for_total,
     reserve_for_paid,
+    reserve_too_small,
 )
 from .types import reserve_rows, types_unused, wrong_sign
 
@@ -44,13 +46,14 @@ _OF_COLUMNS = (
     several_balances,
     incurred_differs,
     out_of_proportion,
+    reserve_too_small,
 )
 
 
 def audit_meaning(run: AuditRun) -> None:
     for source in _SOURCES:
         if source in run.shaped.loads and len((mapped := Mapped.of(run, source)).histories.rows):
-            for remark in named_later(mapped):
+            for remark in (*named_later(mapped), *never_falls(mapped)):
                 run.remarks.append((source, remark))
             for check in (*_OF_ROWS, *(_OF_TYPES if mapped.settings.types else _OF_COLUMNS)):
                 if doubt := check(mapped):

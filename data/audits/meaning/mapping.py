@@ -1,4 +1,4 @@
-"""Some whole claims of a load, under the headings of its files, beside what the book makes of them."""
+"""A sample of a load, under the headings of its files, beside what the book makes of it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from ...meaning.sums import Sum
 from ...reading.formats.layout import loose_key
 from ...reading.headings import kinds_of
 from ...settings.sources import SourceSettings
+from ...shapes.movements import same_day_order
 from ...shapes.tables import Load
 from ...sql import one_row
 from ...toml import toml_value
@@ -29,9 +30,11 @@ Remedy = Mapping[str, object]
 
 @dataclass(frozen=True, eq=False)
 class Mapped:
+    """What each audit of meaning is given. A large load is sampled by whole claims."""
+
     load: Load
     rows: pl.DataFrame
-    """As the load has them, in the order of the files."""
+    """As the load has them, in the order of the files. A ledger's `_place` orders the rows of one day."""
     shape: Shape
     valuation: date
     has_history: bool
@@ -44,16 +47,11 @@ class Mapped:
         # A claim that recurs keeps its accident date, though its number may not be mapped.
         key = next(filter(load.has, ("claim_id", "accident_date")), "_row // 1000")
         some = f"hash({key}) % {count // TELLING_ROWS + 1} = 0"
-        rows = run.connection.sql(f"FROM {load.table} WHERE NOT _excluded AND {some} ORDER BY _row").pl()
-        rows = rows.cast({cs.decimal(): pl.Float64, "_file": pl.String})
-        claims = run.shaped.loads.get("claims")
-        if shape == "transactions" and claims and claims.has("claim_id", "paid"):
-            totals = (
-                f"SELECT claim_id, max(paid)::DOUBLE AS _totals FROM {claims.table} WHERE {some} GROUP BY 1"
-            )
-            rows = rows.join(
-                run.connection.sql(totals).pl(), on="claim_id", how="left", maintain_order="left"
-            )
+        place = f", row_number() OVER (ORDER BY {same_day_order(load)}) AS _place" * (shape == "transactions")
+        query = f"SELECT *{place} FROM {load.table} WHERE NOT _excluded AND {some} ORDER BY _row"
+        rows = run.connection.sql(query).pl().cast({cs.decimal(): pl.Float64, "_file": pl.String})
+        if shape == "transactions" and (totals := _claim_totals(run.shaped.loads.get("claims"), some)):
+            rows = rows.join(run.connection.sql(totals).pl(), "claim_id", "left", maintain_order="left")
         return cls(load, rows, shape, run.valuation, run.has("transactions"))
 
     @property
@@ -83,13 +81,13 @@ class Mapped:
         return {self.heading(name): name for name in own if loose_key(self.heading(name)) not in taken}
 
     @cached_property
-    def every(self) -> Histories:
+    def each_row(self) -> Histories:
         """The files' amounts and levels by heading, and the book's own as `_paid`, `_type` and so on."""
         amounts = list(filter(self.load.has_amount, _AMOUNTS))
         single = [name for name in amounts if self.is_mapped(name) and name not in self.settings.parts]
         headed = self.free | {self.heading(name): name for name in single}
         own = {f"_{name}": name for name in (*amounts, *filter(self.load.has, ["type"]))}
-        given = self._in_order()
+        given = self.rows.sort("_place") if self.shape == "transactions" else self.rows
         named = {heading: name for heading, name in headed.items() if heading[0] != "_"} | own
         rows = given.select(
             cs.by_name("_row", "_totals", require_all=False),
@@ -103,16 +101,10 @@ class Mapped:
             rows, claim, given["date" if self.shape == "transactions" else "valuation"], self.shape
         )
 
-    def _in_order(self) -> pl.DataFrame:
-        rows = self.rows
-        if self.shape == "transactions" and "sequence" in rows:
-            text = pl.col("sequence").cast(pl.String)
-            rows = rows.sort(text.cast(pl.Float64, strict=False), text.str.len_bytes(), text, "_row")
-        return rows.reverse() if self.settings.newest_first else rows
-
     @cached_property
     def histories(self) -> Histories:
-        return self.every.by_run()
+        """As `each_row`, but with a claim's rows in one loss run added up."""
+        return self.each_row.by_run()
 
     def values(self, name: str) -> Values | None:
         """An amount as the book maps it, in the order of `histories`."""
@@ -135,20 +127,34 @@ class Mapped:
         rows: pl.Series | None = None,
         remedy: Remedy | None = None,
     ) -> Doubt:
-        """At the first of the rows with these keys."""
+        """A doubt that points at the first of the rows with these keys."""
         first = self.rows if rows is None or rows.is_empty() else self.rows.filter(_row=rows.min())
         file, row = first.select("_file", "_line").row(0)
         lines = tuple(f"{key} = {toml_value(value)}" for key, value in (remedy or {}).items())
         return Doubt(self.shape, code, message, lines, file, row, column)
 
 
+def _claim_totals(claims: Load | None, chosen: str) -> str | None:
+    """SQL for what the `chosen` claims have paid in all. With incurred alone, that holds once they settle."""
+    if claims is None or not claims.has("claim_id"):
+        return None
+    if claims.has("paid"):
+        total = "paid"
+    elif claims.has_amount("incurred"):
+        total = f"incurred - coalesce({claims.column('case_reserve', 'DECIMAL')}, 0)"
+    else:
+        return None
+    return f"SELECT claim_id, max({total})::DOUBLE AS _totals FROM {claims.table} WHERE {chosen} GROUP BY 1"
+
+
 def differ(one: Values, other: Values) -> bool:
-    """By enough to matter."""
+    """Whether two amounts differ by enough to matter."""
     one, other = np.nan_to_num(one), np.nan_to_num(other)
     return bool(np.abs(one - other).sum() > _MATERIAL * max(np.abs(one).sum(), np.abs(other).sum()) + CENTS)
 
 
 def mapping_of(name: str, amount: Sum) -> dict[str, object]:
+    """The key of the book that maps `name` to these columns."""
     if amount.taken_off or len(amount.added) > 1:
         return {f"parts.{name}": amount.parts}
     return {f"columns.{name}": amount.parts[0]}

@@ -3,9 +3,8 @@
 import re
 from dataclasses import replace
 
-import polars as pl
-
 from ...doubts import Doubt
+from ...meaning.histories import runs_backwards
 from ...reading.formats.layout import loose_key
 from ...shapes.amounts import stated_amounts
 from ...sql import literal, one_row
@@ -41,11 +40,10 @@ def no_order(mapped: Mapped) -> Doubt | None:
 def _why_unordered(mapped: Mapped) -> str | None:
     if mapped.settings.path is None:
         return None if _query_orders(mapped) else "A database has no order of its own."
-    steps = mapped.rows.select(pl.col("date").diff().over("claim_id", "_file").dt.total_days()).to_series()
-    backwards = len(steps.filter(steps < 0)) > max(0.2 * len(steps.filter(steps != 0)), 1)
-    return (
-        "The rows are not in order of date." if backwards and mapped.settings.newest_first is None else None
-    )
+    backwards = runs_backwards(*mapped.rows.select("claim_id", "date", "_file"))
+    if backwards and mapped.settings.newest_first is None:
+        return "The rows are not in order of date."
+    return None
 
 
 def _query_orders(mapped: Mapped) -> bool:

@@ -70,7 +70,7 @@ def named_later(mapped: Mapped) -> Iterator[Remark]:
 
 
 def _has_undated_amounts(mapped: Mapped) -> bool:
-    """One loss run holds the amounts of its own day, and only a history could take them back."""
+    """Whether this is a lone listing, whose amounts no history can take back to an earlier day."""
     load = mapped.load
     estimated = load.has_amount("case_reserve") or load.has_amount("incurred")
     undated = estimated or (load.has_amount("paid") and not load.has("close_date"))
@@ -90,10 +90,11 @@ def claim_recurs(mapped: Mapped) -> Doubt | None:
             runs = _again(mapped, pl.concat_str(key, _SAME_CLAIM, separator="|"), moment, amount)
             if runs is None:
                 continue
-            rises, stays, falls = runs.steps(runs.rows[amount].to_numpy())
-            standing = falls <= 0.1 * (rises + stays) and rises + stays >= (1 if of_runs else 10)
+            steps = runs.steps(runs.rows[amount].to_numpy())
+            standing = steps.seldom_falls(1 if of_runs else 10)
             # Without a date, only rising amounts show a history: equal ones may be instalments.
-            if (standing and (rises or moment != "_row")) or (keys and says(moment, "movement", "valuation")):
+            to_date = standing and (steps.rises or moment != "_row")
+            if to_date or (keys and says(moment, "movement", "valuation")):
                 return _is_a_history(mapped, runs, key if keys else None, moment, of_runs and standing)
         if of_runs and not mapped.load.has("claim_id") and mapped.load.has("accident_date"):
             # Without a number, a settled claim still comes again with the same day and amount.
@@ -120,7 +121,7 @@ def _are_few_days(days: pl.Series) -> bool:
 
 
 def _again(mapped: Mapped, claim: pl.Expr, moment: str, amount: str) -> Histories | None:
-    """The claims' histories, where many have one."""
+    """The histories of the claims over `moment`, if many of the rows list a claim again."""
     rows = mapped.rows
     runs = Histories.of(
         rows.select("_row", amount), rows.select(claim).to_series(), rows[moment], "snapshots"

@@ -4,8 +4,9 @@ import numpy as np
 
 from ...doubts import Doubt
 from ...meaning.amounts import choose_amounts
-from ...meaning.histories import CENTS, Values
-from ...meaning.sums import Sum, parts_of
+from ...meaning.histories import CENTS, TELLING_ROWS, Values
+from ...meaning.parts import parts_of
+from ...meaning.sums import Sum
 from ...meaning.words import amount_role, says
 from ...reading.parts import STATED
 from .mapping import Mapped, differ, mapping_of
@@ -52,8 +53,8 @@ def part_for_total(mapped: Mapped) -> Doubt | None:
         unnamed = [other for other in numbers if other in mapped.free and amount_role(other) == "amount"]
         for total in (*alike, *(unnamed if name == "paid" else ())):
             rest = numbers[total] - np.nan_to_num(own)
-            parts = differ(numbers[total], own) and parts_of(rest, numbers, [h for h in alike if h != total])
-            if parts:
+            others = {other: numbers[other] for other in alike if other != total}
+            if differ(numbers[total], own) and (parts := parts_of(rest, others, fewest=1)):
                 message = f"this is only a part: {heading} + {Sum(parts)} = {total}."
                 rows, remedy = mapped.where(np.abs(rest) > CENTS), mapping_of(name, Sum((total,)))
                 return mapped.doubt("part_for_total", message, heading, rows, remedy)
@@ -93,28 +94,21 @@ def _incurred_amounts(mapped: Mapped) -> dict[str, Values]:
 
 
 def _explained(mapped: Mapped, paid: Values, reserve: Values, whole: Values) -> bool:
+    """Whether paid + reserve is `whole`: row by row, allowing for recoveries, or at the claims' ends."""
     histories, given = mapped.histories, ~np.isnan(whole)
-    recoveries = [
-        np.nan_to_num(v) for heading, v in histories.numbers.items() if amount_role(heading) == "recovery"
-    ]
-    for recovered in (
-        np.zeros(len(paid)),
-        *recoveries,
-        *([np.sum(recoveries, axis=0)] if recoveries else []),
-    ):
-        if any(
-            histories.adds_up((paid + sign * recovered) * given, reserve * given, whole) for sign in (1, -1)
-        ):
+    recoveries = [np.nan_to_num(v) for h, v in histories.numbers.items() if amount_role(h) == "recovery"]
+    recoveries += [np.sum(recoveries, axis=0)] if len(recoveries) > 1 else []
+    for payments in (paid, *(paid + sign * each for each in recoveries for sign in (1, -1))):
+        if histories.adds_up(payments * given, reserve * given, whole):
             return True
-    own = histories.to_date(paid, mapped.load.moves("paid")) + histories.to_date(
-        reserve, mapped.load.moves("case_reserve")
-    )
+    own = histories.to_date(paid, mapped.load.moves("paid"))
+    own += histories.to_date(reserve, mapped.load.moves("case_reserve"))
     ends = histories.last & given
     return any(not differ(own[ends], histories.to_date(whole, moves)[ends]) for moves in (False, True))
 
 
 def amounts_swapped(mapped: Mapped) -> Doubt | None:
-    """The two meet when a claim is settled, and until then incurred is the larger."""
+    """Paid and incurred meet when a claim is settled, and until then incurred is the larger."""
     paid, incurred = mapped.to_date("paid"), mapped.to_date("incurred")
     plain = mapped.is_mapped("paid") and mapped.is_mapped("incurred") and not mapped.settings.parts
     if paid is None or incurred is None or not plain or mapped.load.has("case_reserve"):
@@ -145,16 +139,12 @@ def reserve_for_paid(mapped: Mapped) -> Doubt | None:
         return None
     closed = rows.filter(rows["close_date"].is_not_null())
     turned = closed.filter(closed["paid"].fill_null(0) == 0, closed["case_reserve"] > 0)
-    if turned.is_empty() or closed["paid"].fill_null(0).abs().sum() or len(turned) < 0.5 * len(closed):
+    if not len(turned) >= 0.5 * len(closed) > 0 or closed["paid"].abs().sum() or not rows["paid"].sum():
         return None
     first, second = mapped.heading("paid"), mapped.heading("case_reserve")
     message = f"no closed claim has any of this, and most have some {second}."
     remedy = {"columns.paid": second, "columns.case_reserve": first}
-    return (
-        mapped.doubt("amounts_swapped", message, first, turned["_row"], remedy)
-        if rows["paid"].sum()
-        else None
-    )
+    return mapped.doubt("amounts_swapped", message, first, turned["_row"], remedy)
 
 
 def out_of_proportion(mapped: Mapped) -> Doubt | None:
@@ -168,3 +158,34 @@ def out_of_proportion(mapped: Mapped) -> Doubt | None:
         return None
     message = f"this is usually {ratio:,.4g} times {mapped.heading('paid')}. Are the two in the same unit?"
     return mapped.doubt("out_of_proportion", message, mapped.heading("incurred"), mapped.where(both))
+
+
+def reserve_too_small(mapped: Mapped) -> Doubt | None:
+    """At its highest, a claim's reserve is of the size of what claims pay, unless it is in thousands.
+
+    Token reserves, such as 1 on every new claim, have too few values to count.
+    """
+    reserves = mapped.to_date("case_reserve") if mapped.is_mapped("case_reserve") else None
+    if reserves is None or ("currency" in mapped.rows and mapped.rows["currency"].n_unique() > 1):
+        return None
+    highest = np.maximum.reduceat(reserves, np.flatnonzero(mapped.histories.first))
+    highest, paid = highest[highest > CENTS], _paid_by_claim(mapped)
+    if len(set(highest)) < 3 or len(paid := paid[paid > CENTS]) < 3:
+        return None
+    if max(np.median(highest) / np.median(paid), highest.mean() / paid.mean()) > 1 / _OUT_OF_PROPORTION:
+        return None
+    message = (
+        f"a claim's reserve is usually {np.median(highest):,.2f} at its highest, and a claim usually pays "
+        f"{np.median(paid):,.2f}. Are the reserves in thousands?"
+    )
+    at, remedy = mapped.where(reserves > CENTS), {"derive.case_reserve": "1000 * case_reserve"}
+    return mapped.doubt("out_of_proportion", message, mapped.heading("case_reserve"), at, remedy)
+
+
+def _paid_by_claim(mapped: Mapped) -> Values:
+    if (paid := mapped.to_date("paid")) is not None:
+        return paid[mapped.histories.last]
+    if not mapped.has_history:
+        return np.zeros(0)
+    query = f"SELECT sum(paid)::DOUBLE FROM transactions_used WHERE _claim <= {TELLING_ROWS} GROUP BY _claim"
+    return mapped.load.connection.sql(query).pl().to_series().to_numpy()

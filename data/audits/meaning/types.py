@@ -3,21 +3,21 @@
 import numpy as np
 
 from ...doubts import Doubt
+from ...meaning.estimates import Estimate
 from ...meaning.histories import CENTS
 from ...meaning.row_types import RowTypes, is_r_code, read_types
 from ...meaning.words import says
-from .forms import described
 from .mapping import Mapped, differ
 
 
 def types_unused(mapped: Mapped) -> Doubt | None:
-    every, heading = mapped.every, mapped.heading("paid")
+    each_row, heading = mapped.each_row, mapped.heading("paid")
     if not mapped.is_mapped("paid") or mapped.settings.running_totals:
         return None
-    amounts = every.rows["_paid"].to_numpy()
-    if (typed := read_types(every, amounts, heading)) is None:
+    amounts = each_row.rows["_paid"].to_numpy()
+    if (typed := read_types(each_row, amounts, heading)) is None:
         return None
-    levels = every.rows[typed.heading]
+    levels = each_row.rows[typed.heading]
     suspect = [
         code for code in typed.unknown if says(code, "reserve", "recovery", "total") or is_r_code(code)
     ]
@@ -32,16 +32,16 @@ def types_unused(mapped: Mapped) -> Doubt | None:
         "columns.type": typed.heading,
         "types": typed.types,
     }
-    if typed.estimate and typed.estimate[1]:
-        remedy["changes"] = [typed.estimate[0]]
+    if typed.estimate and typed.estimate.changes:
+        remedy["changes"] = [typed.estimate.measure]
     if mapped.shape == "claims":
         message, remedy = f"{message} Give such rows as [sources.transactions] or [sources.snapshots].", {}
-    rows = every.rows["_row"].filter(np.abs(paid - np.nan_to_num(amounts)) > CENTS)
+    rows = each_row.rows["_row"].filter(np.abs(paid - np.nan_to_num(amounts)) > CENTS)
     return mapped.doubt("typed_amounts", message, typed.heading, rows, remedy)
 
 
 def wrong_sign(mapped: Mapped) -> Doubt | None:
-    typed, rows = _declared(mapped), mapped.every.rows
+    typed, rows = _declared(mapped), mapped.each_row.rows
     for kind, sign in (("payment", 1), ("expense", 1), ("recovery", -1)):
         against = -sign * typed.signed(rows["_type"], rows["_amount"].to_numpy(), kind)
         if np.nansum(against) > CENTS:
@@ -54,20 +54,20 @@ def wrong_sign(mapped: Mapped) -> Doubt | None:
 
 
 def reserve_rows(mapped: Mapped) -> Doubt | None:
-    typed, every = _declared(mapped), mapped.every
+    typed, each_row = _declared(mapped), mapped.each_row
     measure = typed.measure()
     if measure is None or mapped.shape != "transactions":
         return None
-    typed.estimate = measure, mapped.load.moves(measure)
-    typed.test_estimate(every, every.rows["_amount"].to_numpy(), mapped.load.moves("paid"))
+    typed.estimate = Estimate(measure, mapped.load.moves(measure))
+    typed.revise_estimate(each_row, each_row.rows["_amount"].to_numpy(), mapped.load.moves("paid"))
     if typed.proof is None:
         return None
-    message = f"the reserve rows behave like {described(typed.estimate)}: {typed.proof}."
-    remedy = {"types": typed.types, "changes": [typed.estimate[0]] if typed.estimate[1] else []}
+    message = f"the reserve rows behave like {typed.estimate}: {typed.proof}."
+    remedy = {"types": typed.types, "changes": [typed.estimate.measure] if typed.estimate.changes else []}
     return mapped.doubt("not_a_balance", message, mapped.heading("amount"), None, remedy)
 
 
 def _declared(mapped: Mapped) -> RowTypes:
     declared = {level.casefold(): kind for level, kind in mapped.settings.types.items()}
-    levels = mapped.every.rows["_type"].drop_nulls().unique(maintain_order=True)
+    levels = mapped.each_row.rows["_type"].drop_nulls().unique(maintain_order=True)
     return RowTypes("_type", {level: declared.get(level.casefold(), "ignore") for level in levels})

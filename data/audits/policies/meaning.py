@@ -11,12 +11,12 @@ from ...contract import CONTRACT
 from ...doubts import Doubt
 from ...extract import Remark
 from ...meaning.overlaps import MATERIAL, end_dates, overlaps
+from ...meaning.parts import parts_of
 from ...meaning.volumes import (
     exposure_unit,
     is_amounts,
     is_beside_premium,
     is_earned_part,
-    parts_of,
     why_no_exposure,
 )
 from ...sql import identifier, one_row
@@ -95,9 +95,9 @@ def _parts(run: AuditRun, rows: pl.DataFrame) -> Iterator[Doubt]:
         for heading, total in others.items():
             if not 0 < float(own.sum()) < (1 - MATERIAL) * float(total.sum()):
                 continue
-            parts = parts_of(total, {name: own} | {key: c for key, c in others.items() if key != heading})
-            rest = [part for part in parts if part != name]
-            if name in parts and not (name == "premium" and _is_whole(own, total, rest, rows)):
+            candidates = {name: own} | {key: c for key, c in others.items() if key != heading}
+            rest = [part for part in parts_of(total, candidates, holding=name) if part != name]
+            if rest and not (name == "premium" and _is_whole(own, total, rest, rows)):
                 message = (
                     f"this is only a part: with {', '.join(rest)} it adds up to {heading}, of which it is "
                     f"{float(own.sum()) / float(total.sum()):.0%}."

@@ -8,8 +8,10 @@ import polars as pl
 
 from ...contract import Kind
 from ...meaning.amounts import Amounts
+from ...meaning.estimates import balances_within
 from ...meaning.forms import read_amounts
-from ...meaning.histories import Histories, Values
+from ...meaning.histories import CENTS, Histories, Values, runs_backwards
+from ...meaning.payments import running_within
 from ...meaning.row_types import RowTypes, read_types
 from ...meaning.words import amount_role, closed_by_words, says
 from ..matching import share
@@ -64,7 +66,7 @@ def _by_subclaim(layout: Layout, histories: Histories) -> Histories:
     paying = [
         heading for heading in histories.numbers if amount_role(heading) in ("paid", "amount", "unknown")
     ]
-    for column in filter(None, map(histories.running_within, paying[:_MOST_TRIED])):
+    for column in filter(None, (running_within(histories, heading) for heading in paying[:_MOST_TRIED])):
         layout.names["subclaim"] = column
         layout.doubts["subclaim"] = "a claim has a total to date for each of its values"
         return histories.split_by(column)
@@ -165,9 +167,9 @@ def _runs_out(histories: Histories, typed: RowTypes, estimates: Values, heading:
     """Whether settled claims bear out the reading of the reserve rows."""
     assert typed.estimate is not None
     paid = typed.spent(histories, histories.numbers[heading])
-    reserves = histories.case_reserves(estimates, typed.estimate, paid)
+    reserves = typed.estimate.case_reserves(histories, estimates, paid)
     estimated = np.bincount(histories.claim, np.nan_to_num(estimates) != 0) > 0
-    return bool(np.any((np.abs(reserves[histories.last]) < 0.02) & estimated))
+    return bool(np.any((np.abs(reserves[histories.last]) <= CENTS) & estimated))
 
 
 def _ask_of_repeated_reserves(layout: Layout, histories: Histories, found: Amounts) -> None:
@@ -183,14 +185,14 @@ def _add_order(layout: Layout, histories: Histories, found: Amounts, typed: RowT
     """Balances, unlike changes, need the order of a day's rows, and to know whose balance each is."""
     if typed and typed.estimate:
         values = typed.estimates(histories.rows[typed.heading], histories.numbers[layout.names["amount"]])
-        balances = None if typed.estimate[1] else values
+        balances = None if typed.estimate.changes else values
     else:
         standing = [amount for name, amount in found.sums.items() if name not in found.changes]
         balances = standing[-1].of(histories.numbers) if standing else None
     claim, dating = layout.text("claim_id"), layout.names["date"]
     if balances is None or claim is None:
         return
-    if "subclaim" not in layout.names and (heading := histories.subclaims(balances)):
+    if "subclaim" not in layout.names and (heading := balances_within(histories, balances)):
         layout.names["subclaim"] = heading
         layout.doubts["subclaim"] = "a claim has a balance for each of its values"
     rows = pl.DataFrame({"claim": claim, "day": layout.dates[dating]})
@@ -212,8 +214,7 @@ def _add_order(layout: Layout, histories: Histories, found: Amounts, typed: RowT
             layout.names["sequence"] = heading
             layout.doubts["sequence"] = "it puts a claim's movements of one day in order"
             return
-    steps = rows.select(pl.col("day").diff().over("claim").dt.total_days()).to_series()
-    if share(steps.filter(steps != 0) < 0) > 0.2:
+    if runs_backwards(claim, rows["day"], layout.files):
         doubt = "The rows are not in order of date. Does a claim's later movement of a day come first?"
         layout.keys.append(Entry("newest_first", True, doubt, asks=True, choices=(False,)))
 

@@ -46,8 +46,7 @@ def _ask_of_recurring_claims(layout: Layout, amounts: Values, paid: str) -> None
         claim = claim + layout.columns[accident].text
     places = pl.int_range(len(claim), eager=True)
     rows = Histories.of(pl.DataFrame({"paid": amounts}), claim, places, "claims")
-    rises, stays, falls = rows.steps(rows.rows["paid"].to_numpy())
-    if rises + stays >= max(3, 0.1 * len(claim)) and falls <= 0.1 * (rises + stays):
+    if rows.steps(rows.rows["paid"].to_numpy()).seldom_falls(max(3, 0.1 * len(claim))):
         layout.questions.append(
             f"Claims have several rows, and {paid} seldom falls from one to the next. Should they be added "
             "up? If each has the claim's total, keep one with `where`, or date them as [sources.snapshots]."

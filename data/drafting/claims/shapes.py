@@ -144,8 +144,7 @@ def _has_totals_to_date(layout: Layout) -> bool:
         for heading, values in histories.numbers.items()
         if amount_role(heading) in ("paid", "amount", "unknown")
     )
-    steps = (histories.steps(values) for values in amounts)
-    return any(falls <= 0.1 * (rises + stays) and rises + stays > 0 for rises, stays, falls in steps)
+    return any(histories.steps(values).seldom_falls() for values in amounts)
 
 
 def _lists_only_what_moved(layout: Layout, claim: pl.Series, days: pl.Series) -> bool:

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ...meaning.volumes import is_amounts, parts_of
+from ...meaning.parts import parts_of
+from ...meaning.volumes import is_amounts
 from ...sql import identifier
 from ..matching import Match, share
 from ..proposal import Entry, Proposal
@@ -117,9 +118,8 @@ def _is_flag_of(flags: pl.Series, counts: pl.Series) -> bool:
 def _is_total_of(total: SampledColumn, part: SampledColumn, columns: dict[SampledColumn, pl.Series]) -> bool:
     if total is part or share(columns[total] >= columns[part]) < 0.98:
         return False
-    return part.heading in parts_of(
-        columns[total], {c.heading: v for c, v in columns.items() if c is not total}
-    )
+    others = {column.heading: values for column, values in columns.items() if column is not total}
+    return bool(parts_of(columns[total], others, holding=part.heading))
 
 
 def find_frequency(match: Match) -> None:

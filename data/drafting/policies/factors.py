@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ...extract import column_key
-from ...meaning.volumes import parts_of
+from ...meaning.parts import parts_of
 from ...reading.headings import kinds_of
 from ...reading.vocabulary import heading_for
 from ..matching import Match, share

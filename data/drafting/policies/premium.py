@@ -6,7 +6,8 @@ A close earns a dated row's premium over its dates, so it needs the written. An 
 import numpy as np
 import polars as pl
 
-from ...meaning.volumes import exposure_unit, is_beside_premium, is_earned_part, parts_of
+from ...meaning.parts import parts_of
+from ...meaning.volumes import exposure_unit, is_beside_premium, is_earned_part
 from ...period import DAYS_A_YEAR
 from ..matching import Match, share
 from ..proposal import Entry, Proposal

@@ -182,6 +182,12 @@ BORDEREAU = """
     A1,2024-11-30,10,300
     A1,2024-12-31,5,310
     A2,2024-12-31,20,100"""
+IN_THOUSANDS = """
+    claim_id,date,paid,case_reserve
+    A1,2022-04-01,0,4.5
+    A1,2022-05-01,4000,0
+    A2,2023-07-01,900,1.25
+    A3,2024-10-01,300,2.2"""
 LEDGER = {"claim_id": "Claim Number", "date": "Transaction Date"}
 LISTING = {"claim_id": "Claim Number", "accident_date": "Event Date"}
 TYPED = LEDGER | {"type": "Transaction Type"}
@@ -196,6 +202,7 @@ WRONG = [
     (BY_CLAIMANT, "transactions", {}, "several_balances", 2, (160, 100)),
     (NEGATIVE, "transactions", {}, "wrong_sign", 2, (123, 0)),
     (CLAIM_TOTALS, "transactions", {}, "running_total", 4, (67, 0)),
+    (IN_THOUSANDS, "transactions", {}, "out_of_proportion", 2, (5200, 3450)),
     (BORDEREAU, "snapshots", {"columns": {"paid": "Paid this month"}}, "part_for_total", 2, (435, 0)),
 ]  # fmt: skip
 
@@ -247,6 +254,7 @@ def test_loss_runs_are_not_added_up_as_claims(number, tmp_path):
     [
         ("paid,case_reserve,Total Incurred\n10,5,40\n20,7,90\n30,0,30", "incurred_differs"),
         ("paid,incurred\n10,12000\n20,20000\n30,45000", "out_of_proportion"),
+        ("paid,case_reserve\n900,0\n4000,1.5\n2500,0.8\n0,6", "out_of_proportion"),
         ("paid,case_reserve\n10,10\n20,20\n30,45\n5,5", "not_a_balance"),
         ("paid,Kind\n10,Payment\n20,Reserve\n30,Payment", "typed_amounts"),
         ("close_date,paid,case_reserve\n2024-03-02,0,10\n2024-03-05,0,30\n,20,5", "amounts_swapped"),
@@ -256,6 +264,48 @@ def test_loss_runs_are_not_added_up_as_claims(number, tmp_path):
 )
 def test_other_contradictions_in_a_file_of_claims(rows, code, tmp_path):
     assert stop(by_hand(rows, "claims", {}, tmp_path)).kind == code
+
+
+def test_reserves_in_thousands_are_held_against_the_payments_of_another_file(make_book):
+    claims = "claim_id,line,case_reserve\nA,a,1.5\nB,a,0.8\nC,a,6"
+    ledger = "claim_id,date,paid\nA,2024-01-05,900\nB,2024-02-05,4000\nC,2024-03-05,2500"
+    assert stop(make_book(claims=claims, transactions=ledger)).kind == "out_of_proportion"
+
+
+def test_token_reserves_are_not_taken_for_thousands(tmp_path, position):
+    rows = "paid,case_reserve\n900,1\n4000,1\n2500,1\n700,0"
+    assert position(by_hand(rows, "claims", {}, tmp_path)) == (4, 8100, 3)
+
+
+RISING = """
+    claim_id,date,paid
+    A1,2022-05-01,100
+    A1,2023-05-01,250
+    A1,2024-05-01,310
+    A2,2023-08-01,80
+    A2,2024-08-01,190"""
+
+
+def test_a_few_payments_that_never_fall_are_remarked_on(make_book):
+    audits = read_book(make_book(claims=CLAIMS, transactions=RISING), "2024Q4").audit.named("audits")
+    assert f"only {500 / 930:.0%} of its sum" in audits.filter(audit="never_falls")["description"].item()
+
+
+def test_the_incurred_amounts_of_settled_claims_prove_a_running_total(make_book):
+    claims = "claim_id,line,incurred\nA1,a,310\nA2,a,190"
+    assert stop(make_book(claims=claims, transactions=RISING)).kind == "running_total"
+
+
+def test_the_audits_order_a_day_by_the_clock_as_the_close_does(make_book, position):
+    """Taken as text, the times would turn each claim's total to date into one that falls."""
+    rows = (
+        f"{claim},2024-10-01,{time},{paid}"
+        for claim in ("A1", "A2", "A3")
+        for time, paid in (("11:00 am", 100), ("1:00 pm", 250), ("3:00 pm", 310))
+    )
+    toml = '[sources.transactions]\npath = "transactions.csv"\nrunning_totals = ["paid"]'
+    ledger = "\n".join(["claim_id,date,sequence,paid", *rows])
+    assert position(make_book(toml, claims=CLAIMS, transactions=ledger)) == (3, 930, 0)
 
 
 def test_parts_must_give_the_files_total(tmp_path):
