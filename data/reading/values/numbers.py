@@ -24,6 +24,7 @@ def plain_number(text: pl.Series, decimal: str, *, percent: bool) -> pl.Series:
         pl.col("text")
         .str.replace_all(r"\s+", " ")
         .str.replace_many(["−", "–", "’"], ["-", "-", "'"])
+        .str.replace(rf"^ ?(?:{_CURRENCY} ?-|- ?{_CURRENCY}) ?$", "0")  # Excel's accounting format
         .str.replace(rf" ?{_CURRENCY} ?", "")
         .str.strip_chars()
         .str.replace(rf"([0-9]){point}-$", "$1")  # `12 500,-` has no fraction, and is not negative

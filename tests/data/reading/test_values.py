@@ -197,3 +197,8 @@ def test_a_doubt_at_the_end_of_a_long_file_is_still_raised(read):
     assert read.faults("line;paid\n" + "m;5\n" * 6000 + "m;1.234") == [
         ("unclear_number", 6002, "paid", "1.234")
     ]
+
+
+def test_a_dash_beside_a_currency_is_zero(read):
+    assert read.column("paid", [" $1,200.50 ", " $-   ", "-"]) == [Decimal("1200.5"), 0, None]
+    assert read.column("paid", ["1 200,50 Ft", "- Ft"]) == [Decimal("1200.5"), 0]
