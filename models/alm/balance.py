@@ -55,7 +55,7 @@ class Balance:
     def value(self) -> float:
         return float(self.holdings.values.sum())
 
-    def rate_unless(self, given: float | None) -> float:
+    def or_one_year_rate(self, given: float | None) -> float:
         return float(self.curve.spot(1)) if given is None else given
 
     def portfolio(self, model: str, amounts: Vector) -> Results:

@@ -109,7 +109,7 @@ class Holdings:
         return float(self.rows.filter(pl.col("curve_value").is_null())["market_value"].sum())
 
     def unit_flows(self, place: int) -> CashFlows | None:
-        """Of a unit of a class's value. None unless it holds only bonds, or only cash."""
+        """The cash flows of one unit of a class's value; None unless it holds only bonds, or only cash."""
         inside = self.members[place] > 0
         if self.rows["curve_value"].is_null().to_numpy()[inside].any():
             return CashFlows.of([0], [1]) if self.classes["kind"][place] == "cash" else None
@@ -122,6 +122,7 @@ class Holdings:
         return [place for place, key in enumerate(keys) if name.casefold() in map(str.casefold, key)]
 
     def checked(self, name: str) -> list[int]:
+        """As `named`, but a name that matches nothing is refused."""
         if places := self.named(name):
             return places
         advice = suggest(name, {*self.classes["asset_class"], *self.classes["kind"]})

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
+from ...data.frames import bad_argument
+from ...data.tabular import Tabular, frame_of
 from ..curve import Curve, Vector
 from ..refusal import Refusal
 from .market import Market
@@ -16,17 +19,30 @@ from .sensitivity import CashFlows
 
 @dataclass(frozen=True, eq=False)
 class Floor:
-    """At the horizon, when a unit of each bond has the normal `prices`, the portfolio is worth `amount`."""
+    """The portfolio must be worth `amount` at a later date, with probability `level`.
+
+    `prices` holds the means and covariances of the bonds' prices at that date, which are taken as normal.
+    """
 
     prices: Market
     amount: float
     level: float
 
 
-@dataclass(frozen=True, eq=False)
-class Immunised:
+@dataclass(frozen=True, eq=False, repr=False)
+class Immunised(Tabular):
+    """How many `units` of each bond to buy, and their `cost`."""
+
     units: Vector
     cost: float
+    _plotted = ("units",)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each bond, numbered from 0."""
+        return frame_of(bond=np.arange(len(self.units)), units=self.units)
+
+    def _remarks(self) -> list[str]:
+        return [f"They cost {self.cost:,.2f}."]
 
 
 def immunise(
@@ -41,6 +57,10 @@ def immunise(
     import cvxpy as cp
 
     owed, prices = liabilities.moments(curve), np.asarray(prices, dtype=float)
+    if prices.shape != (len(bonds),):
+        raise bad_argument(
+            f"prices needs a figure for each of the {len(bonds)} bonds, and has {prices.size}."
+        )
     if not owed[0] > 0:
         raise Refusal("no_value", "There is nothing to immunise: the liabilities have no positive value.")
     # In units of the liabilities' value, which keeps the solver's tolerances relative.

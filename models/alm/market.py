@@ -6,28 +6,41 @@ from statistics import NormalDist
 from typing import Self
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
+from ...data.frames import bad_argument, hold_arrays
+from ...data.tabular import Tabular, frame_of
 from ..curve import Vector
 from ..refusal import Refusal
 
 
-@dataclass(frozen=True)
-class TailRisk:
+@dataclass(frozen=True, repr=False)
+class TailRisk(Tabular):
     """Losses, so a gain is negative. `cvar` is the mean of the worst outcomes beyond the level."""
 
     value_at_risk: float
     cvar: float
 
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self))
 
-@dataclass(frozen=True, eq=False)
-class Market:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Market(Tabular):
     """The means and covariances of the assets' returns, or of their future prices."""
 
     mean: Vector
     covariance: Vector
+    _plotted = ("mean", "volatility")
 
     def __post_init__(self) -> None:
+        hold_arrays(self)
+        if self.covariance.shape != 2 * self.mean.shape:
+            counts = f"{self.mean.size} means and {len(self.covariance)} volatilities"
+            raise bad_argument(f"a market needs a mean and a volatility for each asset, and has {counts}.")
+        if not (np.isfinite(self.mean).all() and np.allclose(self.covariance, self.covariance.T)):
+            raise Refusal("bad_market", "A figure is missing, or the correlations are not symmetric.")
         if np.linalg.eigvalsh(self.covariance).min() < -1e-10 * np.abs(self.covariance).max():
             raise Refusal("bad_correlation", "The correlations contradict one another.")
 
@@ -35,6 +48,10 @@ class Market:
     def of(cls, mean: ArrayLike, volatility: ArrayLike, correlation: ArrayLike = 0.0) -> Self:
         """`correlation` is a matrix, or one number for all pairs."""
         deviations = np.asarray(volatility, dtype=float)
+        if np.shape(correlation) not in ((), 2 * deviations.shape):
+            raise bad_argument(
+                "correlation is one number, or a matrix with a row and a column for each asset."
+            )
         matrix = np.where(np.eye(len(deviations)), 1.0, np.asarray(correlation, dtype=float))
         return cls(np.asarray(mean, dtype=float), matrix * np.outer(deviations, deviations))
 
@@ -61,9 +78,14 @@ class Market:
         values = np.exp(np.vstack([normal, -normal]) @ logs.root)
         return Scenarios.of(values * growth / values.mean(axis=0) - 1)
 
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each asset, numbered from 0."""
+        volatility = np.sqrt(self.covariance.diagonal())
+        return frame_of(asset=np.arange(len(self.mean)), mean=self.mean, volatility=volatility)
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenarios(Tabular):
     """`returns` by scenario and asset."""
 
     returns: Vector
@@ -73,6 +95,10 @@ class Scenarios:
     def of(cls, returns: ArrayLike, probabilities: ArrayLike | None = None) -> Self:
         rows = np.asarray(returns, dtype=float)
         weights = np.ones(len(rows)) if probabilities is None else np.asarray(probabilities, dtype=float)
+        if rows.ndim != 2 or weights.shape != (len(rows),) or not (weights.min() >= 0 < weights.sum()):
+            raise bad_argument(
+                "each scenario needs a row of returns, and a probability that is not negative."
+            )
         return cls(rows, weights / weights.sum())
 
     @cached_property
@@ -89,3 +115,8 @@ class Scenarios:
         return TailRisk(
             at_level, at_level + float(self.probabilities @ (losses - at_level).clip(0)) / (1 - level)
         )
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each scenario, with the return of each asset."""
+        returns = {f"return_{at}": each for at, each in enumerate(self.returns.T)}
+        return frame_of(probability=self.probabilities, **returns)

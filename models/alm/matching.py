@@ -32,7 +32,7 @@ def matching(holdings: Holdings, liabilities: CashFlows, curve: Curve, settings:
         [
             duration_row("bonds", bonds, curve) if bonds.times.size else Results(),
             duration_row("assets", assets, curve),
-            ALM_REDINGTON.of(pl.DataFrame(conditions).rename({"name": "condition"})),
+            ALM_REDINGTON.of(conditions.to_frame()),
             _gap(holdings, liabilities),
             ALM_SHOCKS.of(
                 shift=shifts,

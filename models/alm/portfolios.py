@@ -58,7 +58,7 @@ def safety_first(market: Market, threshold: float, limits: Limits = ()) -> Vecto
     excess = market.mean - threshold
     scaled = cp.Variable(len(excess), nonneg=True)
     beaten = {f"an expected return above {threshold:.2%}": excess @ scaled == (np.abs(excess).max() or 1.0)}
-    solve_cone(cp.norm(market.root @ scaled), [], within(limits, scaled) | beaten)
+    solve_cone(cp.norm(market.root @ scaled), [], _within(limits, scaled) | beaten)
     return _shares(scaled)
 
 
@@ -69,7 +69,7 @@ def efficient_frontier(market: Market, points: int = 12, limits: Limits = ()) ->
     return np.array([safest, *(minimum_variance(market, target, limits) for target in targets), boldest])
 
 
-def within(limits: Limits, amounts: Any) -> dict[str, Any]:
+def _within(limits: Limits, amounts: Any) -> dict[str, Any]:
     return {str(limit): limit.rows(amounts.size) @ amounts >= 0 for limit in limits}
 
 
@@ -81,7 +81,7 @@ def _choose(
 ) -> Vector:
     shares = cp.Variable(len(market.mean), nonneg=True)
     terms = market.mean @ shares, market.root @ shares
-    solve_cone(cost(*terms), [cp.sum(shares) == 1], within(limits, shares) | required(*terms))
+    solve_cone(cost(*terms), [cp.sum(shares) == 1], _within(limits, shares) | required(*terms))
     return _shares(shares)
 
 

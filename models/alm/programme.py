@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from ...data.frames import bad_argument
 from ..curve import Vector
 from ..refusal import Refusal
 
@@ -32,7 +33,11 @@ class Limit:
     most: float = 1.0
 
     def rows(self, assets: int) -> Vector:
-        """Times the amounts held, at any scale, neither row may be negative."""
+        """The limit as two linear constraints: neither row, times the amounts held, may be negative."""
+        if not set(self.members) <= set(range(assets)):
+            raise bad_argument(
+                f"the limit on {self.name} must name assets by position, from 0 to {assets - 1}."
+            )
         inside = np.isin(np.arange(assets), self.members)
         return np.array([inside - self.least, self.most - inside], dtype=float)
 

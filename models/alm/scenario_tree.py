@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike, NDArray
 from scipy import linalg, sparse
 from scipy.optimize import LinearConstraint
 
+from ...data.tabular import Tabular, frame_of
 from ..curve import Vector
 from ..refusal import Refusal
 from .market import Market, Scenarios
@@ -45,8 +47,10 @@ class Tree:
         return cls(np.concatenate(parents), stage, np.concatenate(chances), np.vstack(values))
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
+@dataclass(frozen=True, eq=False, repr=False)
+class Plan(Tabular):
+    """What to hold in each node of a tree."""
+
     tree: Tree
     holdings: Vector
     """Units by node and asset, after that node's trades and payments."""
@@ -60,6 +64,17 @@ class Plan:
     @property
     def expected_final_value(self) -> float:
         return float(self.tree.probability * (self.tree.stage == self.tree.stage[-1]) @ self.values)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each node, with the units that it holds of each asset."""
+        tree, units = self.tree, {f"units_{at}": held for at, held in enumerate(self.holdings.T)}
+        nodes = {"parent": tree.parent, "stage": tree.stage, "probability": tree.probability}
+        return frame_of(
+            node=np.arange(len(tree.stage)), **nodes, **units, value=self.values, costs=self.costs
+        )
+
+    def _remarks(self) -> list[str]:
+        return [f"The expected final value is {self.expected_final_value:,.2f}."]
 
 
 def matching_branches(market: Market) -> Scenarios:

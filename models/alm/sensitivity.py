@@ -8,9 +8,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from ...data.frames import bad_argument, hold_arrays
 from ...data.tabular import Tabular, frame_of
 from ..curve import Curve, Vector
 from ..refusal import Refusal
+from .tables import MEASURES
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,6 +21,13 @@ class CashFlows(Tabular):
 
     times: Vector
     amounts: Vector
+    _plotted = ("amount",)
+
+    def __post_init__(self) -> None:
+        hold_arrays(self)
+        if self.times.shape != self.amounts.shape:
+            counts = f"{self.times.size} times and {self.amounts.size} amounts"
+            raise bad_argument(f"cash flows need one amount for each time, and these have {counts}.")
 
     @classmethod
     def of(cls, times: ArrayLike, amounts: ArrayLike) -> Self:
@@ -42,14 +51,14 @@ class CashFlows(Tabular):
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The first and second derivative of the value by a parallel shift, over the value; the first negated."""
+    """For a value V and a parallel shift s, the duration is -V'(s) / V and the convexity is V''(s) / V."""
 
     duration: float
     convexity: float
 
 
-@dataclass(frozen=True)
-class Durations:
+@dataclass(frozen=True, repr=False)
+class Durations(Tabular):
     present_value: float
     flat_yield: float
     """The one annual rate that gives the same value; NaN, like the next two, if there is none."""
@@ -61,6 +70,14 @@ class Durations:
     """By the spot rates, compounded continuously."""
     quasi_modified: Sensitivity
     """By the spot rates, compounded annually."""
+    _plotted = ("duration",)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each of the four measures."""
+        return pl.DataFrame({"measure": name, **vars(getattr(self, name))} for name in MEASURES)
+
+    def _remarks(self) -> list[str]:
+        return [f"The present value is {self.present_value:,.2f}, at a yield of {self.flat_yield:.2%}."]
 
 
 @dataclass(frozen=True)
@@ -69,6 +86,13 @@ class Condition:
     assets: float
     liabilities: float
     met: bool
+
+
+class Conditions(Tabular, tuple[Condition, ...]):
+    """Redington's conditions on value, duration and convexity, in that order."""
+
+    def to_frame(self) -> pl.DataFrame:
+        return pl.DataFrame(list(self)).rename({"name": "condition"})
 
 
 def durations(flows: CashFlows, curve: Curve) -> Durations:
@@ -102,16 +126,13 @@ def flat_yield(flows: CashFlows, price: float) -> float:
     return np.nan
 
 
-def redington(
-    assets: CashFlows, liabilities: CashFlows, curve: Curve, tolerance: float = 0.05
-) -> tuple[Condition, ...]:
+def redington(assets: CashFlows, liabilities: CashFlows, curve: Curve, tolerance: float = 0.05) -> Conditions:
     """Whether a small parallel shift leaves the surplus whole.
 
     Duration and convexity are multiplied by value, which is Redington's own test when there is no surplus.
     """
     held, owed = assets.moments(curve).tolist(), liabilities.moments(curve).tolist()
-    return (
-        Condition("value", held[0], owed[0], held[0] >= owed[0] * (1 - 1e-9)),
-        Condition("duration", held[1], owed[1], abs(held[1] - owed[1]) <= tolerance * abs(owed[1])),
-        Condition("convexity", held[2], owed[2], held[2] >= owed[2] * (1 - 1e-9)),
-    )
+    value = Condition("value", held[0], owed[0], held[0] >= owed[0] * (1 - 1e-9))
+    duration = Condition("duration", held[1], owed[1], abs(held[1] - owed[1]) <= tolerance * abs(owed[1]))
+    convexity = Condition("convexity", held[2], owed[2], held[2] >= owed[2] * (1 - 1e-9))
+    return Conditions([value, duration, convexity])

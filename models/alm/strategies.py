@@ -50,7 +50,7 @@ def _shares(model: AlmModel, balance: Balance) -> Vector:
         "maximum_return": (portfolios.maximum_return, chosen.most_volatility or market.volatility(today)),
         "mean_variance": (portfolios.mean_variance, chosen.variance_aversion),
         "mean_deviation": (portfolios.mean_deviation, chosen.deviation_aversion),
-        "safety_first": (portfolios.safety_first, balance.rate_unless(chosen.threshold_return)),
+        "safety_first": (portfolios.safety_first, balance.or_one_year_rate(chosen.threshold_return)),
         "kataoka": (portfolios.kataoka, chosen.level),
     }[model]
     return choose(market, parameter, limits)
@@ -140,7 +140,7 @@ def _chance_constrained(balance: Balance) -> Results:
         saleable,
         other_funds=owed / capital - float(funds @ premiums),
     )
-    target, cash = balance.rate_unless(chosen.target_return), balance.liabilities.by_year(2)[0]
+    target, cash = balance.or_one_year_rate(chosen.target_return), balance.liabilities.by_year(2)[0]
     found = chance_constrained(insurer, target, cash / capital, chosen.shortfall_probability, balance.limits)
     return (
         balance.portfolio("chance_constrained", capital * found.investments)

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
+from ...data.tabular import Tabular, frame_of
 from ..curve import Vector
 from .market import Market
 from .programme import Limit, solve_cone
@@ -28,20 +30,38 @@ class Insurer:
     other_funds: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
-class Strategy:
+@dataclass(frozen=True, eq=False, repr=False)
+class Strategy(Tabular):
+    """What to invest and what to write, with the return on capital that this gives."""
+
     investments: Vector
     premiums: Vector
     expected_return: float
     volatility: float
     probability: float
     """Of reaching the target return."""
+    _plotted = ("amount",)
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each investment and then for each line's premium, numbered from 0."""
+        investments = [f"investment {at}" for at in range(len(self.investments))]
+        premiums = [f"premium {at}" for at in range(len(self.premiums))]
+        return frame_of(item=investments + premiums, amount=np.r_[self.investments, self.premiums])
+
+    def _remarks(self) -> list[str]:
+        return [
+            f"The expected return is {self.expected_return:.2%}, with a volatility of {self.volatility:.2%}.",
+            f"It reaches the target with probability {self.probability:.1%}.",
+        ]
 
 
 def chance_constrained(
     insurer: Insurer, target: float, cash_needed: float, shortfall: float, limits: Sequence[Limit] = ()
 ) -> Strategy:
-    """Most likely to return `target`, with at most probability `shortfall` of lacking `cash_needed`."""
+    """The strategy that is most likely to return `target`.
+
+    It may lack `cash_needed` within the year with probability `shortfall` at most.
+    """
     import cvxpy as cp
 
     market, funds = insurer.market, np.asarray(insurer.funds, dtype=float)
