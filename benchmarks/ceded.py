@@ -38,11 +38,11 @@ def treaties_on(line: LineBook, layers: Layers) -> list[Treaty]:
 
 
 def compare(label: str, books: Iterable[Book], layers: Layers) -> None:
-    """Sums over the books, and how often the true net reserve lay within its 90% range."""
+    """Sums over the books, and how often the true ceded and net reserves lay within their 90% ranges."""
     ours, truths, inside = [], [], []
     for line, ultimates in books:
         results = cede_line(line, reserve_line(line, SETTINGS, 0), treaties_on(line, layers), SETTINGS)
-        gross, _, net = results[NET_RESERVE_RANGES].iter_rows(named=True)
+        gross, ceded, net = results[NET_RESERVE_RANGES].iter_rows(named=True)
         paid = line.claims["paid"].to_numpy()
         true = [
             np.clip(ultimates - low, 0, size).sum() - np.clip(paid - low, 0, size).sum()
@@ -50,11 +50,12 @@ def compare(label: str, books: Iterable[Book], layers: Layers) -> None:
         ]
         truths.append([ultimates.sum() - paid.sum(), sum(true), *true])
         ours.append([gross["reserve"], results[TREATIES]["reserve"].sum(), *results[TREATIES]["reserve"]])
-        inside.append(net["q05"] < truths[-1][0] - sum(true) < net["q95"])
+        ranges = (ceded, sum(true)), (net, truths[-1][0] - sum(true))
+        inside.append([side["q05"] < truth < side["q95"] for side, truth in ranges])
     gross, ceded, *each = (f"{error:+.0%}" for error in np.sum(ours, axis=0) / np.sum(truths, axis=0) - 1)
     print(
         f"{label:28} gross {gross:>5}  ceded {ceded:>5}  by layer {' '.join(each):18} "
-        f"net in range {np.mean(inside):.0%}",
+        "in range: ceded {:.0%}, net {:.0%}".format(*np.mean(inside, axis=0)),
         flush=True,
     )
 

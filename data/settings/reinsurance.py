@@ -1,8 +1,8 @@
 """`[[treaties]]`: the outward reinsurance of the book."""
 
 from collections.abc import Sequence
-from datetime import date
-from itertools import combinations, pairwise
+from datetime import date, timedelta
+from itertools import pairwise
 from math import inf
 from typing import Annotated, Literal, Self
 
@@ -170,6 +170,10 @@ class Treaty(Terms):
     def in_force(self, day: date) -> bool:
         return (self.start or date.min) <= day <= (self.end or date.max)
 
+    def in_force_after(self, valuation: date) -> bool:
+        """Whether it covers the day after the valuation date, and so counts as cover for the future."""
+        return self.in_force(valuation + timedelta(days=1))
+
     @model_validator(mode="after")
     def _be_complete(self) -> Self:
         if (self.start or date.min) > (self.end or date.max):
@@ -195,15 +199,14 @@ def treaties_of(treaties: Sequence[Treaty], line: str) -> tuple[Treaty, ...]:
 
 
 def check_layers(programme: Sequence[Terms]) -> None:
-    """Layers of one kind that follow each other see the same loss, so together they take no more than it."""
+    """Refuse layers that overlap: those of one tower see the same loss, and must not pay more than it."""
     towers: list[list[Terms]] = []
     for terms in sorted(programme, key=lambda t: t.kind == "stop_loss"):
         if not towers or towers[-1][0].tower != terms.tower:
             towers.append([])
         towers[-1].append(terms)
     for tower in (tower for tower in towers if not tower[0].proportional):
-        ratios = [t.retention_ratio is not None for t in tower]
-        if any(a != b for a, b in combinations(ratios, 2)):
+        if len({t.retention_ratio is None for t in tower}) > 1:
             raise ValueError("the layers of a stop loss must all be in amounts, or all in ratios")
         spans = [
             (t.retention or t.retention_ratio or 0, t.limit or t.limit_ratio or inf, t.share) for t in tower

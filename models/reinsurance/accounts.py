@@ -1,6 +1,7 @@
 """The treaties' accounts at one date: recoveries, reinstatement premiums and sliding commissions.
 
-Amounts are by side (gross, and then each treaty), by outcome and by cell. The past has one outcome.
+A *split* is an array of amounts by side, outcome and cell. The first side is gross, and the others are the
+treaties. The past has one outcome, and the future has many. periods.py says what a cell is.
 """
 
 from dataclasses import dataclass
@@ -30,26 +31,29 @@ class Placed:
 
     @cached_property
     def risks(self) -> Risks:
-        """For the treaties before the stop losses. No two outcomes share a treaty year or an event."""
+        """The rows as the treaties before the stop losses see them. Each outcome has its own treaty years."""
         periods, rows = self.ledger.periods, self.rows
         years = [
-            self._apart(year, len(firsts))
+            self._per_outcome(year, len(firsts))
             for treaty, year, firsts in zip(periods.treaties, self.years, periods.anniversaries, strict=True)
             if treaty.kind != "stop_loss"
         ]
-        event = self._apart(rows.event, rows.event.max(initial=0) + 1)
+        event = self._per_outcome(rows.event, rows.event.max(initial=0) + 1)
         return Risks(years, rows.sum_insured, rows.pooled, rows.weight, event, rows.day)
 
     @cached_property
     def cells(self) -> Index:
         periods = self.ledger.periods
-        return self._apart(periods.cell_of(self.rows), len(periods.cells.day))
+        return self._per_outcome(periods.cell_of(self.rows), len(periods.cells.day))
 
     def deflators(self, day: int) -> Matrix:
         return deflators(self.ledger.periods, self.years, day)
 
     def cede(self, amounts: Vector, deflated: Matrix, day: int) -> tuple[np.ndarray, Vector]:
-        """The split before stop losses, and each treaty's mean reinstatement premium."""
+        """The split of `amounts` before stop losses, and each treaty's mean reinstatement premium.
+
+        `deflated` holds the same amounts at their base dates, for each treaty with an indexation clause.
+        """
         periods, risks = self.ledger.periods, self.risks
         treaties, indexed = periods.treaties[: len(risks.years)], factors(periods, amounts, deflated)
         ceded, due = cede(treaties, risks, amounts, indexed=indexed), np.zeros(len(periods.treaties))
@@ -65,7 +69,8 @@ class Placed:
             side[:] = summed(self.cells, row, side.size).reshape(side.shape)
         return split, due
 
-    def _apart(self, groups: Index, size: int) -> Index:
+    def _per_outcome(self, groups: Index, size: int) -> Index:
+        """Renumber `size` groups so that no two outcomes share one. Group -1 stays."""
         return np.where(groups < 0, -1, self.outcome * size + groups)
 
 
@@ -91,8 +96,11 @@ def with_stop_losses(ledger: Ledger, split: np.ndarray, day: int) -> np.ndarray:
     return np.concatenate([split[: 1 + stops[0]], ceded.reshape(len(stops), count, -1)])
 
 
-def slides(ledger: Ledger, split: np.ndarray, day: int, *, ended_only: bool) -> Vector:
-    """Each treaty's mean commission beyond the provisional one, from each treaty year's loss ratio."""
+def sliding_commissions(ledger: Ledger, split: np.ndarray, day: int, *, ended_only: bool) -> Vector:
+    """Each treaty's mean commission beyond the provisional one, from each treaty year's loss ratio.
+
+    With `ended_only`, a treaty year counts once it has ended, as it does in the accounts.
+    """
     periods = ledger.periods
     extra = np.zeros(len(periods.treaties))
     for at, treaty in enumerate(periods.treaties):
@@ -116,9 +124,9 @@ class Past:
     """To date, by date and treaty, like `slide`. Both follow the incurred recoveries."""
     slide: Matrix
     paid_split: np.ndarray
-    """At the valuation date, before stop losses."""
+    """The split of the payments up to the valuation date, before stop losses."""
     deflated: Matrix
-    """The rows' payments to the valuation date, for each indexed treaty."""
+    """For each treaty with an indexation clause, the rows' payments so far at their base dates."""
 
 
 def past_accounts(ledger: Ledger) -> Past:
@@ -136,6 +144,6 @@ def past_accounts(ledger: Ledger) -> Past:
         splits = (
             periods.by_origin(with_stop_losses(ledger, each, day))[:, 0] for each in (before_stops, known)
         )
-        accounts.append((*splits, due, slides(ledger, known, day, ended_only=True)))
+        accounts.append((*splits, due, sliding_commissions(ledger, known, day, ended_only=True)))
     paid, incurred, reinstatement, slide = (np.array(column) for column in zip(*accounts, strict=True))
     return Past(paid, incurred, reinstatement, slide, before_stops, deflated)

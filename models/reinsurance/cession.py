@@ -151,7 +151,7 @@ def cede_premium(
 def premium_by_row(
     treaties: Sequence[Terms], premium: Vector, insured: Vector, years: Sequence[float], covered: np.ndarray
 ) -> tuple[Matrix, Matrix]:
-    """The same for each row, of which `covered` says by treaty whether it counts."""
+    """The same by treaty and row. `covered` says which rows each treaty covers."""
     subject, ceded = np.zeros((2, len(treaties), len(premium)))
     net, seen = premium, {terms.tower: premium for terms in treaties if not terms.proportional}
     for at, terms in enumerate(treaties):

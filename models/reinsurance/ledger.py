@@ -32,7 +32,10 @@ class Ledger:
 
     @cached_property
     def claims(self) -> pl.DataFrame:
-        """With `sum_insured` and `attached` of the policy, and an `event_id` only where claims share it."""
+        """The dated claims, with their policy's `sum_insured` and start date, as `attached`.
+
+        A claim keeps its `event_id` only if another claim shares it.
+        """
         policies, claims = self.line.policies, self.line.claims.drop_nulls("accident_date")
         event = pl.col("event_id")
         claims = claims.with_columns(
@@ -72,9 +75,8 @@ class Ledger:
     def now(self) -> tuple[Vector, Vector]:
         """Each row's paid amount and case reserve at the valuation date. An unknown case reserve is nil."""
         if self.by_claim:
-            return self.claims["paid"].fill_null(0).to_numpy(), self.claims["case_reserve"].fill_null(
-                0
-            ).to_numpy()
+            paid, case = self.claims.select("paid", "case_reserve").fill_null(0)
+            return paid.to_numpy(), case.to_numpy()
         paid, incurred = self.triangles.paid, self.triangles.incurred or self.triangles.paid
         shares, origins = self.periods.shares(self.days[-1]), self.periods.origins
         return paid.latest[origins] * shares, np.nan_to_num(incurred.latest - paid.latest)[origins] * shares
@@ -108,7 +110,7 @@ class Ledger:
         return row.to_numpy(), day.to_numpy(), paid.to_numpy(), case.to_numpy()
 
     def running(self, amounts: Vector) -> Iterator[Vector]:
-        """For each date, the rows' totals of an amount that each of the `moves` has."""
+        """At each date, the rows' running totals of `amounts`, which has a figure for each of `moves`."""
         row, day, _, _ = self.moves
         stops, total = np.searchsorted(day, self.days, "right"), np.zeros(self.claims.height)
         for start, stop in zip(np.r_[0, stops], stops, strict=False):
@@ -116,6 +118,7 @@ class Ledger:
             yield total
 
     def _spread(self, triangle: Triangle | None, steps_ahead: int, day: int) -> Vector:
+        """One diagonal of a triangle, with each origin's amount shared among its stretches by days."""
         origins, axes = self.periods.origins, self.triangles.axes
         if triangle is None:
             return np.full(len(origins), np.nan)

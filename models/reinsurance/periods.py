@@ -1,4 +1,9 @@
-"""Treaty years, and the stretches of time in which no treaty, treaty year, origin or quarter changes."""
+"""How a line's past is cut up so that treaties can be applied to it.
+
+A *stretch* is a run of days in which no treaty, treaty year, origin or quarter changes. A *cohort* is a span
+of policy start dates that risks-attaching treaties treat alike; without such a treaty there is only one. A
+*cell* is one cohort within one stretch. Days are numbers, and `at` is a treaty's place in the line's list.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,16 +19,16 @@ from ...transforms.calendar import Axes, period_start
 from ...transforms.triangle import Vector
 from .cession import Index, summed
 
-EPOCH = date(1970, 1, 1).toordinal()
+_EPOCH = date(1970, 1, 1).toordinal()
 
 
 def number_of(day: date) -> int:
     """Days are counted from 1970, as Polars stores them."""
-    return day.toordinal() - EPOCH
+    return day.toordinal() - _EPOCH
 
 
 def day_of(number: int) -> date:
-    return date.fromordinal(int(number) + EPOCH)
+    return date.fromordinal(int(number) + _EPOCH)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +43,13 @@ class Rows:
     event: Index
     """From 0, or -1 for a row that shares an event with no other."""
     pooled: np.ndarray
+    """Whether the row is a sum of small claims, none of which reaches a layer."""
     weight: Vector
+    """How many claims the row stands for."""
 
     @staticmethod
     def sums(day: Index, attached: Index) -> "Rows":
+        """Pooled rows without a sum insured or an event."""
         ones = np.ones(len(day))
         return Rows(day, attached, np.nan * ones, np.full(len(day), -1), ones > 0, ones)
 
@@ -54,6 +62,8 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Periods:
+    """The treaty years, stretches and cells of one line."""
+
     treaties: Sequence[Treaty]
     axes: Axes
     year_end: int
@@ -104,7 +114,7 @@ class Periods:
 
     @cached_property
     def cohorts(self) -> Index:
-        """The first days of the spans of policy starts that the risks-attaching treaties tell apart."""
+        """The first day of each cohort."""
         cuts = self._cuts([at for at, treaty in enumerate(self.treaties) if treaty.attaching])
         return np.r_[number_of(date.min), cuts[cuts <= self.ends[-1]]]
 
@@ -140,6 +150,7 @@ class Periods:
         ]
 
     def year_of(self, at: int, days: Index) -> Index:
+        """The treaty year of each day, as a place in `anniversaries`; -1 outside the treaty's period."""
         treaty = self.treaties[at]
         covered = (days >= number_of(treaty.start or date.min)) & (days <= number_of(treaty.end or date.max))
         year = np.maximum(np.searchsorted(self.anniversaries[at], days, "right") - 1, 0)
@@ -156,7 +167,7 @@ class Periods:
         return summed(self.years[at], passed, len(self.anniversaries[at]))
 
     def by_origin(self, amounts: np.ndarray) -> np.ndarray:
-        """Sum a last axis of cells."""
+        """Sum the last axis, which runs over the cells, by origin."""
         firsts = np.searchsorted(self.origins, np.arange(self.axes.shape[0]))
         return np.add.reduceat(amounts, firsts * len(self.cohorts), axis=-1)
 

@@ -10,12 +10,12 @@ import polars as pl
 from ...data.settings.reinsurance import Terms, check_layers
 from ...data.tabular import Tabular, frame_of
 from ..refusal import Refusal
-from ..risk.distributions.aggregate import Aggregate
+from ..risk.distributions.aggregate import Aggregate, finite_mean
 from ..risk.distributions.counts import Count, as_count, binomial
 from ..risk.distributions.fourier import Part
 from ..risk.distributions.loss import Loss, Vector
 from ..risk.distributions.sizes import Distribution, as_loss, discrete, transformed
-from ..risk.ruin.adjustment import discrete_adjustment_coefficient
+from ..risk.ruin.adjustment import HEAVY_TAIL, discrete_adjustment_coefficient
 from ..risk.ruin.probability import one_year_capital
 from .cession import Risks, cede, cede_premium, commission_rate, reinstated
 from .simulation import simulate_years
@@ -82,7 +82,9 @@ class Outcome(Tabular):
     draws: int = 0
     """The number of simulated years; 0 if the distribution is worked out."""
     tail_index: float = np.inf
+    """Moments of this order and up are infinite, which simulated years cannot show."""
     heavy: bool = False
+    """Whether the tail that is kept is heavier than exponential."""
     treaties: tuple[Terms, ...] = ()
     """In the order in which they apply, each with its price."""
     ceded_premium: float = 0.0
@@ -105,9 +107,7 @@ class Outcome(Tabular):
 
     def adjustment_coefficient(self) -> float:
         if self.heavy:
-            raise Refusal(
-                "heavy_tail", "The tail is heavier than exponential, so there is no adjustment coefficient."
-            )
+            raise Refusal("heavy_tail", HEAVY_TAIL)
         r = discrete_adjustment_coefficient(self.total, self.premium)
         if isinstance(self.total, Loss):
             x, mass = self.total.points
@@ -143,8 +143,7 @@ def retained(
     total. Aggregate limits, reinstatements, sliding commissions and surplus treaties are simulated.
     """
     check_layers(treaties)
-    if np.isinf(account.gross.mean()):
-        raise Refusal("infinite_mean", "The tail is so heavy that the expected loss is infinite.")
+    finite_mean(account.gross)
     if any(t.kind == "surplus" for t in treaties) and (
         account.insured_claims is None or account.insured_premiums is None
     ):
@@ -161,23 +160,26 @@ def retained(
     kept, ceded = [], np.zeros(len(by_claim))
     for amount, (count, size) in account.parts.items():
         seen = [at for at, t in enumerate(by_claim) if t.proportional or amount in ("claim", t.per)]
-        net, means = _through(size, [by_claim[at] for at in seen], [])
+        net, means = _net_of(size, [by_claim[at] for at in seen], [])
         kept.append((count, net))
         ceded[seen] += count.mean * means
     by_claim = _priced(by_claim, ceded * (1 + loading))
     total, claim = Aggregate(kept) if by_claim else account.gross, kept[0][1] if len(kept) == 1 else None
     if stops:
         mean, subject = total.mean(), _premiums(account, by_claim + stops)[0][len(by_claim) :]
-        ceded = _through(total, stops, subject)[1]
-        total, claim = _through(total.tabulated, stops, subject)[0], None
+        ceded = _net_of(total, stops, subject)[1]
+        total, claim = _net_of(total.tabulated, stops, subject)[0], None
         stops = _priced(stops, np.minimum(ceded, mean) * (1 + loading))
     return replace(_outcome(account, by_claim + stops, total), claim=claim, heavy=not total.decay)
 
 
-def _through(
+def _net_of(
     loss: Aggregate | Loss, treaties: Sequence[Terms], subject: Sequence[float] | Vector
 ) -> tuple[Loss, Vector]:
-    """What is left of an amount, and the mean that each treaty takes. Both are linear between bends."""
+    """The distribution of what the treaties leave of an amount, and the mean that each takes.
+
+    What a treaty takes is linear in the amount between the `bends`, where some layer starts or ends.
+    """
     premiums = [np.array([premium]) for premium in subject]
 
     def ceded(x: Vector, count: int = len(treaties)) -> Vector:

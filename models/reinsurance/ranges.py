@@ -16,7 +16,7 @@ _ALL_KEPT = np.array([1.0, 0.0, 1.0])
 
 
 def line_ranges(line: str, booked: Booked, unpaid: Matrix | None, reserves: Sequence[float]) -> Results:
-    """Each figure is the booked reserve's own, in the proportion that the outcomes show."""
+    """The gross figures are the booked reserve's. Ceded and net stand to them as they do in the outcomes."""
     if unpaid is None:
         return Results()
     ceded = unpaid[1:].sum(axis=0)
@@ -32,7 +32,10 @@ def line_ranges(line: str, booked: Booked, unpaid: Matrix | None, reserves: Sequ
 
 
 def cede_book(results: Results, lines: Sequence[str], dependence: RiskSettings) -> Results:
-    """The step for the book. Lines depend on each other as gross; one without a range is taken as certain."""
+    """The step for the book. Lines depend on each other as their gross reserves do.
+
+    A line without a range is taken as certain.
+    """
     totals, ranges = results[NET_TOTALS].drop_nulls("gross_reserve"), results[NET_RESERVE_RANGES]
     if not totals["treaties"].sum():
         return Results()

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...data.settings.reinsurance import Terms
 from ..refusal import Refusal
+from ..risk.distributions.aggregate import as_total, finite_mean
 from ..risk.distributions.loss import Vector
 from ..risk.distributions.sizes import Distribution
-from ..risk.ruin.adjustment import as_total
-from ..risk.utility import finite_mean, solve
+from ..risk.utility import solve
 from .programme import Account, Outcome, retained
 
 

@@ -21,7 +21,7 @@ _POOLS = 5
 
 @dataclass(frozen=True, eq=False)
 class Years:
-    """Large claims one by one, and pooled those of each catastrophe and each year's small claims."""
+    """A row for each large claim, and pooled rows for each catastrophe and each year's small claims."""
 
     count: int
     year: Index
@@ -58,7 +58,7 @@ def simulate_years(
     rate = random.gamma(1 / contagion, contagion, years) if contagion > 1e-12 else np.ones(years)
     rate /= rate.mean()
     rest = Aggregate([(poisson(count.mean), small)])
-    noise = random.permutation(slices(rest.tabulated, years)) - rest.mean()
+    noise = random.permutation(rest.ppf((np.arange(years) + 0.5) / years)) - rest.mean()
     pool = np.maximum(rate * rest.mean() + np.sqrt(rate) * noise, 0)
     pool *= rest.mean() / (pool.mean() or 1)
     claims = round(a_year * years)

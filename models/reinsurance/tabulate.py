@@ -19,7 +19,7 @@ from .reserve.recoverables import Recoverables
 
 
 def _sides(split: Matrix, name: str = "") -> dict[str, Any]:
-    """From gross followed by the treaties along the first axis. What is unknown gross is unknown ceded."""
+    """The gross, ceded and net columns of a split by side. Where gross is unknown, so is ceded."""
     gross = split[0].ravel()
     ceded = np.where(np.isnan(gross), np.nan, split[1:].sum(axis=0).ravel())
     sides = zip(tables.SIDES, (gross, ceded, gross - ceded), strict=True)
@@ -31,7 +31,7 @@ def _quarters(ledger: Ledger, days: np.ndarray) -> list[str]:
 
 
 def _arising(ledger: Ledger, to_date: Matrix) -> Matrix:
-    """By treaty and stretch, what a balance by date and treaty has grown by."""
+    """Turn amounts to date, by date and treaty, into the amounts that arise, by treaty and stretch."""
     periods = ledger.periods
     amounts = np.zeros((len(periods.treaties), len(periods.ends)))
     known = ledger.days >= periods.starts[0]
@@ -104,7 +104,7 @@ def reserve_tables(ledger: Ledger, past: Past, booked: Booked, shares: Recoverab
     case = np.where(booked.has_case_reserve, past.incurred[-1] - paid, np.nan)
     unpaid = shares.ultimate - paid
     unpaid[0] = reserve
-    earned, commission = _earned(ledger, past)
+    earned, _ = _earned(ledger, past)
     amounts = {
         "paid": paid,
         "case_reserve": case,
@@ -114,7 +114,7 @@ def reserve_tables(ledger: Ledger, past: Past, booked: Booked, shares: Recoverab
     }
     by_origin = amounts | {"earned": np.array([summed(periods.origins, row, len(origins)) for row in earned])}
     columns = {key: value for what, split in by_origin.items() for key, value in _sides(split, what).items()}
-    # An origin of which nothing is known has no booked reserve, and is left out of the totals like there.
+    # An origin of which nothing is known has no booked reserve, and is left out of the totals.
     counted = ~np.isnan(reserve) | np.isnan(reserve).all()
     steps, places = np.nonzero((np.abs(np.nan_to_num(shares.cash_flows)) > 1e-7).any(axis=1))
     future, paying = (
@@ -133,37 +133,25 @@ def reserve_tables(ledger: Ledger, past: Past, booked: Booked, shares: Recoverab
         results += [
             tables.CEDED_RESERVES.of(line=name, treaty=treaty.name, origin=origins, **own),
             tables.CEDED_CASH_FLOWS.of(future, line=name, treaty=treaty.name, amount=paying[at]),
-            _account(
-                ledger,
-                at,
-                shares,
-                earned[at].sum(),
-                commission[at - 1].sum(),
-                paid[at][counted].sum(),
-                unpaid[at][counted].sum(),
-            ),
+            _account(ledger, past, shares, at - 1, paid[at][counted].sum(), unpaid[at][counted].sum()),
         ]
     return Results.gather(results)
 
 
 def _account(
-    ledger: Ledger,
-    order: int,
-    shares: Recoverables,
-    earned: float,
-    commission: float,
-    paid: float,
-    reserve: float,
+    ledger: Ledger, past: Past, shares: Recoverables, at: int, paid: float, reserve: float
 ) -> Results:
-    treaty = ledger.periods.treaties[order - 1]
-    due, slide = shares.reinstatement_reserve[order - 1], shares.commission_reserve[order - 1]
+    """One treaty's row of `treaties`."""
+    treaty, (premiums, commissions) = ledger.periods.treaties[at], _earned(ledger, past)
+    earned, commission = premiums[at + 1].sum(), commissions[at].sum()
+    due, slide = shares.reinstatement_reserve[at], shares.commission_reserve[at]
     return tables.TREATIES.of(
         line=ledger.line.name,
         treaty=treaty.name,
-        order=order,
+        order=at + 1,
         **treaty.model_dump(include={"kind", "reinsurer", "credit_quality_step", "start", "end"}),
         earned_premium=earned,
-        unearned_premium=ledger.premiums.ceded_unearned[order - 1, -1],
+        unearned_premium=ledger.premiums.ceded_unearned[at, -1],
         commission=commission,
         paid=paid,
         reserve=reserve,

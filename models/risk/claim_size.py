@@ -24,7 +24,8 @@ from .uncertainty import DRAWS, Draws
 
 Index = NDArray[np.intp]
 
-MOSTLY_SEEN = 0.2
+MOST_UNSEEN = 0.2
+"""Where more of the mean than this lies above the largest past claim, it rests on the fitted tail."""
 _FEWEST_CLAIMS = 30
 _WIDEST_SCALING = 5.0
 _BANDS = 4
@@ -84,7 +85,7 @@ class FittedSizes:
     """The paid claims a year that each stands for."""
     terms: Cover
     curves: Curve
-    """Its figures have a row for each row of `size_curves`."""
+    """The ground-up curves. Their figures have a row for each threshold and a column for each policy."""
     draws: Draws
     scaled_by: float = 1.0
 
@@ -115,9 +116,9 @@ class FittedSizes:
         return float(np.average(curve.per_loss(self.terms) / self._paid(curve), weights=self.claims))
 
     def scaled(self, factor: float, largest: float) -> Self:
-        """The tariff's own curve by `factor`, and the others to the same mean up to the `largest` past claim.
+        """Scale the tariff's own curve by `factor`, and the other thresholds' curves to the same mean.
 
-        The past claims fix that mean, whichever threshold is the true one.
+        That is the mean up to the `largest` past claim, which the past fixes whichever threshold is true.
         """
         factors = np.full((len(self.curves.varying["scale"]), 1), factor)
         if (rivals := self.draws.rows != self.draws.selected).any():
@@ -148,7 +149,7 @@ class FittedSizes:
         return np.searchsorted(edges, mean_claims, "right"), sizes
 
     def _paying(self, draws: Draws, amounts: Vector) -> Matrix:
-        """By amount and policy, the claims that would pay more without a limit, for each claim expected.
+        """By amount and policy, how many claims exceed that amount before any limit, for each claim expected.
 
         The past fixes how many losses pass the deductible, whatever their curve. Only prices move that.
         """
@@ -160,6 +161,7 @@ class FittedSizes:
         return np.maximum(curve.sf(self.terms.deductible), 1e-200)
 
     def _size(self, paying: Matrix, claims: Vector) -> Loss:
+        """The payment on a claim, mixed over the policies by their `claims` and cut at their limits."""
         room = self.terms.limit - self._nodes[:, None]
         above, reached = ((paying * within) @ claims for within in (room > 0, room >= 0))
         tail = (above[-1], *self._tail) if above[-1] > 0 else ()
@@ -222,7 +224,7 @@ def claim_sizes(
         # beyond them, matching the whole means would shrink every claim to pay for that tail.
         largest = payments.max(initial=0) or np.inf
         unseen = 1 - sizes.capped(largest).mean() / sizes.mean() if len(payments) >= _FEWEST_CLAIMS else 0
-        ceiling = max(cap, largest) if cap < np.inf or unseen < MOSTLY_SEEN else largest
+        ceiling = max(cap, largest) if cap < np.inf or unseen < MOST_UNSEEN else largest
         sizes = sizes.scaled(_factor(sizes.capped(ceiling).mean, mean), largest)
     return sizes.capped(cap)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ...data.results import Results, note
 from ...data.settings.risk import LineRisk
 from ...transforms.line import LineBook
-from .claim_size import MOSTLY_SEEN, share_unseen
+from .claim_size import MOST_UNSEEN, share_unseen
 from .experience import observed_cv, recent_cost
 from .next_year import NextYear
 from .summary import finite
@@ -44,7 +44,7 @@ def inputs_and_doubts(line: LineBook, earlier: Results, year: NextYear, settings
                 "Under the fitted sizes a claim as large as the book's largest would hardly ever occur, so "
                 'capital is understated. Fit a large-claim tail, or set severity = "empirical".'
             )
-    if (unseen := share_unseen(account.size, year.past_payments)) >= MOSTLY_SEEN:
+    if (unseen := share_unseen(account.size, year.past_payments)) >= MOST_UNSEEN:
         doubts["tail_unseen"] = (
             f"{unseen:.0%} of the expected cost lies above the largest claim that the book has had, so the "
             "figures rest on the fitted tail alone. Give the policies' limits, or set largest_claim."

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
+from ...data.tabular import Tabular, frame_of
 from ..refusal import Refusal
-from .distributions.loss import Curve
+from .distributions.aggregate import as_total, finite_mean
+from .distributions.loss import Function
 from .distributions.sizes import Distribution, as_loss
-from .ruin.adjustment import as_total
-from .utility import Utility, certainty_equivalent, finite_mean, lowest_premium, solve
+from .utility import Utility, certainty_equivalent, lowest_premium, solve
 
 
 def net(risk: Distribution) -> float:
@@ -37,7 +39,7 @@ def zero_utility(risk: Distribution, utility: Utility, wealth: float = 0.0) -> f
     return lowest_premium(risk, utility, wealth)
 
 
-def swiss(risk: Distribution, weighting: Curve, share: float) -> float:
+def swiss(risk: Distribution, weighting: Function, share: float) -> float:
     """The D of E[z(S - share D)] = z((1 - share) D), for a rising, convex weighting z."""
     if not 0 <= share <= 1:
         raise ValueError("the Swiss principle's share lies between 0 and 1")
@@ -84,10 +86,13 @@ def ruin_premium(
     )
 
 
-@dataclass(frozen=True)
-class CheapestCapital:
+@dataclass(frozen=True, repr=False)
+class CheapestCapital(Tabular):
     capital: float
     premium: float
+
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self))
 
 
 def cheapest_capital(risk: Distribution, probability: float, cost_of_capital: float) -> CheapestCapital:

@@ -44,7 +44,7 @@ def assess_line(
     net, notes = _net(line, account, treaties_of(treaties, name), gross, settings, seed)
     bases = {"gross": gross} | ({"net": net} if net else {})
     individual = individual_model(year)
-    covered = None if net is gross else net
+    covered = None if net is gross else net  # the year under the cover in force, if there is any
     options, refused = programmes(account, covered, settings, seed)
     cases = sensitivity_tables(name, year, options, seed)
     results = [
@@ -84,7 +84,7 @@ def _net(
 ) -> tuple[Outcome | None, Results]:
     """Under the treaties in force on the day after the valuation, taken as renewed when they run out."""
     tomorrow, notes = line.valuation + timedelta(days=1), Results()
-    live = [treaty for treaty in treaties if treaty.in_force(tomorrow)]
+    live = [treaty for treaty in treaties if treaty.in_force_after(line.valuation)]
     renewed = {treaty.kind for treaty in live if treaty.start == tomorrow}
     if ended := [t.name for t in treaties if t.end == line.valuation and t.kind not in renewed]:
         message = f"Next year is without cover that ends on the valuation date: {', '.join(ended)}."

@@ -7,7 +7,7 @@ from .distributions.aggregate import Aggregate
 from .distributions.loss import Loss
 from .tables import LOSS_CURVES, LOSS_QUANTILES
 
-RETURN_PERIODS = np.array([2, 5, 10, 20, 50, 100, 200, 500, 1000])
+_RETURN_PERIODS = np.array([2, 5, 10, 20, 50, 100, 200, 500, 1000])
 _EXCEEDANCE = 1 / (1 + np.exp(np.r_[np.arange(-9, -3, 0.2), np.arange(-3, 12.01, 0.05)]))
 
 
@@ -33,12 +33,12 @@ def year_figures(
 
 
 def distribution_tables(line: str | None, basis: str, total: Aggregate | Loss) -> Results:
-    levels, losses = 1 - 1 / RETURN_PERIODS, total.isf(_EXCEEDANCE)
+    levels, losses = 1 - 1 / _RETURN_PERIODS, total.isf(_EXCEEDANCE)
     worst = total.ppf(levels)
     return LOSS_QUANTILES.of(
         line=line,
         basis=basis,
-        return_period=RETURN_PERIODS,
+        return_period=_RETURN_PERIODS,
         level=levels,
         value_at_risk=worst,
         tail_value_at_risk=total.tvar(levels),

@@ -2,31 +2,30 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from ...data.settings.risk import UtilityName
 from ..refusal import Refusal
-from .distributions.aggregate import Aggregate
+from .distributions.aggregate import Aggregate, as_total, finite_mean
 from .distributions.loss import Loss, Vector
 from .distributions.sizes import Distribution, as_loss, transformed
-from .ruin.adjustment import as_total
 
-UtilityKind = Literal["linear", "exponential", "logarithmic", "power"]
 _BEYOND_WEALTH = "The loss can exceed the wealth, and this utility is not defined for a debt."
 
 
 @dataclass(frozen=True)
 class Utility:
-    """v, -exp(-parameter v), log v, or v ** parameter with a parameter between 0 and 1."""
+    """The utility of wealth v. By `kind` it is v, -exp(-parameter v), log v or v ** parameter."""
 
-    kind: UtilityKind
+    kind: UtilityName
     parameter: float = 0.5
 
     def __post_init__(self) -> None:
-        if self.kind not in ("linear", "exponential", "logarithmic", "power"):
+        if self.kind not in get_args(UtilityName):
             raise ValueError(f"there is no {self.kind!r} utility")
         if self.parameter <= 0 or (self.kind == "power" and self.parameter >= 1):
             raise ValueError("risk aversion is positive, and a power lies between 0 and 1")
@@ -38,12 +37,6 @@ class Utility:
             return -np.exp(-self.parameter * wealth)
         held = np.maximum(wealth, 1e-300)
         return np.log(held) if self.kind == "logarithmic" else held**self.parameter
-
-
-def finite_mean(loss: Aggregate | Loss) -> float:
-    if np.isinf(mean := loss.mean()):
-        raise Refusal("infinite_mean", "The tail is so heavy that the expected loss is infinite.")
-    return mean
 
 
 def certainty_equivalent(loss: Aggregate | Loss, aversion: float) -> float:

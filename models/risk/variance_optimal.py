@@ -7,27 +7,32 @@ that leave the insurer one variance, a quota share gives the reinsurer the least
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from ...data.results import Results
-from .distributions.aggregate import Aggregate
+from ...data.tabular import Tabular, frame_of
+from .distributions.aggregate import Aggregate, finite_mean
 from .distributions.counts import binomial
 from .distributions.extent import capped_moments
 from .distributions.sizes import Distribution, as_loss
 from .summary import finite
 from .tables import VARIANCE_OPTIMAL
-from .utility import finite_mean, solve
+from .utility import solve
 
 
-@dataclass(frozen=True)
-class Split:
-    """How a cover shares a risk. A quota share has no retention."""
+@dataclass(frozen=True, repr=False)
+class VarianceSplit(Tabular):
+    """How a cover shares a risk's variance between insurer and reinsurer. A quota share has no retention."""
 
     retention: float | None
     kept_variance: float
     ceded_variance: float
 
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self))
 
-def least_variance_cover(risk: Distribution, recoveries: float) -> Split:
+
+def least_variance_cover(risk: Distribution, recoveries: float) -> VarianceSplit:
     """The stop loss with these expected recoveries. No other cover with them leaves less variance.
 
     >>> from scipy import stats
@@ -49,7 +54,7 @@ def variance_optimal_table(line: str, gross: Aggregate, ceded_share: float) -> R
     """Three covers that each take this share of the expected claims."""
     recoveries, variance = ceded_share * gross.mean(), gross.var()
     covers = {
-        "quota_share": Split(None, (1 - ceded_share) ** 2 * variance, ceded_share**2 * variance),
+        "quota_share": VarianceSplit(None, (1 - ceded_share) ** 2 * variance, ceded_share**2 * variance),
         "excess_of_loss": _excess_of_loss(gross, recoveries),
         "stop_loss": least_variance_cover(gross, recoveries),
     }
@@ -72,7 +77,7 @@ def variance_optimal_table(line: str, gross: Aggregate, ceded_share: float) -> R
     return Results.gather(rows)
 
 
-def _excess_of_loss(total: Aggregate, recoveries: float) -> Split:
+def _excess_of_loss(total: Aggregate, recoveries: float) -> VarianceSplit:
     """The unlimited layer on each claim that has these expected recoveries."""
     if not 0 < recoveries < finite_mean(total):
         raise ValueError("the expected recoveries lie between 0 and the mean of the risk")
@@ -88,4 +93,4 @@ def _excess_of_loss(total: Aggregate, recoveries: float) -> Split:
         first = size.stop_loss(retention)
         second = size.moment(2) - size.moment(2, retention) - 2 * retention * first
         ceded_variance += count.mean * (second - first**2) + count.variance * first**2
-    return Split(retention, capped_moments(total.parts, retention)[1], max(ceded_variance, 0.0))
+    return VarianceSplit(retention, capped_moments(total.parts, retention)[1], max(ceded_variance, 0.0))

@@ -29,9 +29,10 @@ class Booked:
     cash_flows: Matrix
     """By future date and origin."""
 
-    def at_once(self, reserve: Vector) -> "Booked":
-        """Another reserve, for a comparison that needs no cash flows."""
-        return replace(self, reserve=reserve, days=self.days[:0], cash_flows=self.cash_flows[:0])
+    def replaced_by(self, reserve: Vector) -> "Booked":
+        """Another reserve, for a comparison that needs no cash flows and no range."""
+        days, flows, quantiles = self.days[:0], self.cash_flows[:0], self.quantiles[:0]
+        return replace(self, reserve=reserve, days=days, cash_flows=flows, quantiles=quantiles)
 
 
 def read_booked(reserved: Results, origins: tuple[str, ...], today: int) -> Booked:

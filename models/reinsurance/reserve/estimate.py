@@ -47,7 +47,7 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
         return unpaid[0], unpaid[1 + layers].sum()
 
     def reserves_of(claims: Outcomes) -> tuple[float, float]:
-        return reserves(recoverables(ledger, past, booked.at_once(claims.total(ledger)), claims))
+        return reserves(recoverables(ledger, past, booked.replaced_by(claims.total(ledger)), claims))
 
     gross, ceded = reserves(shares)
     if learnt is None:

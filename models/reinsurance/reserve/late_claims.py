@@ -24,11 +24,14 @@ from .sampling import thinned
 
 _MOST_COPIES = 400
 _SPANS = 10
+"""A trend is fitted to the mean claims of so many groups of accident dates."""
 _LARGE_SHARE, _MOST_LARGE = 0.02, 200
+"""A tail's shape is fitted to this share of the claims, and to no more than this number."""
 _REPLACED = 10
 """The tail replaces only the very largest claims: the others keep their own tie of size to delay."""
 _HEAVIEST_SHAPE = 0.8
 _TAIL_CUTS = np.r_[np.geomspace(1, 1e-6, 41), 0]
+"""The probabilities of exceedance that cut the tail into slices."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,11 @@ class LateClaims:
 
     @cached_property
     def unreported(self) -> list[tuple[Rows, Vector]]:
-        """Each stretch's claims and their sizes. A known claim recurs there if its delay has not run out."""
+        """For each stretch, the claims that have occurred and are not reported yet, with their sizes.
+
+        They are copies of the known claims. Each is weighted by the days of the stretch on which an accident
+        with its reporting delay would still be unknown.
+        """
         if self._reporting is None:
             return []
         periods, rows, (delays, chances) = self.ledger.periods, self.ledger.rows, self._reporting
@@ -79,7 +86,7 @@ class LateClaims:
 
     @cached_property
     def trend(self) -> float:
-        """The tariff's; or else that of the mean claim, shrunk towards none by its standard error."""
+        """The yearly trend of claim sizes: the tariff's, or else the mean claim's, shrunk by its error."""
         if given := self.tariff[TARIFF_TREND]["used"].drop_nulls().to_list():
             return given[0]
         day, counted = self.ledger.rows.day, self.ultimates > 0
@@ -118,6 +125,7 @@ class LateClaims:
 
     @cached_property
     def _sizes(self) -> Vector:
+        """The known claims at today's prices."""
         return self.ultimates / self._prices(self.ledger.rows.day)
 
     def _prices(self, days: Index | float) -> Vector:

@@ -6,7 +6,7 @@ large book fast.
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -25,12 +25,15 @@ _MOST_ROWS = 400_000
 
 @dataclass(frozen=True, eq=False)
 class Unpaid(Rows):
+    """Rows with the payments that are still to come on them."""
+
     claim: Index
     """The ledger's row, whose payments this row starts from; -1 for a row with none."""
     future: Vector
     state: Index
     """Its row of the development's ratios, by which `future` is still to be multiplied."""
     outcome: Index
+    """The outcome to which a drawn row belongs."""
 
     @staticmethod
     def new(rows: Rows, future: Vector) -> "Unpaid":
@@ -42,6 +45,7 @@ class Unpaid(Rows):
 
     @property
     def late(self) -> np.ndarray:
+        """Which rows are claims that are not on the books yet, and belong to no known event."""
         return (self.claim < 0) & (self.event < 0)
 
 
@@ -67,10 +71,11 @@ class Outcomes:
 def outcomes(
     development: Development, late: LateClaims, reserve: Vector | None, noise: float = 0.0
 ) -> Outcomes:
-    """Open claims and unreported ones; with a `reserve` by origin, made to sum to it.
+    """The outcomes of the open and the unreported claims. Given a `reserve` by origin, they sum to it.
 
-    A shortfall of the whole line beyond `noise` cuts all its origins alike. An origin's excess becomes
-    further claims.
+    `noise` is how far the reserve may lie below the claims by chance, which is its standard error. Any
+    further shortfall of the whole line cuts all its origins alike. Where an origin's reserve lies above its
+    claims, that excess becomes further claims.
     """
     ledger = late.ledger
     claims = replace(
@@ -84,18 +89,22 @@ def outcomes(
         return found
     expected = found.total(ledger)
     reserve = np.where(np.isnan(reserve), expected, reserve)
-    late_total = found.total(ledger, late=True).sum(keepdims=True)
-    fewer, smaller = _cuts(reserve.sum(keepdims=True) + noise, expected.sum(keepdims=True), late_total)
+    unreported = found.total(ledger, late=True)
+    booked, own, own_late = (each.sum(keepdims=True) for each in (reserve, expected, unreported))
+    fewer, smaller = _cuts(booked + noise, own, own_late)
     claims = replace(
         claims, weight=claims.weight * np.where(claims.late, fewer, 1), future=claims.future * smaller
     )
-    excess = np.maximum(reserve - smaller * (expected - (1 - fewer) * found.total(ledger, late=True)), 0)
+    excess = np.maximum(reserve - smaller * (expected - (1 - fewer) * unreported), 0)
     claims = _joined(claims, late.further(excess))
-    return _tied(ledger, _draw(ledger, claims, development.ratios), reserve, excess, noise)
+    return _reconciled(ledger, _draw(ledger, claims, development.ratios), reserve, excess, noise)
 
 
 def _cuts(reserve: Vector, total: Vector, late: Vector) -> tuple[Vector, Vector]:
-    """A shortfall takes first from the number of late claims, and then from every future payment alike."""
+    """The factors on the number of late claims and on all future payments that bring `total` to `reserve`.
+
+    The late claims, which cost `late`, give way first.
+    """
     fewer = (1 - _ratio(total - reserve, late, 0)).clip(0, 1)
     return fewer, _ratio(reserve, total - (1 - fewer) * late, 1).clip(0, 1)
 
@@ -113,7 +122,11 @@ def _rest_of_events(late: LateClaims) -> Unpaid:
 
 
 def _draw(ledger: Ledger, claims: Unpaid, ratios: Matrix) -> Outcomes:
-    """Deal each claim's ratios that reach a layer to the outcomes, each once, and average its others."""
+    """Spread each claim over the outcomes in which it reaches a layer, and take its mean in the others.
+
+    A claim's `ratios` are equally likely, and the lowest `below` of them leave it under every retention. The
+    others are sampled evenly, and dealt out to the outcomes from a random start by a random stride.
+    """
     floor, layers = _lowest_retention(ledger), [ledger.periods.treaties[at] for at in ledger.periods.layers]
     paid, limit = claims.paid(ledger), np.r_[ledger.limits, np.inf][claims.claim]
     # A settled claim matters only where it shares an event or a year's terms with the others.
@@ -157,34 +170,44 @@ def _count_up_to(ratios: Matrix, state: Index, bounds: Vector) -> Index:
     return np.searchsorted(table, state + 1j * np.minimum(bounds, 1e300), "right") - state * OUTCOMES
 
 
-def _tied(ledger: Ledger, found: Outcomes, reserve: Vector, excess: Vector, noise: float) -> Outcomes:
+def _reconciled(ledger: Ledger, found: Outcomes, reserve: Vector, excess: Vector, noise: float) -> Outcomes:
     """Make each origin's claims sum to its booked reserve.
 
     A triangle cannot see which origin holds the large claims. So a shortfall that is within the `noise`, or
     that another origin's excess offsets, falls on the amounts below the layers, and so does that excess.
     """
-
-    def scaled(rows: Unpaid, column: str, factors: Vector, chosen: np.ndarray | bool = True) -> Unpaid:
-        own = np.where(chosen, factors[ledger.periods.origin_of(rows.day)], 1)
-        return replace(rows, **{column: getattr(rows, column) * own})
-
     count, drawn, averaged = found.count, found.drawn, found.averaged
-    kept = np.minimum(np.maximum(_lowest_retention(ledger) - drawn.paid(ledger), 0), drawn.future)
-    retained = _by_origin(ledger, replace(drawn, future=kept)) / count
+    scaled, retained, allowed = partial(_scaled, ledger), _below_layers(ledger, drawn) / count, reserve
     room = np.maximum(retained + _by_origin(ledger, averaged), 0)
     absorbed = np.clip(found.total(ledger) - reserve, 0, room)
     if len(drawn.day) and (offset := min(absorbed.sum(), excess.sum() + noise)):
         cut = _ratio(absorbed * offset / absorbed.sum(), room, 0)
-        pooled = _ratio(excess * offset / max(excess.sum(), offset), found.total(ledger, late=True), 0).clip(
-            0, 1
-        )
+        offsetting = excess * offset / max(excess.sum(), offset)
+        pooled = _ratio(offsetting, found.total(ledger, late=True), 0).clip(0, 1)
         averaged = scaled(averaged, "future", 1 - cut) + scaled(drawn[drawn.late], "future", pooled / count)
         found = Outcomes(count, scaled(drawn, "weight", 1 - pooled, drawn.late), averaged)
         # The large claims keep their size, and the run-off takes their part of the cut from the origin's sum.
-        reserve = reserve + cut * retained
-    fewer, smaller = _cuts(reserve, found.total(ledger), found.total(ledger, late=True))
+        allowed = reserve + cut * retained
+    fewer, smaller = _cuts(allowed, found.total(ledger), found.total(ledger, late=True))
     parts = (scaled(rows, "weight", fewer, rows.late) for rows in (found.drawn, found.averaged))
-    return Outcomes(count, *(scaled(rows, "future", smaller) for rows in parts))
+    drawn, averaged = (scaled(rows, "future", smaller) for rows in parts)
+    # The layers alone never take more than the origin's whole reserve.
+    in_layers = (_by_origin(ledger, drawn) - _below_layers(ledger, drawn)) / count
+    return Outcomes(count, scaled(drawn, "future", _ratio(reserve, in_layers, 1).clip(0, 1)), averaged)
+
+
+def _scaled(
+    ledger: Ledger, rows: Unpaid, column: str, factors: Vector, chosen: np.ndarray | bool = True
+) -> Unpaid:
+    """With a column of the `chosen` rows multiplied by their origin's factor."""
+    own = np.where(chosen, factors[ledger.periods.origin_of(rows.day)], 1)
+    return replace(rows, **{column: getattr(rows, column) * own})
+
+
+def _below_layers(ledger: Ledger, rows: Unpaid) -> Vector:
+    """By origin, what the rows have still to pay below the lowest retention."""
+    below = np.minimum(np.maximum(_lowest_retention(ledger) - rows.paid(ledger), 0), rows.future)
+    return _by_origin(ledger, replace(rows, future=below))
 
 
 def _by_origin(ledger: Ledger, rows: Unpaid) -> Vector:

@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
-from scipy.special import ndtri
 
 from ....transforms.triangle import Matrix, Vector
-from ...reserving.tables import LEVELS
-from ..accounts import Past, Placed, slides, with_stop_losses
+from ..accounts import Past, Placed, sliding_commissions, with_stop_losses
 from ..cession import summed
 from ..ledger import Ledger
 from ..periods import Rows
 from .booked import Booked
 from .outcomes import Outcomes, Unpaid
-from .sampling import OUTCOMES, generator, lognormal_slices
+from .sampling import OUTCOMES
+from .spread import origin_factors, to_booked, with_estimation_error, within_limits
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +36,15 @@ class Recoverables:
 def recoverables(ledger: Ledger, past: Past, booked: Booked, claims: Outcomes) -> Recoverables:
     """Every claim is paid along its origin's gross pattern, and the treaties are applied at each date."""
     periods, today = ledger.periods, int(ledger.days[-1])
-    levels = _levels(ledger, booked, claims)[:, periods.origin_of(periods.cells.day)]
-    # What the claims do not explain moves gross and ceded alike, but no layer beyond its yearly limit.
-    moves = np.array([True, *(treaty.yearly_limit == np.inf for treaty in periods.treaties)])[:, None, None]
-
-    def moved(change: np.ndarray, levels: Matrix) -> np.ndarray:
-        return change[:, np.arange(OUTCOMES) % claims.count] * np.where(moves, levels, levels.clip(max=1))
+    origins = periods.origin_of(periods.cells.day)
+    factors, repeated = origin_factors(ledger, booked, claims)[:, origins], np.arange(OUTCOMES) % claims.count
 
     def after(change: np.ndarray, each_outcome: bool) -> np.ndarray:
+        """The split of all payments with `change` added. Terms on a year's total need `each_outcome`."""
         mean = change.mean(axis=1, keepdims=True)
         if each_outcome:
-            change = moved(change, levels)
-            mean = mean + change - change.mean(axis=1, keepdims=True)
+            moved = within_limits(ledger, past, change[:, repeated] * factors, change[:, repeated])
+            mean = mean + moved - moved.mean(axis=1, keepdims=True)
         return with_stop_losses(ledger, past.paid_split + mean, today)
 
     stops = any(treaty.kind == "stop_loss" for treaty in periods.treaties)
@@ -56,58 +52,40 @@ def recoverables(ledger: Ledger, past: Past, booked: Booked, claims: Outcomes) -
     for change, _ in islice(steps, len(booked.days)):
         path.append(periods.by_origin(after(change, stops).mean(axis=1)))
     change, due = next(steps)
-    split, unpaid = after(change, each_outcome=True), None
-    if len(booked.quantiles):
-        known = ~np.isnan(booked.reserve)[periods.origin_of(periods.cells.day)]
-        matched = levels * _to_booked(moved(change, levels)[0][:, known].sum(axis=1), booked)[:, None]
-        ultimates = with_stop_losses(ledger, past.paid_split + moved(change, matched), today)
-        unpaid = (ultimates - with_stop_losses(ledger, past.paid_split, today))[..., known].sum(axis=2)
+    split = after(change, stops or any(treaty.sliding_commission for treaty in periods.treaties))
     return Recoverables(
         periods.by_origin(split.mean(axis=1)),
         np.diff(path, axis=0),
         due - past.reinstatement[-1],
-        slides(ledger, split, today, ended_only=False) - past.slide[-1],
-        unpaid,
+        sliding_commissions(ledger, split, today, ended_only=False) - past.slide[-1],
+        _unpaid(ledger, past, booked, change[:, repeated], factors) if len(booked.quantiles) else None,
     )
 
 
-def _levels(ledger: Ledger, booked: Booked, claims: Outcomes) -> Matrix:
-    """By outcome and origin, a lognormal factor for the part of the error that the claims do not explain.
-
-    The origins have the one correlation that gives the line its own standard error.
-    """
-    drawn, count = claims.drawn, len(booked.reserve)
-    places = drawn.outcome * count + ledger.periods.origin_of(drawn.day)
-    explained = (
-        summed(places, drawn.future * drawn.weight, claims.count * count).reshape(-1, count).var(axis=0)
-    )
-    errors = np.sqrt(np.maximum(booked.errors**2 - explained, 0)) * (booked.reserve > 0)
-    apart, together, wanted = errors @ errors, errors.sum() ** 2, booked.error**2 - explained.sum()
-    correlation = np.clip((wanted - apart) / (together - apart), 0, 1) if together > apart else 0.0
-    normals = generator("levels").standard_normal((OUTCOMES, 1 + count))
-    scores = np.sqrt(correlation) * normals[:, :1] + np.sqrt(1 - correlation) * normals[:, 1:]
-    slices = lognormal_slices(errors / np.where(errors > 0, booked.reserve, 1))
-    return np.take_along_axis(slices, scores.argsort(axis=0).argsort(axis=0), axis=0)
-
-
-def _to_booked(totals: Vector, booked: Booked) -> Vector:
-    """The factor that takes each outcome's total to the booked reserve's quantile of the same rank."""
-    wanted = np.interp(ndtri((totals.argsort().argsort() + 0.5) / OUTCOMES), ndtri(LEVELS), booked.quantiles)
-    return np.divide(wanted, totals, out=np.ones(OUTCOMES), where=totals != 0)
+def _unpaid(ledger: Ledger, past: Past, booked: Booked, change: np.ndarray, factors: Matrix) -> Matrix:
+    """What each side has still to pay in each outcome, scaled so that gross has the booked distribution."""
+    periods, today = ledger.periods, int(ledger.days[-1])
+    known = ~np.isnan(booked.reserve)[periods.origin_of(periods.cells.day)]
+    moved = with_estimation_error(ledger, past, change) * factors
+    moved *= to_booked(moved[0][:, known].sum(axis=1), booked)[:, None]
+    ultimates = with_stop_losses(ledger, past.paid_split + within_limits(ledger, past, moved, change), today)
+    return (ultimates - with_stop_losses(ledger, past.paid_split, today))[..., known].sum(axis=2)
 
 
 def _run_off(
     ledger: Ledger, past: Past, booked: Booked, claims: Outcomes
 ) -> Iterator[tuple[np.ndarray, Vector]]:
-    """For each future date and then for the end: the split of what is paid until then, before stop losses,
-    and the reinstatement premiums. The stretches take up whatever the claims do not."""
+    """For each future date, and last for the end, the split of what is paid from now until then.
+
+    It is before stop losses, and comes with the reinstatement premiums. Whatever the booked cash flows hold
+    beyond the claims is paid as a pooled row in each stretch.
+    """
     periods, today, reserve = ledger.periods, int(ledger.days[-1]), booked.reserve
     drawn, averaged = claims.drawn, claims.averaged
     single = Placed(ledger, drawn, drawn.outcome, claims.count)
     rest = Rows.sums(periods.starts, periods.starts)
-    sums = replace(averaged, pooled=np.ones(len(averaged.day), bool)) + Unpaid.new(
-        rest, np.zeros(len(rest.day))
-    )
+    sums = replace(averaged, pooled=np.ones(len(averaged.day), bool))
+    sums += Unpaid.new(rest, np.zeros(len(rest.day)))
     pooled = Placed(ledger, sums)
     paid = drawn.paid(ledger)
     deflated = np.pad(past.deflated, ((0, 0), (0, 1)))[:, drawn.claim]

@@ -1,4 +1,4 @@
-"""The means of integrating over outcomes with little noise."""
+"""Sampling with little noise, for the means over outcomes."""
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -11,12 +11,12 @@ OUTCOMES = 1999
 
 
 def generator(purpose: str) -> np.random.Generator:
-    """The draws only integrate. They are always the same, so a reserve moves with the claims alone."""
+    """The draws are the same at every close, so a reserve moves with the claims alone."""
     return np.random.default_rng(list(purpose.encode()))
 
 
 def thinned(sizes: Vector, most: int) -> tuple[Index, Vector]:
-    """The largest, an even sample of the rest, and how many each stands for: about `most` in all."""
+    """The places of about `most` sizes, and how many each stands for: the largest, and an even sample."""
     order, kept = np.argsort(-sizes, kind="stable"), most // 2
     stride = max(-((kept - len(order)) // kept), 1)
     sample = order[kept + stride // 2 :: stride]

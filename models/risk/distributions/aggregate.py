@@ -7,7 +7,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import polars as pl
 
+from ....data.tabular import Tabular, frame_of
+from ...refusal import Refusal
 from .counts import as_count, binomial
 from .extent import CELLS, RATIO, Extent, capped_moments
 from .fourier import Part, Window
@@ -15,11 +18,11 @@ from .interpolation import lines_between
 from .loss import Loss, Measures, Vector
 from .sizes import Distribution, as_loss, discrete
 
-TOLERANCE = 1e-3
+_TOLERANCE = 1e-3
 
 
-@dataclass(frozen=True)
-class Check:
+@dataclass(frozen=True, repr=False)
+class Check(Tabular):
     """The relative errors of the grid's moments against the exact ones, with claims capped at its width."""
 
     mean_error: float
@@ -29,7 +32,10 @@ class Check:
 
     @property
     def passed(self) -> bool:
-        return max(abs(self.mean_error), abs(self.std_error)) <= TOLERANCE
+        return max(abs(self.mean_error), abs(self.std_error)) <= _TOLERANCE
+
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self), passed=self.passed)
 
 
 class Aggregate(Measures):
@@ -231,6 +237,17 @@ class RemoteTail:
             if not size.decay:
                 values += count.mean * reading(size, x - (others if np.isfinite(others) else 0))
         return values if self.grid is None else np.where(x < self.grid.edges[-1], 0, values)
+
+
+def as_total(distribution: Distribution) -> Aggregate | Loss:
+    """An aggregate keeps its exact moments; anything else is tabulated."""
+    return distribution if isinstance(distribution, Aggregate) else as_loss(distribution)
+
+
+def finite_mean(loss: Aggregate | Loss) -> float:
+    if np.isinf(mean := loss.mean()):
+        raise Refusal("infinite_mean", "The tail is so heavy that the expected loss is infinite.")
+    return mean
 
 
 def compound(frequency: Distribution, severity: Distribution) -> Aggregate:

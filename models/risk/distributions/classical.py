@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from ...refusal import Refusal
-from ..ruin.adjustment import as_total
+from .aggregate import as_total
 from .counts import as_count
 from .loss import Vector
 from .sizes import Distribution, as_loss, atoms

@@ -35,6 +35,7 @@ class Extent:
 
     @cached_property
     def claims(self) -> float:
+        """The expected number of claims that cost anything."""
         return sum(count.mean * size.positive for count, size in self.parts)
 
     @cached_property
@@ -51,6 +52,7 @@ class Extent:
 
     @cached_property
     def body(self) -> tuple[float, float]:
+        """The mean and the variance of the total, with claims capped at `large`."""
         return capped_moments(self.parts, self.large)
 
     @cached_property

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 from numpy.typing import ArrayLike
 
-from .loss import Curve, Loss, Vector
+from .loss import Function, Loss, Vector
 
 # The end nodes lie just inside their panel, so that a jump on a knot belongs to neither side.
 _NODES = -np.cos(np.linspace(0, np.pi, 9)) * (1 - 1e-9)
@@ -18,7 +18,7 @@ _MOST_PANELS = 4000
 
 
 def tabulate(
-    sf: Curve,
+    sf: Function,
     scale: float,
     upper: float = np.inf,
     breaks: ArrayLike = (),
@@ -73,7 +73,7 @@ def parabolas_between(x: Vector, starts: Vector, middles: Vector, ends: Vector, 
 
 
 def _tail(
-    sf: Curve, scale: float, positive: float, index: float, decay: float | None
+    sf: Function, scale: float, positive: float, index: float, decay: float | None
 ) -> tuple[float, float, tuple[float, ...]]:
     """Where the table ends, the noise in `sf`, and the `beyond`, `index` and `decay` of the tail."""
     end, left, after = _reach(sf, scale, _SMALLEST * positive)
@@ -94,7 +94,7 @@ def _tail(
     return end, 1e-13 * rough, (left, index, 0.0)
 
 
-def _reach(sf: Curve, scale: float, floor: float) -> tuple[float, float, float]:
+def _reach(sf: Function, scale: float, floor: float) -> tuple[float, float, float]:
     """The last amount whose survival probability is above the floor, that probability, and the next tried."""
     x, values, after = np.zeros(1), sf(np.zeros(1)), np.inf
     for powers in np.split(np.arange(-1.0, 330), [12, 48]):
@@ -109,7 +109,7 @@ def _reach(sf: Curve, scale: float, floor: float) -> tuple[float, float, float]:
 
 
 def _above(
-    sf: Curve, start: float, value: float, tried: Vector, floor: float
+    sf: Function, start: float, value: float, tried: Vector, floor: float
 ) -> tuple[Vector, Vector, float]:
     x, values = np.r_[start, tried], np.r_[value, sf(tried)]
     # A distribution function that is integrated numerically turns back once its integrator loses the mass.
@@ -118,7 +118,7 @@ def _above(
     return x[:kept], values[:kept], float(x[kept]) if lost.any() else np.inf
 
 
-def _refined(sf: Curve, knots: Vector, noise: float) -> tuple[Vector, Vector]:
+def _refined(sf: Function, knots: Vector, noise: float) -> tuple[Vector, Vector]:
     left, right = knots[:-1], knots[1:]
     starts, samples, budget = [], [], _MOST_PANELS
     while len(left):

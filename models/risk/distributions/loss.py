@@ -4,6 +4,7 @@ One form serves continuous, discrete, mixed and spliced amounts. Its integrals a
 expected values and stop-loss premiums cost no further call to the distribution that it came from.
 """
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,12 +18,12 @@ from numpy.typing import ArrayLike, NDArray
 from ....data.tabular import Tabular, frame_of
 from ....transforms.triangle import Vector
 
-Curve = Callable[[Vector], Vector]
+Function = Callable[[Vector], Vector]
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
 
 
-def pointwise(function: Curve, x: ArrayLike) -> Any:
+def pointwise(function: Function, x: ArrayLike) -> Any:
     """Apply a function of a flat array: a number gives a number, an array keeps its shape, NaN stays NaN."""
     given = np.asarray(x, dtype=float)
     values = np.full(given.shape, np.nan)
@@ -42,10 +43,19 @@ def probabilities(q: ArrayLike) -> Vector:
 class Measures(Tabular):
     """What follows from a survival function, its inverse, the stop-loss premium and the variance."""
 
+    @abstractmethod
     def mean(self) -> float: ...
+
+    @abstractmethod
     def var(self) -> float: ...
+
+    @abstractmethod
     def _sf(self, x: Vector) -> Vector: ...
+
+    @abstractmethod
     def _isf(self, p: Vector) -> Vector: ...
+
+    @abstractmethod
     def _stop_loss(self, d: Vector) -> Vector: ...
 
     def sf(self, x: ArrayLike) -> Any:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ....data.errors import suggest
 from .interpolation import steps, tabulate
-from .loss import Curve, Loss, Vector
+from .loss import Function, Loss, Vector
 
 Distribution = Any
 """A frozen `scipy.stats` distribution, a `Loss` or an `Aggregate`."""
@@ -187,7 +187,7 @@ def split_at(size: Loss, threshold: float) -> tuple[Loss, Loss]:
     return small, tabulate(lambda x: size.sf(np.maximum(x, threshold)) / share, threshold or scale, *tail)
 
 
-def transformed(size: Distribution, function: Curve, bends: ArrayLike = ()) -> Loss:
+def transformed(size: Distribution, function: Function, bends: ArrayLike = ()) -> Loss:
     """The distribution of a function of the size that never falls and is linear between its bends."""
     loss = as_loss(size)
     if loss.is_discrete and not loss.beyond:

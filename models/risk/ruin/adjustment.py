@@ -8,16 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from ...refusal import Refusal
-from ..distributions.aggregate import Aggregate
+from ..distributions.aggregate import Aggregate, as_total
 from ..distributions.loss import Loss, pointwise
 from ..distributions.sizes import Distribution, as_loss
 
+NO_MARGIN = "The premium does not exceed the expected claims, so ruin is certain."
+HEAVY_TAIL = "The tail is heavier than exponential, so there is no adjustment coefficient."
 _NO_ROOT = "The equation of the adjustment coefficient has no positive root."
-
-
-def as_total(distribution: Distribution) -> Aggregate | Loss:
-    """An aggregate keeps its exact moments; anything else is tabulated."""
-    return distribution if isinstance(distribution, Aggregate) else as_loss(distribution)
 
 
 def adjustment_coefficient(severity: Distribution, loading: float) -> float:
@@ -71,13 +68,12 @@ def cramer_lundberg(severity: Distribution, loading: float, capital: ArrayLike) 
 
 def _require_margin(loss: Aggregate | Loss, premium: float) -> None:
     if not premium > loss.mean():
-        raise Refusal("no_margin", "The premium does not exceed the expected claims, so ruin is certain.")
+        raise Refusal("no_margin", NO_MARGIN)
 
 
 def _require_coefficient(loss: Aggregate | Loss, premium: float) -> None:
     if not loss.decay:
-        message = "The tail is heavier than exponential, so there is no adjustment coefficient."
-        raise Refusal("heavy_tail", message)
+        raise Refusal("heavy_tail", HEAVY_TAIL)
     _require_margin(loss, premium)
 
 

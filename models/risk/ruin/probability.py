@@ -5,17 +5,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 from scipy import fft
 from scipy.special import ndtri
 
+from ....data.tabular import Tabular, frame_of
 from ...refusal import Refusal
-from ..distributions.aggregate import Aggregate
+from ..distributions.aggregate import Aggregate, as_total
 from ..distributions.counts import negative_binomial
 from ..distributions.interpolation import tabulate
 from ..distributions.loss import Loss, Vector, pointwise
 from ..distributions.sizes import Distribution, as_loss
-from .adjustment import as_total, cramer_lundberg
+from .adjustment import NO_MARGIN, cramer_lundberg
 
 
 def ladder_height(severity: Distribution) -> Loss:
@@ -32,7 +34,7 @@ def ladder_height(severity: Distribution) -> Loss:
 def maximal_loss(severity: Distribution, loading: float) -> Aggregate:
     """The most by which claims ever exceed premiums: a geometric number of ladder heights."""
     if not loading > 0:
-        raise Refusal("no_margin", "The premium does not exceed the expected claims, so ruin is certain.")
+        raise Refusal("no_margin", NO_MARGIN)
     return Aggregate([(negative_binomial(1 / loading, 1), ladder_height(severity))])
 
 
@@ -82,15 +84,19 @@ def one_year_capital(total: Distribution, premium: float, probability: float, no
     return max(float(worst) - premium, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class Deficit:
+@dataclass(frozen=True, eq=False, repr=False)
+class Deficit(Tabular):
     """The shortfall at the moment of ruin, given that ruin comes."""
 
     height: Loss
+    """The distribution of a `ladder_height`."""
     gaps: Vector
     """The edges of the cells in which the last low point before ruin may lie, from zero to the capital."""
     weights: Vector
+    """The density of that low point in each cell."""
     start: float
+    """The probability that the surplus never falls below where it started."""
+    _plotted = ("exceedance",)
 
     def sf(self, y: ArrayLike) -> Any:
         """P(deficit > y)."""
@@ -103,6 +109,14 @@ class Deficit:
             return np.inf
         cells = (excess[1:] + 4 * middles + excess[:-1]) / 6 * np.diff(self.gaps)
         return float(self.start * excess[-1] + self.weights @ cells) / self._beyond(0)
+
+    def to_frame(self) -> pl.DataFrame:
+        """The probability that the deficit exceeds each of a range of amounts."""
+        amounts = self.height.isf([0.9, 0.75, 0.5, 0.25, 0.1, 0.05, 0.01, 0.005])
+        return frame_of(deficit=amounts, exceedance=self.sf(amounts))
+
+    def _remarks(self) -> list[str]:
+        return [f"The mean deficit is {self.mean():,.2f}."]
 
     def _beyond(self, y: float) -> float:
         return float(

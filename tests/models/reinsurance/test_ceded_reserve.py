@@ -13,10 +13,17 @@ from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.data.settings.risk import RiskSettings
 from quarterclose.models.pricing.tables import SIZE_CURVES, TARIFF_TREND
 from quarterclose.models.reinsurance import tables
+from quarterclose.models.reinsurance.accounts import past_accounts
+from quarterclose.models.reinsurance.ledger import Ledger
+from quarterclose.models.reinsurance.periods import Periods
+from quarterclose.models.reinsurance.premiums import premiums
 from quarterclose.models.reinsurance.ranges import cede_book
+from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES
+from quarterclose.models.reinsurance.reserve.spread import with_estimation_error
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS
+from quarterclose.transforms.runoff import accident_triangles
 
 from .by_hand import booked, column, treaties
 
@@ -259,3 +266,45 @@ def test_a_reserve_without_any_claim_size_says_that_it_cedes_nothing_to_a_layer(
     results = cede_line(line, booked(line, [0, 100], [0, 0]), own, SETTINGS)
     assert column(results, tables.TREATIES, "reserve") == [50, 0]
     assert results[NOTES]["code"].to_list() == ["no_claim_sizes"]
+
+
+def test_the_layers_take_no_more_than_an_origins_reserve(read_line):
+    # Half of the estimates become 500 and half 205, so the two claims point to 305 in the layer.
+    days = [date(2022, 6, 30) - timedelta(n // 2) for n in range(300)]
+    rows = [(day, "2022-06-30,0,100", f"2022-08-01,{(500, 205)[n % 2]},0") for n, day in enumerate(days)]
+    line = history(read_line, rows + [("2023-12-31", "2023-12-31,0,100")] * 2)
+    reserved = booked(line, [0, 150], [0, 200]) + RESERVE_TOTALS.of(line="fire", selected=True, std_error=600)
+    results = cede_line(line, reserved, treaties(layer(200)), SETTINGS)
+    assert 100 < results[tables.TREATIES]["reserve"].item() <= 150
+
+
+def ranges_of_two_tosses(read_line, treaty, error):
+    """The two open claims, with a booked reserve of 320 whose distribution is lognormal."""
+    line, variance = tosses(read_line), 1 + (error / 320) ** 2
+    quantiles = stats.lognorm(np.log(variance) ** 0.5, scale=320 / variance**0.5).ppf(LEVELS)
+    reserved = booked(line, [0, 320], [0, 200]) + RESERVE_TOTALS.of(
+        line="fire", selected=True, std_error=error
+    )
+    reserved += RESERVE_QUANTILES.of(line="fire", level=LEVELS, reserve=quantiles)
+    return cede_line(line, reserved, treaties(treaty), SETTINGS)[tables.NET_RESERVE_RANGES]
+
+
+def test_a_layers_range_goes_up_to_its_yearly_limit_and_no_further(read_line):
+    # The two claims put 200 in the layer at most, but the booked reserve may be several times theirs.
+    ranges = ranges_of_two_tosses(
+        read_line, layer(200, aggregate_limit=250, share=0.8, start="2023-01-01"), 600
+    )
+    assert ranges.filter(side="ceded")["q99_5"].item() == pytest.approx(0.8 * 250, rel=0.05)
+
+
+@pytest.mark.parametrize(("retention", "losses"), [(298, 1 + 150 * 2 / 50), (300, 1)])
+def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, retention, losses):
+    # Two outcomes in four cost the layer 100, so a typical loss is 50. Half of the 300 past claims cost 300.
+    line = tosses(read_line)
+    periods = Periods(treaties(layer(retention)), (triangles := accident_triangles(line, SETTINGS)).axes, 12)
+    ledger = Ledger(line, triangles, periods, premiums(line, triangles, periods))
+    unpaid = np.zeros((2, OUTCOMES, 1))
+    unpaid[0], unpaid[1, ::2] = 500, 100
+    gross, ceded = with_estimation_error(ledger, past_accounts(ledger), unpaid)
+    assert gross - ceded == pytest.approx(unpaid[0] - unpaid[1])
+    assert (ceded[::2].mean(), ceded[::2].std()) == pytest.approx((100, 100 / losses**0.5), rel=0.1)

@@ -163,3 +163,15 @@ def test_a_principle_that_does_not_exist_is_refused(premium, code):
     with pytest.raises(Refusal) as refused:
         premium()
     assert refused.value.code == code
+
+
+def test_results_are_tables():
+    claims = stats.expon(scale=5)
+    # An exponential claim has no memory, so the deficit at ruin is distributed as a claim is.
+    deficit = risk.deficit_at_ruin(claims, 0.25, 50).to_frame()
+    assert deficit["exceedance"].to_numpy() == pytest.approx(claims.sf(deficit["deficit"]), rel=1e-4)
+    cover = risk.least_variance_cover(stats.uniform(0, 100), 12.5).to_frame()
+    assert cover["retention"].item() == pytest.approx(50, rel=1e-3)
+    cheapest = principles.cheapest_capital(claims, np.exp(-2), 0.25).to_frame()
+    assert cheapest.row(0) == pytest.approx((10, 10))
+    assert risk.compound(stats.poisson(3), claims).check().to_frame()["passed"].item()
