@@ -79,7 +79,7 @@ def _paths(book: pl.DataFrame, run_off: pl.DataFrame) -> dict[str, Matrix]:
 
 
 def _share_left(path: Vector) -> Vector:
-    """Of a charge that runs off with `path`. Where there is nothing to run off, it is held for one year."""
+    """By year, what is left of a charge that runs off with `path`. Without a path, it lasts one year."""
     return np.maximum(path, 0) / path[0] if path[0] > 0 else np.eye(len(path))[0]
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import polars as pl
 
@@ -84,7 +84,7 @@ def assess_solvency(
         rules=rules,
         currency=currency,
     )
-    in_force = [treaty for treaty in treaties if treaty.in_force(valuation + timedelta(days=1))]
+    in_force = [treaty for treaty in treaties if treaty.in_force_after(valuation)]
     modules, submodules = gather_modules(position, in_force, inputs)
     transferred = replace(position, curve=basic).revalued()
     reference, _ = gather_modules(transferred, in_force, Inputs(settings, inputs.period), reference=True)

@@ -15,10 +15,10 @@ from ..reserving.tables import RESERVE_QUANTILES
 from . import tables
 from .exchange import retranslated
 from .history import THIS_CLOSE, book_history, payments_to_date
+from .provisions import OUTGO
 from .years import financial_year, total, whole_sum
 
 _YEARS_SHOWN = 10
-_OUTGO = pl.col("benefits") + pl.col("expenses").fill_null(0)
 _AMOUNTS = ("undiscounted", "discounting", "present_value", "risk_adjustment", "liability")
 
 
@@ -66,10 +66,10 @@ def account_for_claims(
 
 
 def _claims_flows(results: Results, curve: Curve, passed: float = 0.0) -> pl.DataFrame:
-    """With each flow's `value`, `passed` years after its valuation. One due meanwhile has its amount."""
+    """Each cash flow with its `value` when so many years have `passed`. One due by then is not discounted."""
     flows = results[tables.PROVISION_CASH_FLOWS].filter(provision="claims")
     factors = pl.Series(curve.discount(np.maximum(flows["years"].to_numpy() - passed, 0)))
-    return flows.with_columns(factor=factors, value=_OUTGO * factors)
+    return flows.with_columns(factor=factors, value=OUTGO * factors)
 
 
 def _liability(line: str, own: Results, curve: Curve, confidence: float) -> Results:
@@ -136,14 +136,15 @@ def _roll_forward(
     passed: float,
     year: int,
 ) -> Results:
-    """The finance result revalues the previous close's cash flows. Service is what departs from those.
+    """The finance result revalues the previous close's cash flows. What departs from those is service cost.
 
     `converted` is the `booked` previous close at today's exchange rates, in a book that has any.
     """
     before = converted or booked
     expected = _claims_flows(before, curve, passed)
     opening, closing = before[tables.INCURRED_YEARS], now[tables.INCURRED_YEARS]
-    # A line that is new or gone has nothing at one end. One that was there without a reserve is unknown.
+    # Each is 0, or NaN if the line was there without a reserve, which makes its movements unknown. A line
+    # that is new or gone counts as nothing at that end.
     was, stands = (0 * total(side[tables.INCURRED_CLAIMS]["present_value"]) for side in (before, now))
     handling = float(now[tables.SOLVENCY_INPUTS].filter(input="claims_handling")["value"].sum())
 

@@ -42,5 +42,5 @@ class Inputs(Generic[Settings]):
 
 
 def or_nothing(value: float) -> float:
-    """For an addition that a result can stand without. Its absence is said beside that result."""
+    """Take a missing input as nil. Only for one whose absence the report states beside the result."""
     return 0.0 if isnan(value) else value

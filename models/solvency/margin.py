@@ -26,6 +26,7 @@ class RiskMargin(Tabular):
     weight: Vector
     discount_factor: Vector
     cost: Vector
+    _plotted = ("cost",)
 
     @property
     def total(self) -> float:
@@ -34,6 +35,9 @@ class RiskMargin(Tabular):
     def to_frame(self) -> pl.DataFrame:
         """A row for each year."""
         return frame_of(year=np.arange(len(self.cost)), **asdict(self))
+
+    def _remarks(self) -> list[str]:
+        return [f"The risk margin is {self.total:,.2f}."]
 
 
 def run_off(years: Vector, amounts: Vector, curve: Curve, horizon: int) -> Vector:

@@ -4,18 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
+from ...data.tabular import Tabular, frame_of
 from .rules import Segment
 
 
-@dataclass(frozen=True)
-class MinimumCapital:
+@dataclass(frozen=True, repr=False)
+class MinimumCapital(Tabular):
     linear_mcr: float
     mcr_floor: float
     mcr_cap: float
     combined_mcr: float
     absolute_floor: float
     mcr: float
+
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self))
 
 
 def minimum_capital(

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from datetime import timedelta
 from math import nan
 
 import numpy as np
@@ -22,6 +21,9 @@ from .rules import DEFAULT_PROBABILITIES
 
 _LONGEST_COVER = 120  # quarters
 _RECENT_MONTHS = 36
+
+OUTGO = pl.col("benefits") + pl.col("expenses").fill_null(0)
+"""What a row of `provision_cash_flows` pays out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +95,7 @@ def bound_cover(line: LineBook) -> pl.DataFrame:
 
 def ceded_when_bound(line: LineBook, treaties: Sequence[Treaty]) -> Vector:
     """What each proportional treaty that is in force tomorrow will take of the bound cover's premium."""
-    bound, tomorrow = bound_cover(line), line.valuation + timedelta(days=1)
-    live = [treaty for treaty in treaties if treaty.in_force(tomorrow)]
+    bound, live = bound_cover(line), [treaty for treaty in treaties if treaty.in_force_after(line.valuation)]
     _, ceded = cede_premium(
         live, bound["premium"].to_numpy(), bound["sum_insured"].to_numpy(), [0] * len(live)
     )

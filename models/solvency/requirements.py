@@ -36,7 +36,10 @@ BookInputs = Inputs[SolvencySettings]
 def gather_modules(
     position: Position, in_force: Sequence[Treaty], inputs: BookInputs, *, reference: bool = False
 ) -> tuple[Modules, Results]:
-    """With their parts. The risk margin's `reference` undertaking has no investments and no bank."""
+    """The SCR's modules, and the table of their parts.
+
+    The `reference` undertaking is the risk margin's, which has no market risk and no exposure to banks.
+    """
     book, settings, charges = position.book, inputs.settings, {}
 
     def take(key: str, charge: Charge, consequence: str = _NO_SCR) -> float:
@@ -162,7 +165,7 @@ def _provisions(book: pl.DataFrame) -> Results:
 def _own_funds(
     position: Position, provisions: pl.DataFrame, scr: float, mcr: float, inputs: BookInputs
 ) -> tuple[list[float], Results]:
-    """Those that are eligible for the SCR and for the MCR."""
+    """The own funds that are eligible for the SCR and for the MCR, and the tables behind them."""
     sheet = BalanceSheet.of(provisions, position.investments, position.items)
     results, eligible = sheet.table(), [nan, nan]
     if not isinstance(position.items, Refusal):

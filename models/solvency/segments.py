@@ -11,7 +11,7 @@ from ...transforms.triangle import Triangle
 from ..refusal import Refusal
 from .capital import SegmentRisk
 from .rules import Rules
-from .specific_sigma import SpecificSigma, specific_reserve_sigma
+from .specific_sigma import specific_reserve_sigma
 from .tables import PART, SEGMENT_RISKS
 from .years import total, whole_sum
 
@@ -44,7 +44,7 @@ def assess_segment(
         sigma=risk.deviation / volume if volume else nan,
         charge=3 * risk.deviation,
         standard_sigma=segment.reserve_sigma,
-        **(asdict(own) if isinstance(own, SpecificSigma) else {}),
+        **(asdict(own) if own else {}),
     )
     return risk, table + notes
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
+from ...data.tabular import Tabular, frame_of
 from ...transforms.arguments import plain_arguments
 from ...transforms.triangle import Triangle
 from ..refusal import Refusal
@@ -9,12 +12,15 @@ from ..reserving.methods.chain_ladder import chain_ladder
 from .rules import FEWEST_YEARS, Segment, credibility
 
 
-@dataclass(frozen=True)
-class SpecificSigma:
+@dataclass(frozen=True, repr=False)
+class SpecificSigma(Tabular):
     accident_years: int
     own_sigma: float
     credibility: float
     specific_sigma: float
+
+    def to_frame(self) -> pl.DataFrame:
+        return frame_of(**vars(self))
 
 
 @plain_arguments

@@ -18,13 +18,14 @@ from ..curve import Curve
 from ..reinsurance.tables import CEDED_CASH_FLOWS, CEDED_PREMIUMS, NET_TOTALS, TREATIES
 from ..reserving.tables import CASH_FLOWS, RESERVES, UNALLOCATED
 from . import tables
-from .accounts import expense_figures, opening_reserves, premium_figures
+from .accounts import line_accounts
 from .exchange import rates_moved
 from .history import NOT_BY_ACCIDENT, THIS_CLOSE, past_best_estimates, payment_tables, yearly_payments
 from .inputs import Inputs, or_nothing
 from .margin import line_run_off
 from .movements import claim_movements, has_year_of_movements
 from .provisions import (
+    OUTGO,
     BestEstimate,
     Cover,
     Flows,
@@ -36,7 +37,7 @@ from .provisions import (
     recent_loss_ratio,
 )
 from .scr.exposures import cover_in_force, provision_currencies, treaty_recoverables
-from .years import financial_year, total, year_of
+from .years import financial_year, year_of
 
 
 def provide_line(
@@ -74,7 +75,7 @@ def provide_line(
         payment_tables(line.name, payments),
         rates_moved(line),
         past_best_estimates(line, stored, supplied),
-        _accounts(line, earlier, treaties, rates, cover, payments, supplied, stored, inputs),
+        line_accounts(line, earlier, treaties, rates, cover, payments, supplied, stored, inputs),
         *inputs.rows,
     ]
     if cover:
@@ -99,6 +100,7 @@ def provide_line(
 
 
 def _handling(earlier: Results, inputs: Inputs[LineSolvency]) -> float:
+    """Claims-handling expenses as a share of claim payments; NaN if that is not known."""
     if UNALLOCATED in earlier:
         ratio = earlier[UNALLOCATED]["ratio"][0]
         return inputs.take("claims_handling", "The ratio of unallocated expenses is used.", ratio)
@@ -108,6 +110,7 @@ def _handling(earlier: Results, inputs: Inputs[LineSolvency]) -> float:
 def _claims_provision(
     line: LineBook, earlier: Results, treaties: Sequence[Treaty], curve: Curve | None, handling: float
 ) -> tuple[Flows | None, dict[str, float], Results]:
+    """Its cash flows, its columns of `best_estimate_parts`, and its other tables."""
     year = year_of("origin", line.year_end).alias("accident_year")
     booked = earlier[RESERVES].filter("selected").group_by(year).agg(known=pl.col("reserve").count() > 0)
     if not booked["known"].any():
@@ -138,13 +141,14 @@ def _claims_provision(
         expenses = earlier[UNALLOCATED]["reserve"][0] * payments / payments.sum()
     flows = Flows(rows["years"].to_numpy(), benefits, expenses, 0 * benefits, recoveries, owed)
     estimate = best_estimate(flows, treaties, curve).named("claims")
-    listed = _listed(line, "claims", flows, curve, not isnan(handling), rows["accident_year"])
+    listed = _listed(
+        line, "claims", flows, curve, expenses=not isnan(handling), accident_years=rows["accident_year"]
+    )
 
-    outgo = pl.col("benefits") + pl.col("expenses").fill_null(0)
     by_year = (
         listed[tables.PROVISION_CASH_FLOWS]
         .group_by("accident_year")
-        .agg(undiscounted=outgo.sum(), discounted=(outgo * pl.col("discount_factor")).sum())
+        .agg(undiscounted=OUTGO.sum(), discounted=(OUTGO * pl.col("discount_factor")).sum())
     )
     by_year = (
         booked.join(by_year, on="accident_year", how="left")
@@ -180,7 +184,7 @@ def _premium_provision(
     handling: float,
     inputs: Inputs[LineSolvency],
 ) -> tuple[Cover | None, dict[str, float], Results]:
-    """Of the unearned premium, and of bound cover, whose whole premium is still to come."""
+    """Likewise for the unearned premium, and for bound cover, whose whole premium is still to come."""
     schedule = earning_schedule(line)
     if np.isnan(schedule).any():
         message = "The line has no dated policies with premiums, so its premium provision is not known."
@@ -217,7 +221,7 @@ def _premium_provision(
     }
     estimate |= {} if any_expenses else {"premium_expenses": nan}
     estimate |= {} if any_premiums else {"premium_premiums": nan}
-    listed = _listed(line, "premium", flows, curve, any_expenses, None, any_premiums)
+    listed = _listed(line, "premium", flows, curve, expenses=any_expenses, premiums=any_premiums)
     if np.isnan(flows.benefits).any():
         message = "Without a booked reserve and past payments, the unexpired cover's claims are not known."
         listed += note(line.name, tables.PART, "skipped", "no_loss_ratio", message)
@@ -229,10 +233,12 @@ def _listed(
     kind: str,
     flows: Flows,
     curve: Curve | None,
+    *,
     expenses: bool,
-    accident_years: pl.Series | None,
     premiums: bool = False,
+    accident_years: pl.Series | None = None,
 ) -> Results:
+    """A provision's rows of `provision_cash_flows`. `expenses` and `premiums` say whether those are known."""
     return tables.PROVISION_CASH_FLOWS.of(
         line=line.name,
         provision=kind,
@@ -244,52 +250,3 @@ def _listed(
         recoveries=flows.ceded.sum(axis=0),
         discount_factor=None if curve is None else curve.discount(flows.years),
     )
-
-
-def _accounts(
-    line: LineBook,
-    earlier: Results,
-    treaties: Sequence[Treaty],
-    curve: Curve | None,
-    cover: Cover | None,
-    payments: pl.DataFrame,
-    supplied: pl.DataFrame | None,
-    stored: Sequence[Stored],
-    inputs: Inputs[LineSolvency],
-) -> Results:
-    figures = premium_figures(line, earlier)
-    booked = earlier[RESERVES].filter("selected")["reserve"]
-    gross_reserve = float(booked.sum()) if booked.count() else nan
-    ceded_reserve = total(earlier[NET_TOTALS]["ceded_reserve"]) if NET_TOTALS in earlier else nan
-    gross_opening, ceded_opening = opening_reserves(
-        line, payments["year"][0], stored, supplied, bool(treaties)
-    )
-    paid = payments.filter(year=financial_year(line.valuation, line.year_end))
-
-    later = 0.0 if cover else nan
-    if cover and cover.schedule[4:].any():
-        value = nan if curve is None else curve.present_value(cover.earned_at[4:], cover.schedule[4:])
-        later = value * (1 - cover.ceded_shares.sum())
-    written = figures["net_written_last"]
-    expenses = inputs.take("expenses", "Expenses incurred are left empty in S.05.01.")
-    accounts = tables.ACCOUNTS.of(
-        line=line.name,
-        **figures,
-        net_earned_later=later,
-        gross_incurred=total(paid["paid"]) + gross_reserve - gross_opening,
-        ceded_incurred=total(paid["ceded"]) + ceded_reserve - ceded_opening,
-        gross_reserve=gross_reserve,
-        ceded_reserve=ceded_reserve,
-        **expense_figures(expenses, figures["commission"], inputs.settings.expense_split),
-        foreign_country=inputs.settings.foreign_country,
-        net_earned_next=inputs.take("next_year_premium", "The last 12 months' net written is used.", written),
-        future_business=inputs.take("future_business", "No new contract is taken to run beyond a year."),
-        non_proportional=any(not t.proportional and t.in_force(line.valuation) for t in treaties),
-    )
-    if isnan(gross_opening + ceded_opening):
-        message = (
-            "The reserve booked at the last year end is not known, so claims incurred are left empty in "
-            "S.05.01. Close that quarter, or give `reserve` and `ceded_reserve` in [sources.best_estimates]."
-        )
-        accounts += note(line.name, tables.PART, "skipped", "no_opening_reserve", message)
-    return accounts

@@ -7,6 +7,7 @@ A fifth is ceded, rates are 5%.
 
 import re
 from datetime import date
+from io import BytesIO
 
 import polars as pl
 import pypdf
@@ -17,6 +18,7 @@ from quarterclose.flows import close_book, latest_close
 from quarterclose.models.change.tables import BOOK_CHANGE
 from quarterclose.models.solvency import rules_at, tables
 from quarterclose.models.solvency.templates.checks import check_templates
+from quarterclose.reports.documents import render
 
 SETTINGS = """
 currency = "EUR"
@@ -119,8 +121,7 @@ def cells_of(book, period):
 
 
 def test_provisions_margin_and_mcr_match_a_calculation_by_hand_under_both_rule_sets(book):
-    close_book(book, "2026Q3", pdf=False)
-    close_book(book, "2026Q4")
+    close_book(book, "2026Q4", pdf=False)
     cell = cells_of(book, "2026Q4")
     provision, recoverable, net, margin, basic_scr = by_hand(
         [(0.5, 500)], [90, 91, 92], [(0, 2 / 3), (1, 1 / 3)], 0.06, 1, 0.8, 3742
@@ -165,9 +166,9 @@ def test_provisions_margin_and_mcr_match_a_calculation_by_hand_under_both_rule_s
         1,
     ]
 
-    results = latest_close(book).results
-    assert results[tables.TEMPLATE_CHECKS].select(pl.min("checked"), pl.max("failed")).row(0) == (1, 0)
-    pages = pypdf.PdfReader(book / "closes/2026Q4/v1/templates.pdf").pages
+    close = latest_close(book)
+    assert close.results[tables.TEMPLATE_CHECKS].select(pl.min("checked"), pl.max("failed")).row(0) == (1, 0)
+    pages = pypdf.PdfReader(BytesIO(render("templates", close))).pages
     text = " ".join(page.extract_text() for page in pages)
     for row, amount in s17.items():
         printed = re.search(

@@ -49,7 +49,7 @@ def explain_ratio(now: Results, previous: Stored | None) -> Results:
 
 
 def _own_funds(close: Results) -> dict[str, float]:
-    """What each part of the balance sheet adds to them."""
+    """What each part of the balance sheet adds to own funds."""
     sheet, provisions = close[BALANCE_SHEET], close[BOOK_PROVISIONS].row(0, named=True)
     invested = total(
         sheet.filter(pl.col("item").is_in(list(SOLVENCY_CLASSES.values())))["amount"].to_list() or [None]

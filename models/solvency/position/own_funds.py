@@ -51,7 +51,7 @@ def eligible(available: Vector, most_of_lower_tiers: float, most_of_tier_3: floa
 
 
 def _at_most(amount: float, limit: float) -> float:
-    """Nothing stays nothing even where the limit is not known."""
+    """An amount of nil stays nil, even where the limit is not known."""
     return amount and np.minimum(amount, limit)
 
 

@@ -10,6 +10,7 @@ from ...alm.sensitivity import CashFlows
 from ...curve import Curve
 from ...refusal import Refusal
 from ..capital import SegmentRisk
+from ..provisions import OUTGO
 from ..rules import Rules
 from ..scr.market import Liabilities
 from ..tables import PROVISION_KINDS
@@ -18,7 +19,7 @@ from .investments import Investments
 from .items import Items
 
 Source = TypeVar("Source")
-_OUTGO = pl.col("benefits") + pl.col("expenses").fill_null(0) - pl.col("premiums").fill_null(0)
+_CASH_FLOW = OUTGO - pl.col("premiums").fill_null(0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Position:
     def liabilities(self) -> Liabilities | None:
         if self.curve is None or isnan(self.net_best_estimate):
             return None
-        flows = self.flows.select("years", _OUTGO - pl.col("recoveries"))
+        flows = self.flows.select("years", _CASH_FLOW - pl.col("recoveries"))
         foreign = self.currencies.group_by("currency").agg(pl.sum("net_best_estimate"))
         return Liabilities(CashFlows.of(flows[:, 0], flows[:, 1]), self.curve, dict(foreign.rows()))
 
@@ -57,7 +58,7 @@ class Position:
         for kind in PROVISION_KINDS:
             own = self.flows.filter(provision=kind)
             factor = pl.Series(curve.discount(own["years"]))
-            values = own.select("line", _gross=_OUTGO * factor, _ceded=pl.col("recoveries") * factor)
+            values = own.select("line", _gross=_CASH_FLOW * factor, _ceded=pl.col("recoveries") * factor)
             book = book.join(values.group_by("line").sum(), on="line", how="left", maintain_order="left")
             gross = pl.col("_gross").fill_null(0)
             recoverable = pl.col("_ceded").fill_null(0) + pl.col(f"{kind}_default")

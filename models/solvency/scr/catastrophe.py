@@ -30,8 +30,8 @@ _LIABILITY_CORRELATIONS = (
 
 
 @dataclass(frozen=True)
-class Loss:
-    """An `amount` that falls on a line, as claims of one `size`."""
+class Scenario:
+    """A gross loss of `amount` that falls on a line, as claims of one `size` and a remainder."""
 
     line: str
     premium: float
@@ -42,7 +42,7 @@ class Loss:
     one_event: bool = True
 
     def net(self, treaties: Sequence[Treaty]) -> float:
-        """With the reinstatement premiums. It is the only loss that the year's aggregate terms see."""
+        """What the line keeps, with reinstatement premiums. The year's aggregate terms see no other loss."""
         own = treaties_of(treaties, self.line)
         if not own or not self.amount:
             return self.amount
@@ -97,7 +97,7 @@ def _motor(lines: pl.DataFrame, treaties: Sequence[Treaty], euro: float) -> Char
     vehicles, high = total(lines["policies"]), total(lines["high_limits"])
     gross = euro * motor_loss(high, vehicles - high)
     losses = [
-        Loss(line, number(premium), gross, gross)
+        Scenario(line, number(premium), gross, gross)
         for line, premium in lines["line", "gross_written_last"].rows()
     ]
     return _worst(losses, treaties, f"One accident, among {vehicles:,.0f} policies of one vehicle each.")
@@ -114,7 +114,7 @@ def _fire(lines: pl.DataFrame, treaties: Sequence[Treaty]) -> Charge:
             )
             raise Refusal("no_sum_insured", message)
         gross = max(row["fire_concentration"] or 0, largest)
-        losses.append(Loss(row["line"], number(row["gross_written_last"]), gross, largest, largest))
+        losses.append(Scenario(row["line"], number(row["gross_written_last"]), gross, largest, largest))
     basis = "The supplied concentration within 200 metres, as risks like the largest."
     if lines["fire_concentration"].has_nulls():
         basis = (
@@ -135,7 +135,7 @@ def _liability(lines: pl.DataFrame, treaties: Sequence[Treaty]) -> Charge:
         limit = own["largest_limit"].fill_null(np.inf).to_numpy().max()
         size = gross[at] / (floor(gross[at] / (1.15 * limit)) + 1)
         net[at] = sum(
-            Loss(line, premium, _LIABILITY_FACTORS[at] * premium, size, one_event=False).net(treaties)
+            Scenario(line, premium, _LIABILITY_FACTORS[at] * premium, size, one_event=False).net(treaties)
             for line, premium in zip(own["line"], premiums, strict=True)
         )
     basis = "On the gross premium written in the last 12 months." if gross.any() else ""
@@ -148,7 +148,7 @@ def _in_force(lines: pl.DataFrame) -> pl.DataFrame:
     return lines.filter(pl.col("policies") > 0)
 
 
-def _worst(losses: Sequence[Loss], treaties: Sequence[Treaty], basis: str) -> Charge:
+def _worst(losses: Sequence[Scenario], treaties: Sequence[Treaty], basis: str) -> Charge:
     """The scenario strikes the line that keeps most of it."""
     nets = np.array([loss.net(treaties) for loss in losses])
     return Charge(float(nets.max()), basis, losses[int(nets.argmax())].amount)

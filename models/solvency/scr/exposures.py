@@ -1,7 +1,6 @@
 """What a line's step records for the book's catastrophe, lapse, default and currency risk."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 
 import polars as pl
 
@@ -44,7 +43,7 @@ def cover_in_force(
 def treaty_recoverables(
     line: LineBook, ceded: Results, treaties: Sequence[Treaty], claims: Flows, premium: Flows, curve: Curve
 ) -> Results:
-    now, tomorrow = Period.containing(line.valuation, line.year_end), line.valuation + timedelta(days=1)
+    now = Period.containing(line.valuation, line.year_end)
     written = ceded[CEDED_PREMIUMS].filter(
         pl.col("period").is_in([str(now.shifted(-back)) for back in range(4)])
     )
@@ -58,7 +57,7 @@ def treaty_recoverables(
             claims_recoverable=past[at],
             recoverable=past[at] + future[at],
             ceded_premium=written.filter(treaty=treaty.name)["written"].sum()
-            if treaty.in_force(tomorrow)
+            if treaty.in_force_after(line.valuation)
             else 0,
         )
         for at, treaty in enumerate(treaties)
@@ -66,7 +65,7 @@ def treaty_recoverables(
 
 
 def provision_currencies(line: LineBook, claims_net: float, premium_net: float) -> Results:
-    """Claims are shared as the case reserves are, or else the payments, and cover as the unearned is."""
+    """Share the claims provision as the case reserves or payments are, and the other as unearned premium."""
     if line.rates is None:
         return Results()
     claims = [

@@ -51,5 +51,5 @@ def _of_segment(rows: pl.DataFrame, number: int, column: str) -> float:
 
 
 def _squared(catastrophe: Charge) -> float:
-    """Of the parts that are known. They are independent, so their squares add up."""
+    """The square of the charge, from the parts that are known. They are independent, so squares add up."""
     return float(np.nansum([part.amount**2 for part in catastrophe.parts.values()]))

@@ -10,7 +10,7 @@ from .. import tables
 from ..history import book_history
 from ..years import number, total, whole_sum
 from . import layout
-from .layout import Cell, Triangle
+from .layout import Cell, TriangleCodes
 from .lines import NO_PROVISION
 
 _NO_HISTORY = "A line has no payments by accident year."
@@ -65,7 +65,7 @@ def _ceded(results: Results, lines: pl.DataFrame, gross: pl.DataFrame, year: int
 
 
 def _development(
-    history: pl.DataFrame, year: int, triangle: Triangle, amount: str
+    history: pl.DataFrame, year: int, triangle: TriangleCodes, amount: str
 ) -> dict[tuple[str, str], float]:
     """Of the prior years, only the latest amounts are shown, and together."""
     cells: dict[tuple[str, str], float] = {}
@@ -79,7 +79,7 @@ def _development(
 
 
 def _summed(
-    history: pl.DataFrame, year: int, triangle: Triangle, column: str, amount: pl.Expr, why: str
+    history: pl.DataFrame, year: int, triangle: TriangleCodes, column: str, amount: pl.Expr, why: str
 ) -> Iterator[Cell]:
     """A column of this year's amounts, with its total."""
     back = (year - pl.col("accident_year")).clip(upper_bound=triangle.years)
@@ -92,7 +92,7 @@ def _summed(
         yield Cell(triangle.total, column, total(now["amount"]), why)
 
 
-def _payments(history: pl.DataFrame, year: int, triangle: Triangle) -> Iterator[Cell]:
+def _payments(history: pl.DataFrame, year: int, triangle: TriangleCodes) -> Iterator[Cell]:
     for place, value in _development(history, year, triangle, "paid").items():
         yield Cell(*place, value, _NOT_PAID)
     yield from _summed(history, year, triangle, triangle.latest, pl.col("paid"), _NOT_PAID)
@@ -100,7 +100,7 @@ def _payments(history: pl.DataFrame, year: int, triangle: Triangle) -> Iterator[
     yield from _summed(history, year, triangle, triangle.to_date, shown, _NOT_PAID)
 
 
-def _estimates(history: pl.DataFrame, year: int, triangle: Triangle, why: str) -> Iterator[Cell]:
+def _estimates(history: pl.DataFrame, year: int, triangle: TriangleCodes, why: str) -> Iterator[Cell]:
     latest = set(zip(triangle.rows, triangle.columns, strict=True))
     for place, value in _development(history, year, triangle, "undiscounted").items():
         yield Cell(*place, value, NO_PROVISION if place in latest else why)

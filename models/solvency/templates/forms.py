@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..rules import rules_at
 from . import layout
-from .layout import Triangle
+from .layout import TriangleCodes
 from .sets import is_revised
 
 Labels = Mapping[str, str]
@@ -171,7 +171,7 @@ def _accident_years(rows: Sequence[str], year: int) -> dict[str, str]:
     return dict(reversed(labels))
 
 
-def _triangle(number: int, title: str, triangle: Triangle, year: int, *sums: str) -> Iterator[Grid]:
+def _triangle(number: int, title: str, triangle: TriangleCodes, year: int, *sums: str) -> Iterator[Grid]:
     """The triangle, and the table of the columns that stand to its right."""
     *years, prior = triangle.rows
     rows = {prior: "Prior"} | _accident_years(years, year)

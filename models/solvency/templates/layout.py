@@ -78,8 +78,8 @@ S18_LINES = ("R1000", "C1000")
 
 
 @dataclass(frozen=True)
-class Triangle:
-    """One of S.19.01's, by the numbers of its first row and column."""
+class TriangleCodes:
+    """The row and column codes of one of S.19.01's triangles, from the numbers of its first ones."""
 
     first_row: int
     first_column: int
@@ -108,12 +108,12 @@ class Triangle:
         return column(self.first_column + 170)
 
 
-S19_PAID, S19_ESTIMATE = Triangle(100, 10, years=10), Triangle(100, 200, years=10)
+S19_PAID, S19_ESTIMATE = TriangleCodes(100, 10, years=10), TriangleCodes(100, 200, years=10)
 # The annual variant's payments, best estimates and case reserves.
 S19_SIDES = {
-    "gross": (Triangle(100, 10), Triangle(100, 200), Triangle(100, 400)),
-    "ceded": (Triangle(300, 600), Triangle(300, 800), Triangle(300, 1000)),
-    "net": (Triangle(500, 1200), Triangle(500, 1400), Triangle(500, 1600)),
+    "gross": (TriangleCodes(100, 10), TriangleCodes(100, 200), TriangleCodes(100, 400)),
+    "ceded": (TriangleCodes(300, 600), TriangleCodes(300, 800), TriangleCodes(300, 1000)),
+    "net": (TriangleCodes(500, 1200), TriangleCodes(500, 1400), TriangleCodes(500, 1600)),
 }
 
 S20_PRIOR, S20_PREVIOUS, S20_TOTAL = "R0010", "R0160", "R0180"

@@ -61,7 +61,7 @@ def test_operational_risk_by_hand(basic, provisions, charge):
 )
 def test_the_mcr_stays_in_its_corridor_and_above_its_floor(scr, floor, mcr):
     volumes = [(NOW.segments[9], 1000, 1000), (NOW.segments[4], -50, -50)]
-    assert minimum_capital(volumes, scr, floor).mcr == pytest.approx(mcr)
+    assert minimum_capital(volumes, scr, floor).to_frame()["mcr"].item() == pytest.approx(mcr)
     assert minimum_capital([(REVISED.segments[9], 1000, 1000)], scr, floor).linear_mcr == pytest.approx(337)
 
 
@@ -106,8 +106,8 @@ def test_an_own_sigma_needs_every_cell_and_a_reserve_however_small():
     # The link ratios are 1.8, 2.2, 1.8 and 2.2, so sigma squared is 0.016 / 3 and the factor 2, from 0.4.
     rows = [[0.1, 0.18], [0.1, 0.22], [0.1, 0.18], [0.1, 0.22], [0.1]]
     short = Triangle.from_rows([row + row[-1:] * (3 - at) for at, row in enumerate(rows)])
-    own = specific_reserve_sigma(short, NOW.segments[4])
-    assert own.own_sigma == pytest.approx((0.016 / 3 * (0.1 + 0.1**2 / 0.4)) ** 0.5 / 0.1)
+    own = specific_reserve_sigma(short, NOW.segments[4]).to_frame()
+    assert own["own_sigma"].item() == pytest.approx((0.016 / 3 * (0.1 + 0.1**2 / 0.4)) ** 0.5 / 0.1)
     for cell, words in (np.nan, "whole accident years"), (1, "positive chain-ladder reserve"):
         with pytest.raises(Refusal, match=words):
             specific_reserve_sigma(

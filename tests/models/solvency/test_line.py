@@ -404,3 +404,11 @@ def test_unallocated_expenses_follow_the_payments_and_reinstatements_the_recover
     results = provide_line(june, earlier, LineSolvency(), YEARLY, [HALF], FLAT, None, ())
     flows = results[tables.PROVISION_CASH_FLOWS].filter(provision="claims")
     assert flows["expenses", "recoveries"].to_numpy().ravel() == pytest.approx([6, 0, 2, 0.3, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("period", "covered"), [({"end": date(2024, 12, 31)}, False), ({"start": date(2025, 1, 1)}, True)]
+)
+def test_non_proportional_cover_is_that_which_goes_on_after_the_valuation_date(june, period, covered):
+    layer = Treaty(name="Layer", lines=["x"], kind="stop_loss", retention=1000, rate=0.1, **period)
+    assert provide(june, treaties=[layer])[tables.ACCOUNTS]["non_proportional"].item() is covered
