@@ -8,7 +8,10 @@ import polars as pl
 from .parameters import EXTRACT_DATE, FIRST_DAY
 
 _EXPENSES, _ERROR = 0.04, 0.1
-_LIABILITY_RETENTION = 150_000  # of the book's layers, which together have no limit
+# These follow the treaties in book.toml. The liability layers together have no limit.
+_LIABILITY_RETENTION = 150_000
+_QUOTA_SHARE, _QUOTA_SHARE_FROM = 0.25, 2022
+_USUAL_SURPLUS_SHARE = 0.35
 
 
 def best_estimates(payments: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
@@ -38,9 +41,9 @@ def best_estimates(payments: pl.DataFrame, rng: np.random.Generator) -> pl.DataF
     )
     ceded = (
         pl.when(line == "own_damage")
-        .then(0.25 * (pl.col("origin") >= 2022))
+        .then(_QUOTA_SHARE * (pl.col("origin") >= _QUOTA_SHARE_FROM))
         .when(line == "property")
-        .then(0.35)
+        .then(_USUAL_SURPLUS_SHARE)
         .when(pl.col("reserve") > 0)
         .then((pl.col("in_layers") / pl.col("reserve")).clip(0, 1))
         .otherwise(0)

@@ -1,13 +1,14 @@
 """The example in memory: the extracts that its insurer would hand over, and the truth behind them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import date
 
 import numpy as np
 import polars as pl
 
 from ..errors import InputError, Problem
+from ..tabular import Tabular
 from . import market
 from .dirt import spoil
 from .estimates import best_estimates
@@ -22,8 +23,8 @@ _ASSETS_TO_PREMIUM = 2.3
 _LEADING = ("policy_id", "line", "start_date", "end_date", "premium", "region")
 
 
-@dataclass(frozen=True, eq=False)
-class ExampleTruth:
+@dataclass(frozen=True, eq=False, repr=False)
+class ExampleTruth(Tabular):
     """What really happened, whatever the extracts show of it."""
 
     payments: pl.DataFrame
@@ -42,6 +43,11 @@ class ExampleTruth:
         logarithms = np.log(_of_line(self.losses, line, valuation)["loss"].to_numpy())
         return float(logarithms.mean()), float(logarithms.std())
 
+    def to_frame(self) -> pl.DataFrame:
+        """For each line, what is outstanding on the day of the extracts."""
+        names = [line.name for line in LINES]
+        return pl.DataFrame({"line": names, "outstanding": list(map(self.outstanding, names))})
+
 
 def _of_line(rows: pl.DataFrame, line: str, valuation: date) -> pl.DataFrame:
     if line not in (names := [known.name for known in LINES]):
@@ -49,8 +55,8 @@ def _of_line(rows: pl.DataFrame, line: str, valuation: date) -> pl.DataFrame:
     return rows.filter(pl.col("line") == line, pl.col("accident_date") <= valuation)
 
 
-@dataclass(frozen=True, eq=False)
-class Example:
+@dataclass(frozen=True, eq=False, repr=False)
+class Example(Tabular):
     """One frame for each source, under the contract's column names."""
 
     policies: pl.DataFrame
@@ -63,8 +69,15 @@ class Example:
     best_estimates: pl.DataFrame
     truth: ExampleTruth
     earlier_assets: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """The holdings of the three quarter ends before."""
+    """The holdings of the earlier quarter ends."""
     other_items: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+    def to_frame(self) -> pl.DataFrame:
+        """The number of rows in each source."""
+        return pl.DataFrame({"source": SOURCES, "rows": [len(getattr(self, name)) for name in SOURCES]})
+
+
+SOURCES = [each.name for each in fields(Example) if each.name != "truth"]
 
 
 def generate_example(

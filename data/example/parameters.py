@@ -90,6 +90,8 @@ class Handling:
 
 @dataclass(frozen=True)
 class TrueLine:
+    """The parameters from which one line of the example is simulated."""
+
     name: str
     customers: int
     """Customers in the first year at scale 1."""

@@ -1,3 +1,4 @@
+import tomllib
 from datetime import date
 
 import numpy as np
@@ -101,6 +102,23 @@ def test_an_untouched_example_is_written_again(tmp_path):
     write_example(tmp_path / "book", scale=0.02)
     assert len(pl.read_csv(tmp_path / "book" / "claims.csv")) == len(generate_example(scale=0.02).claims)
     assert (tmp_path / "book" / "notes.txt").read_text() == "mine"
+
+
+def test_the_books_amounts_grow_with_the_insurer_but_its_retentions_do_not(example_book):
+    book = tomllib.loads((example_book / "book.toml").read_text(encoding="utf-8"))
+    expenses = [line["solvency"]["expenses"]["2025Q4"] for line in book["lines"].values()]
+    policies = pl.read_csv(example_book / "policies.csv", columns=["start_date", "premium"])
+    written = policies.filter(pl.col("start_date").str.starts_with("2025"))["premium"].sum()
+    assert sum(expenses) == book["solvency"]["total_expenses"]["2025Q4"] == 520_000
+    assert sum(expenses) / written == pytest.approx(book["risk"]["expense_ratio"], abs=0.03)
+    assert (book["risk"]["total_capital"], book["treaties"][0]["retention"]) == (200_000, 150_000)
+
+
+def test_the_example_and_its_truth_print_as_tables(clean):
+    assert clean.to_frame().row(1) == ("claims", len(clean.claims))
+    later = clean.truth.payments.filter(pl.col("date") > EXTRACT_DATE)["paid"].sum()
+    assert clean.truth.to_frame()["outstanding"].sum() == pytest.approx(later)
+    assert "motor_liability" in repr(clean.truth)
 
 
 @pytest.mark.parametrize("was_example", [False, True])
