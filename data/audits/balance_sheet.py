@@ -6,8 +6,11 @@ import polars as pl
 
 from ..balance_sheet import OTHER_ITEMS, SOLVENCY_CLASSES, TIERED, as_name
 from ..contract import SourceName
+from ..doubts import Doubt
 from ..errors import InputError, Problem
 from .run import AuditRun
+
+_DAYS_CLOSED = 4  # a month's last trading day may be this long before its end, as at Easter
 
 
 def audit_balance_sheet(run: AuditRun) -> None:
@@ -25,6 +28,22 @@ def audit_balance_sheet(run: AuditRun) -> None:
             problems += _found(rows, "tier", f"the item {item} needs its tier of own funds.", advice)
     if problems:
         raise InputError(*problems)
+    if run.has("assets", "held_on"):
+        run.doubts += _days_of_purchase(_rows(run, "assets"))
+
+
+def _days_of_purchase(assets: pl.DataFrame) -> Iterator[Doubt]:
+    """Positions are taken at the ends of months, or else list the same assets again. Purchases do neither."""
+    days = assets["held_on"]
+    at_month_ends = (days.dt.month_end() - days).dt.total_days() <= _DAYS_CLOSED
+    recurring = assets.select(pl.n_unique("held_on").over("asset_id") > 1).to_series()
+    if days.n_unique() > 1 and 2 * max(at_month_ends.sum(), recurring.sum()) <= len(days):
+        message = (
+            f"the assets have {days.n_unique():,} different days, which look like days of purchase and not "
+            "of positions. A close takes only the rows of one day, so it would leave out the other assets."
+        )
+        remedy = ('columns.held_on = ""',)
+        yield Doubt("assets", "not_positions", message, remedy, assets["_file"][0], column="held_on")
 
 
 def _rows(run: AuditRun, source: SourceName) -> pl.DataFrame:

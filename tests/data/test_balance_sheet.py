@@ -23,6 +23,19 @@ def test_a_close_takes_the_rows_of_its_own_day(make_book):
     )
 
 
+def test_days_of_purchase_are_not_taken_for_positions(make_book):
+    def held(assets, keys=""):
+        toml = f'[sources.assets]\npath = "assets.csv"\n{keys}'
+        book = make_book(toml, claims=CLAIMS, assets=f"asset_id,market_value,held_on\n{assets}")
+        return as_at(read_book(book, "2024Q4")).assets["market_value"].sum()
+
+    bought = "a,1,2021-03-09\nb,2,2023-06-30\nc,4,2024-11-12"
+    with pytest.raises(InputError, match="days of purchase"):
+        held(bought)
+    assert held(bought, 'columns.held_on = ""') == 7
+    assert held("a,1,2024-11-15\na,2,2024-12-15") == 2
+
+
 def test_what_has_no_place_is_refused_by_file_row_and_column(make_book):
     items = (
         "item,amount,tier\ngoodwill,5,\nbank_debts,-1,\nsubordinated_liabilities,1,\nancillary_own_funds,1,1"
