@@ -110,11 +110,9 @@ def _source(proposal: Proposal, ask: Ask | None) -> Iterator[str]:
     yield from ("", f"[{table}]")
     for entry in keys:
         yield from _entry(entry)
-    questions = [f"{entry.doubt} See {entry.key}." for entry in (*keys, *columns, *derive) if entry.asks]
-    if questions := [
-        *dict.fromkeys(text for match in proposal.matches for text in match.questions),
-        *questions,
-    ]:
+    questions = [*dict.fromkeys(text for match in proposal.matches for text in match.questions)]
+    questions += [f"{entry.doubt} See {entry.key}." for entry in (*keys, *columns, *derive) if entry.asks]
+    if questions:
         yield "# Nothing runs until each of these is answered and deleted."
         yield from ("questions = [", *(f"    {toml_value(text)}," for text in questions), "]")
     if unused := dict.fromkeys(column.heading for match in proposal.matches for column in match.unused):

@@ -18,19 +18,8 @@ if TYPE_CHECKING:
 
 # Too common to count as a part of a longer heading.
 _VAGUE = {
-    "age",
-    "amount",
-    "from",
-    "limit",
-    "line",
-    "long",
-    "loss",
-    "policy",
-    "term",
-    "value",
-    "values",
-    "duration",
-}
+    "age", "amount", "duration", "from", "limit", "line", "long", "loss", "policy", "term", "value", "values"
+}  # fmt: skip
 
 
 @dataclass
@@ -70,9 +59,8 @@ def by_name(sample: FileSample, source: SourceName) -> Match:
         for name, kind in kinds.items():
             for rank, alias in enumerate(map(loose_key, names_of(name))):
                 whole = alias == loose_key(column.heading)
-                if (whole or (alias in parts and len(alias) > 3 and alias not in _VAGUE)) and column.suits(
-                    kind
-                ):
+                within = alias in parts and len(alias) > 3 and alias not in _VAGUE
+                if (whole or within) and column.suits(kind):
                     candidates.append(((not whole, rank if whole else -len(alias)), name, column))
     for (partly, _), name, column in sorted(candidates, key=lambda candidate: candidate[0]):
         if name not in match.columns and column not in match.columns.values():
@@ -83,7 +71,7 @@ def by_name(sample: FileSample, source: SourceName) -> Match:
 
 
 def free_dates(match: Match) -> list[tuple[SampledColumn, pl.Series]]:
-    """Numbers that could be serials are taken for dates only where their heading says so."""
+    """The unused columns of dates, but for numbers that could be Excel's serial dates."""
     return [
         (column, column.dates)
         for column in match.unused
@@ -96,4 +84,5 @@ def free_numbers(match: Match) -> list[tuple[SampledColumn, pl.Series]]:
 
 
 def share(condition: pl.Series) -> float:
+    """The share of the filled rows on which a condition holds."""
     return int(condition.sum()) / max(condition.count(), 1)

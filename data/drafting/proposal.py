@@ -16,6 +16,7 @@ from .matching import Match
 
 _OF_CLAIMS = ("claims", "transactions", "snapshots")
 _HARMLESS = ("type", "status", "line", "policy_id")
+"""A column of such a name may be read as that, even where the draft has not chosen it."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Proposal:
 
 
 def mapped(source: SourceName, matches: Sequence[Match]) -> Proposal:
-    """The paths, forms and columns."""
+    """What every source needs: its files, how they write dates and numbers, and their columns."""
     proposal = Proposal(source, matches)
     files = [match.sample.file for match in matches]
     proposal.keys.append(Entry("path", files[0] if len(files) == 1 else _pattern(proposal) or files))
@@ -137,6 +138,7 @@ def _add_column(proposal: Proposal, name: str) -> None:
 
 
 def add_line(proposal: Proposal, policy_line: str | None) -> None:
+    """Give a line to the files that name none, unless their claims take it from their policies."""
     matches = proposal.matches
     named = proposal.has("line") or any(entry.key == "line" for entry in proposal.derive)
     if named or "line" not in kinds_of(proposal.source):
@@ -144,13 +146,8 @@ def add_line(proposal: Proposal, policy_line: str | None) -> None:
     if proposal.source in _OF_CLAIMS and policy_line == "" and proposal.has("policy_id"):
         return
     layouts = {frozenset(loose_key(column.heading) for column in match.sample.columns) for match in matches}
-    if (
-        len(matches) > 1
-        and not policy_line
-        and (
-            proposal.source == "triangles" or (len(layouts) > 1 and proposal.source in ("policies", "claims"))
-        )
-    ):
+    unlike = len(layouts) > 1 and proposal.source in ("policies", "claims")
+    if len(matches) > 1 and not policy_line and (unlike or proposal.source == "triangles"):
         cases = (
             f"WHEN {literal(m.sample.file)} THEN {literal(PurePosixPath(m.sample.file).name.split('.')[0])}"
             for m in matches

@@ -16,7 +16,7 @@ from ..reading.values.forms import DATED, NUMERIC, TEXT, as_text, convert
 from ..reading.values.survey import Survey
 from ..reading.vocabulary import names_of
 
-_ROWS = 100_000
+SAMPLE_ROWS = 100_000
 _ROWS_OF_HISTORY = 1_000_000
 _READABLE = 0.9
 
@@ -56,7 +56,7 @@ class FileSample:
 
     def whole(self) -> "FileSample":
         """With more rows where the file has them: a claim's history may be spread all through it."""
-        cut = self.columns and len(self.columns[0].text) == _ROWS
+        cut = self.columns and len(self.columns[0].text) == SAMPLE_ROWS
         return sample_file(self.path, self.file, _ROWS_OF_HISTORY) if cut else self
 
     def in_order_of(self, other: "FileSample") -> "FileSample":
@@ -66,7 +66,8 @@ class FileSample:
         )
 
 
-def sample_file(path: Path, file: str, rows: int = _ROWS) -> FileSample:
+def sample_file(path: Path, file: str, rows: int = SAMPLE_ROWS) -> FileSample:
+    """`file` is the path as the book will name it."""
     names = {column.name for columns in CONTRACT.values() for column in columns}
     expected = {
         loose_key(alias) for name in names - {"valuation", "type", "amount"} for alias in names_of(name)

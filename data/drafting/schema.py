@@ -3,6 +3,7 @@
 import ast
 import inspect
 import json
+from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..settings.section import Section
 SCHEMA_FILE = "book.schema.json"
 
 
+@cache
 def book_schema() -> str:
     """The schema as JSON text, with which editors complete and check a book."""
     schema = {"$schema": _Described.schema_dialect} | Book.model_json_schema(schema_generator=_Described)

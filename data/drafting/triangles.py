@@ -30,12 +30,12 @@ class _Trial:
         return next((_sentence(each.message) for each in self.cells.doubts if each.code == code), None)
 
 
-def as_triangles(sample: FileSample, has_claim_columns: bool) -> Match | None:
-    """`has_claim_columns` is true where the file has claim numbers, accident dates or report dates."""
+def as_triangles(sample: FileSample, has_claim_numbers: bool) -> Match | None:
+    """The file as triangles, or None if the reader finds no cells in it."""
     named, headings = by_name(sample, "triangles"), [column.heading for column in sample.columns]
     wide = 2 * len(columns_across(headings, Dialect())) > len(headings)
     searched = named.has("origin") or len(sample.columns[0].text) <= _MOST_ROWS_TO_SEARCH
-    if not wide and (has_claim_columns or not searched):
+    if not wide and (has_claim_numbers or not searched):
         return None
     try:
         _, choice = laid_out(_grid(sample), {}, (), _dialect(sample), Findings(), in_book=False)

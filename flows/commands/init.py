@@ -1,5 +1,6 @@
 """`quarterclose init` and `quarterclose schema`."""
 
+import shlex
 import sys
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -19,18 +20,17 @@ def init(
     into: Annotated[Path, typer.Option(metavar="DIR", help="Where to write book.toml.")] = Path(),
 ) -> None:
     """Draft a book.toml from your own files, check it, and say what was understood."""
-    from ...data.drafting import write_draft
+    from ...data.drafting import DOUBT, write_draft
 
     path = write_draft(files, into, _ask if sys.stdin.isatty() and sys.stdout.isatty() else None)
-    guesses = path.read_text(encoding="utf-8").count("CHECK:")
-    say(
-        f"The draft is in {path}."
-        + (f" Look at its {guesses} guesses, each marked CHECK." if guesses else "")
-    )
+    say(f"The draft is in {path}.")
+    if guesses := path.read_text(encoding="utf-8").count(DOUBT):
+        say(f"Look at {'its guess' if guesses == 1 else f'its {guesses} guesses'}, marked CHECK.")
     try:
         say("\n".join(_understood(into)))
     except InputError as error:
-        say(f"It cannot be closed yet.\n{error}\nThen run: quarterclose check {into} --period QUARTER")
+        say(f"It cannot be closed yet.\n{error}")
+        say(f"Then run: quarterclose check {shlex.quote(str(into))} --period QUARTER")
 
 
 def _ask(question: str, answers: Sequence[str]) -> int | None:
@@ -49,7 +49,8 @@ def _understood(folder: Path) -> Iterator[str]:
     from ...data.period import Period
     from ...data.results import Results
     from ...transforms import as_at
-    from ...transforms.step import describe_line
+    from ...transforms.runoff import line_triangles
+    from ...transforms.step import line_totals
     from ...transforms.tables import LINES
 
     try:
@@ -59,19 +60,16 @@ def _understood(folder: Path) -> Iterator[str]:
             raise
         records, dated = read_book(folder, Period.containing(date.today())), False
     book = load_book(folder)
-    grains = ((line, book.line(line.name).reserving) for line in as_at(records).lines)
-    lines = Results.gather(describe_line(line, own.origin, own.development, None) for line, own in grains)[
-        LINES
-    ]
+    settings = ((line, book.line(line.name).reserving) for line in as_at(records).lines)
+    lines = Results.gather(line_totals(line, line_triangles(line, own)) for line, own in settings)[LINES]
     period = Period.containing(records.valuation, book.year_end)
-    yield f"If what follows is right, run: quarterclose close {folder} --period {period}"
+    yield f"If what follows is right, run: quarterclose close {shlex.quote(str(folder))} --period {period}"
     if 1 < len(lines) <= _MOST_LINES:
         yield from (f"  {row['line']}: {_in_words(row)}" for row in lines.iter_rows(named=True))
     figures = pl.exclude("line")
     totals = lines.select(pl.when(figures.count() > 0).then(figures.sum())).row(0, named=True)
-    yield f"Understood: {_in_words(totals)}" + (
-        f", as at {records.valuation}." if dated else ", without dates."
-    )
+    when = f"as at {records.valuation}" if dated else "without dates"
+    yield f"Understood: {_in_words(totals)}, {when}."
 
 
 def _in_words(totals: dict[str, float | None]) -> str:

@@ -6,18 +6,15 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ...contract import Kind
 from ...meaning.amounts import Amounts
-from ...meaning.estimates import balances_within
 from ...meaning.forms import read_amounts
-from ...meaning.histories import CENTS, Histories, Values, runs_backwards
+from ...meaning.histories import CENTS, Histories, Values
 from ...meaning.payments import running_within
 from ...meaning.row_types import RowTypes, read_types
-from ...meaning.words import amount_role, closed_by_words, says
-from ..matching import share
+from ...meaning.words import amount_role, closed_by_words
 from ..proposal import Entry
-from ..sample import SampledColumn
 from .layout import Layout
+from .order import find_order
 from .rows import check_rows
 from .state import status_column
 
@@ -26,9 +23,10 @@ _KINDS = ("payment", "expense", "recovery", "-recovery", "reserve", "ignore")
 
 
 def find_amounts(layout: Layout, others: Sequence[Layout]) -> None:
-    every = layout.histories(_closed=_closed(layout), _totals=_claim_totals(layout, others))
-    every = _by_subclaim(layout, every) if layout.shape == "transactions" else every
-    histories = every.by_run()
+    """Add the amounts' columns, keys and questions to `layout`. `others` are the book's other claims data."""
+    each_row = layout.histories(_closed=_closed(layout), _totals=_claim_totals(layout, others))
+    each_row = _by_subclaim(layout, each_row) if layout.shape == "transactions" else each_row
+    histories = each_row.by_run()
     closed, totals = histories.rows["_closed"], histories.rows["_totals"]
     found = read_amounts(
         histories,
@@ -40,24 +38,20 @@ def find_amounts(layout: Layout, others: Sequence[Layout]) -> None:
     if beside_history and (paid is None or amount_role(str(paid)) != "paid"):
         # The history has the payments, and an amount of no stated kind may be an estimate.
         found = Amounts({name: each for name, each in found.sums.items() if name != "paid"})
-    elif (
-        paid is None
-        and layout.shape == "claims"
-        and found.sums
-        and not {"case_reserve", "incurred"} <= found.sums.keys()
-    ):
+    elif paid is None and layout.shape == "claims" and len(found.sums) == 1:
         layout.questions.append(
             "No column seems to hold what was paid. Name it, or delete this to go on without."
         )
-    typed = _types(layout, every, found)
+    typed = _types(layout, each_row, found)
     if typed:
-        _add_types(layout, every, found, typed)
+        _add_types(layout, each_row, found, typed)
     else:
         _add_sums(layout, found)
     check_rows(layout, found)
     if layout.shape == "transactions":
-        _ask_of_repeated_reserves(layout, every, found)
-        _add_order(layout, every, found, typed)
+        _ask_of_repeated_reserves(layout, each_row, found)
+        if (balances := _balances(layout, each_row, found, typed)) is not None:
+            find_order(layout, each_row, balances)
     else:
         layout.reserves = _reserves(layout, found)
 
@@ -74,6 +68,7 @@ def _by_subclaim(layout: Layout, histories: Histories) -> Histories:
 
 
 def _closed(layout: Layout) -> pl.Series:
+    """Which rows are of closed claims; all null where nothing says."""
     if heading := status_column(layout):
         status = layout.columns[heading].text
         if closed := closed_by_words(status.drop_nulls().unique()):
@@ -181,46 +176,13 @@ def _ask_of_repeated_reserves(layout: Layout, histories: Histories, found: Amoun
             )
 
 
-def _add_order(layout: Layout, histories: Histories, found: Amounts, typed: RowTypes | None) -> None:
-    """Balances, unlike changes, need the order of a day's rows, and to know whose balance each is."""
+def _balances(layout: Layout, histories: Histories, found: Amounts, typed: RowTypes | None) -> Values | None:
+    """A ledger's amount that is a balance and no change, if it has one."""
     if typed and typed.estimate:
         values = typed.estimates(histories.rows[typed.heading], histories.numbers[layout.names["amount"]])
-        balances = None if typed.estimate.changes else values
-    else:
-        standing = [amount for name, amount in found.sums.items() if name not in found.changes]
-        balances = standing[-1].of(histories.numbers) if standing else None
-    claim, dating = layout.text("claim_id"), layout.names["date"]
-    if balances is None or claim is None:
-        return
-    if "subclaim" not in layout.names and (heading := balances_within(histories, balances)):
-        layout.names["subclaim"] = heading
-        layout.doubts["subclaim"] = "a claim has a balance for each of its values"
-    rows = pl.DataFrame({"claim": claim, "day": layout.dates[dating]})
-    if not rows.is_duplicated().any():
-        return
-    named = [heading for heading in layout.free() if says(heading, "sequence") or "time" in heading.lower()]
-    counters = named + [heading for heading in layout.free() if _counts_rows(layout.columns[heading])]
-    clock = [dating] if layout.columns[dating].text.str.contains(r"[0-9]:[0-9]{2}").any() else []
-    for heading in (*counters, *clock):
-        column = layout.columns[heading]
-        ranks = rows.with_columns(rank=column.text if column.numbers is None else column.numbers)
-        in_step = (
-            ranks.sort("claim", "rank")
-            .select(pl.col("day").diff().over("claim").dt.total_days() >= 0)
-            .to_series()
-        )
-        timed = column.text.str.contains(r"[0-9]:[0-9]{2}").any()
-        if share(ranks.is_duplicated()) < 0.02 and (timed or column.numbers is None or share(in_step) > 0.95):
-            layout.names["sequence"] = heading
-            layout.doubts["sequence"] = "it puts a claim's movements of one day in order"
-            return
-    if runs_backwards(claim, rows["day"], layout.files):
-        doubt = "The rows are not in order of date. Does a claim's later movement of a day come first?"
-        layout.keys.append(Entry("newest_first", True, doubt, asks=True, choices=(False,)))
-
-
-def _counts_rows(column: SampledColumn) -> bool:
-    return column.is_unique and column.numbers is not None and column.suits(Kind.COUNT)
+        return None if typed.estimate.changes else values
+    standing = [amount for name, amount in found.sums.items() if name not in found.changes]
+    return standing[-1].of(histories.numbers) if standing else None
 
 
 def _reserves(layout: Layout, found: Amounts) -> Values | None:
@@ -230,8 +192,6 @@ def _reserves(layout: Layout, found: Amounts) -> Values | None:
         return None
     if "case_reserve" in found.sums:
         return found.sums["case_reserve"].of(numbers)
-    return (
-        found.sums["incurred"].less(found.sums["paid"]).of(numbers)
-        if {"paid", "incurred"} <= found.sums.keys()
-        else None
-    )
+    if {"paid", "incurred"} <= found.sums.keys():
+        return found.sums["incurred"].less(found.sums["paid"]).of(numbers)
+    return None

@@ -46,7 +46,8 @@ def row_date(layout: Layout) -> str | None:
 
 
 def _rank(layout: Layout, heading: str) -> tuple[bool, ...]:
-    coarse = is_coarse(layout.dates[heading])
+    """A key that sorts the likeliest date of a row first."""
+    coarse = _is_coarse(layout.dates[heading])
     return (
         not says(heading, "valuation") or says(heading, "movement"),
         coarse,
@@ -55,7 +56,7 @@ def _rank(layout: Layout, heading: str) -> tuple[bool, ...]:
     )
 
 
-def is_coarse(days: pl.Series) -> bool:
+def _is_coarse(days: pl.Series) -> bool:
     """Whether a column holds only months or years."""
     return bool((days.dt.day() == 1).all())
 
@@ -63,7 +64,7 @@ def is_coarse(days: pl.Series) -> bool:
 def find_claim_dates(layout: Layout) -> None:
     """By their headings, and otherwise by their order: an accident is reported, and then closed."""
     free = {heading: days for heading, days in layout.dates.items() if heading in layout.free()}
-    for heading in sorted(free, key=lambda h: (is_coarse(free[h]), not says(h, "date"), len(h))):
+    for heading in sorted(free, key=lambda h: (_is_coarse(free[h]), not says(h, "date"), len(h))):
         if name := claim_date(heading):
             layout.names.setdefault(name, heading)
     claim = layout.text("claim_id")
@@ -72,7 +73,7 @@ def find_claim_dates(layout: Layout) -> None:
         days = free[heading]
         if claim_date(heading) or says(heading, "valuation", "other_date", "last", "movement"):
             return False
-        years = layout.columns[heading].numbers is not None and is_coarse(days)
+        years = layout.columns[heading].numbers is not None and _is_coarse(days)
         steady = claim is None or layout.shape == "claims" or varies(claim, days) < 0.2
         return steady and not years and (days.n_unique() > 1 or len(days) == 1)
 
@@ -85,6 +86,7 @@ def find_claim_dates(layout: Layout) -> None:
 
 
 def _by_order(layout: Layout, days: pl.Series, others: list[pl.Series]) -> str | None:
+    """Which of a claim's dates `days` is, given those already known and the `others` still unknown."""
     known = {
         name: layout.dates[layout.names[name]]
         for name in ("accident_date", "report_date", "close_date")

@@ -20,11 +20,14 @@ from ..sample import FileSample, SampledColumn
 
 @dataclass(eq=False)
 class Layout:
+    """Each step of the draft adds what it finds to `names`, `doubts`, `keys` and `questions`."""
+
     samples: Sequence[FileSample]
     shape: Shape = "claims"
     names: dict[str, str] = field(default_factory=dict)
     """The heading taken for each name of the contract. A loss run that its file's name dates has `_file`."""
     doubts: dict[str, str] = field(default_factory=dict)
+    """By name, why its heading was guessed."""
     keys: list[Entry] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
     reserves: Values | None = None
@@ -79,6 +82,7 @@ class Layout:
         return [h for h in free if levels is None or self.columns[h].text.n_unique() <= levels]
 
     def text(self, name: str) -> pl.Series | None:
+        """The column that has been taken for a name of the contract."""
         return self.columns[self.names[name]].text if name in self.names else None
 
     def histories(self, **extra: pl.Series) -> Histories:
@@ -134,7 +138,7 @@ def _joined(
 
 
 def _is_compact_date(column: SampledColumn, numbers: pl.Series) -> bool:
-    """As 20241231 is; or 202412, or a run's serial, where it recurs and is not headed as a number."""
+    """Whether numbers are dates such as 20241231, months such as 202412, or the serial dates of loss runs."""
     if says(column.heading, "valuation") and not (column.is_unique or says(column.heading, "amount")):
         return True
     months = not (column.is_unique or says(column.heading, "number", "claim", "policy"))

@@ -16,7 +16,7 @@ from .amounts import find_amounts
 from .dates import claim_date, find_claim_dates, row_date
 from .keys import find_claim_ids, named_ids
 from .layout import Layout, layouts_of
-from .state import find_descriptions, find_status
+from .state import find_closure, find_currency, find_descriptions
 
 
 def is_claims_data(sample: FileSample) -> bool:
@@ -42,7 +42,7 @@ def has_days(sample: FileSample) -> bool:
 
 
 def _are_days(days: pl.Series) -> bool:
-    """Unlike the first, middle or last days by which periods go."""
+    """Whether some dates are not the first, middle or last days of months, by which periods are named."""
     day = days.drop_nulls().dt.day()
     return bool((~day.is_in([1, 15]) & (day < 28)).any())
 
@@ -55,13 +55,14 @@ def match_claim_files(samples: Sequence[FileSample]) -> list[Match]:
         _find_shape(layout, [other for other in layouts if other is not layout])
     listings = [layout for layout in layouts if layout.shape == "claims"]
     for layout in sorted(layouts, key=lambda layout: layout.shape != "claims"):
-        alone = layout.shape == "claims" or not listings
-        if alone:
+        describes_claims = layout.shape == "claims" or not listings
+        find_currency(layout)
+        if describes_claims:
             find_claim_dates(layout)
-        find_descriptions(layout, of_claims=alone)
+            find_descriptions(layout)
         find_amounts(layout, [other for other in layouts if other is not layout])
-        if alone:
-            find_status(layout)
+        if describes_claims:
+            find_closure(layout)
     for one, other in combinations(listings, 2):
         if (claim := one.text("claim_id")) is not None and _share_claims(claim, other.text("claim_id")):
             files = f"{one.samples[0].file} and {other.samples[0].file}"
@@ -137,7 +138,7 @@ def _lists_every_claim(claim: pl.Series, days: pl.Series) -> bool:
 
 
 def _has_totals_to_date(layout: Layout) -> bool:
-    """A ledger that is booked on a few regular days has movements all the same."""
+    """This tells loss runs from a ledger that is booked on a few regular days."""
     histories = replace(layout.histories(), shape="snapshots").by_run()
     amounts = (
         values

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ...meaning.currencies import currencies_of
+from ...meaning.histories import CENTS
 from ...meaning.words import amount_role, closed_by_words, says
 from ...sql import literal
 from ..matching import by_name, share
@@ -12,12 +13,12 @@ from .keys import varies
 from .layout import Layout
 
 _LABELS = ("line", "policy_id", "event_id")
-_BY_HEADING = (*_LABELS, "loss", "deductible", "deductible_type", "deductible_share", "limit")
+_TERMS = ("loss", "deductible", "deductible_type", "deductible_share", "limit")
 _MOST_LINES = 30
 _MOST_STATUSES = 20
 
 
-def find_descriptions(layout: Layout, *, of_claims: bool) -> None:
+def find_currency(layout: Layout) -> None:
     texts = [heading for heading in layout.free(levels=200) if layout.columns[heading].numbers is None]
     found = {heading: currencies_of(layout.columns[heading].text.drop_nulls().unique()) for heading in texts}
     if currencies := sorted((heading for heading in texts if found[heading]), key=lambda h: len(found[h])):
@@ -28,33 +29,31 @@ def find_descriptions(layout: Layout, *, of_claims: bool) -> None:
             )
     elif headed := [heading for heading in texts if says(heading, "currency")]:
         layout.names["currency"] = headed[0]
-    if not of_claims:
-        return
+
+
+def find_descriptions(layout: Layout) -> None:
+    """The claim's line, policy, event and terms. A ledger does not give the terms."""
     named = by_name(layout.samples[0], "claims")
-    for name in _BY_HEADING:
-        heading = named.columns[name].heading if named.has(name) else None
-        stays = layout.shape != "transactions" or name in _LABELS
-        money = name not in _LABELS and amount_role(heading or "") in (
-            "paid",
-            "case_reserve",
-            "incurred",
-        )
-        if heading in layout.free() and stays and not money:
+    for name in _LABELS if layout.shape == "transactions" else (*_LABELS, *_TERMS):
+        heading = named.columns[name].heading if named.has(name) else ""
+        claimed = name in _TERMS and amount_role(heading) in ("paid", "case_reserve", "incurred")
+        if heading in layout.free() and not claimed:
             layout.names[name] = heading
             layout.doubts |= {name: named.doubts[name]} if name in named.doubts else {}
+    if not {"line", "policy_id"} & layout.names.keys():
+        _guess_line(layout)
+
+
+def _guess_line(layout: Layout) -> None:
     claim = layout.text("claim_id")
     for heading in layout.free(levels=_MOST_LINES):
         column = layout.columns[heading]
-        steady = claim is None or layout.shape == "claims" or varies(claim, column.text) < 0.2
-        if (
-            "line" not in layout.names
-            and says(heading, "line")
-            and column.numbers is None
-            and steady
-            and "policy_id" not in layout.names
-        ):
+        if not says(heading, "line") or column.numbers is not None:
+            continue
+        if claim is None or layout.shape == "claims" or varies(claim, column.text) < 0.2:
             layout.names["line"] = heading
             layout.doubts["line"] = "it is taken for the line of business"
+            return
 
 
 def status_column(layout: Layout) -> str | None:
@@ -70,34 +69,33 @@ def status_column(layout: Layout) -> str | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
-def find_status(layout: Layout) -> None:
-    """A status that says nothing is closed if its claims have no reserve, while those of others do."""
-    if (heading := status_column(layout)) is None:
-        _stand_in_for_closure(layout)
-        return
+def find_closure(layout: Layout) -> None:
+    """What says whether a claim is closed, and when."""
+    if heading := status_column(layout):
+        _add_status(layout, heading)
+    if layout.shape == "claims" and "close_date" not in layout.names:
+        _stand_in_for_close_date(layout)
+
+
+def _add_status(layout: Layout, heading: str) -> None:
+    """A status whose words say nothing is closed if its claims have no reserve, while those of others do."""
     status, reserves = layout.columns[heading].text, layout.reserves
-    closed = closed_by_words(status.drop_nulls().unique())
-    if reserves is not None and layout.shape != "transactions":
-        rows = pl.DataFrame({"status": status, "held": np.abs(np.nan_to_num(reserves)) > 0.02}).drop_nulls()
+    levels = status.drop_nulls().unique()
+    closed = closed_by_words(levels)
+    if reserves is not None:
+        rows = pl.DataFrame({"status": status, "held": np.abs(np.nan_to_num(reserves)) > CENTS}).drop_nulls()
         held = dict(rows.group_by("status").mean().rows())
         if max(held.values(), default=0) > 0.5:
-            closed = sorted(
-                {*closed, *(level for level in held if held[level] < 0.02 and not says(level, "open"))}
-            )
-    # In a ledger it may be the payment that is paid, or final.
-    of_claims = layout.shape != "transactions" or any(
-        says(level, "open") for level in status.drop_nulls().unique()
-    )
-    if (closed or any(says(level, "open") for level in status.drop_nulls().unique())) and of_claims:
+            unreserved = (level for level in held if held[level] < 0.02 and not says(level, "open"))
+            closed = sorted({*closed, *unreserved})
+    # Unless some rows of a ledger say open, it may be the payment that is paid, or final.
+    if any(says(level, "open") for level in levels) or (closed and layout.shape != "transactions"):
         layout.names["status"] = heading
         layout.keys.append(Entry("closed", closed, f"These values of {heading} are taken to mean closed."))
-    _stand_in_for_closure(layout)
 
 
-def _stand_in_for_closure(layout: Layout) -> None:
+def _stand_in_for_close_date(layout: Layout) -> None:
     """The day of a claim's last payment dates all that it paid."""
-    if layout.shape != "claims" or "close_date" in layout.names:
-        return
     paying = [
         heading for heading in layout.free() if heading in layout.dates and says(heading, "movement", "last")
     ]

@@ -13,9 +13,9 @@ from ..proposal import Entry, Proposal
 from ..sample import SampledColumn
 
 
-def says(column: SampledColumn, words: str) -> bool:
+def headed(column: SampledColumn, pattern: str) -> bool:
     """Whether the heading, in plain lower-case letters and without gaps, holds the pattern."""
-    return re.search(words, loose_key(column.heading)) is not None
+    return re.search(pattern, loose_key(column.heading)) is not None
 
 
 def all_read(column: SampledColumn, values: pl.Series | None) -> bool:
@@ -38,6 +38,7 @@ def open_numbers(match: Match, name: str) -> dict[SampledColumn, pl.Series]:
 
 
 def take(match: Match, name: str, column: SampledColumn, reason: str) -> None:
+    """Guess the column for `name`, unless it is that already."""
     if match.columns.get(name) is not column:
         match.guess(name, column, reason)
 

@@ -12,7 +12,7 @@ from ...settings.sources.policies import EndorsementPremium
 from ...sql import identifier
 from ..matching import Match, free_dates, share
 from ..proposal import Entry, Proposal
-from .columns import derive, numbers_of, says, take
+from .columns import derive, headed, numbers_of, take
 
 _DATES = ("start_date", "end_date")
 _CANCELLED = "cancel|lapse|terminat|storn|resili|anula|baja|annull|megszun|torles|rozwiaz"
@@ -34,13 +34,13 @@ def find_cover(match: Match) -> None:
 
 
 def _share_of_terms(lengths: pl.Series) -> float:
-    """Half-years count half, since other dates lie six months apart more often than twelve."""
+    """The share that are a year long. Half-years count half, as they prove less."""
     days = lengths.dt.total_days()
     return share(days.is_between(364, 366)) + share(days.is_between(180, 184)) / 2
 
 
 def find_policy_id(match: Match) -> None:
-    """The rows of one policy end on one day, or start where the one before ends."""
+    """Where no heading names it: the rows of one policy end on one day, or follow one another."""
     if match.has("policy_id") or not match.has(*_DATES):
         return
     dates = pl.DataFrame({name: match.columns[name].dates for name in _DATES})
@@ -59,7 +59,8 @@ def find_policy_id(match: Match) -> None:
         match.guess("policy_id", column, "the rows that share a value follow one another as a policy's do")
 
 
-def add_shapes(proposal: Proposal) -> None:
+def add_cover(proposal: Proposal) -> None:
+    """Propose the keys for cancellations, renewal dates, several covers and endorsements."""
     dated = [match for match in proposal.matches if match.has(*_DATES)]
     if not dated:
         return
@@ -107,7 +108,7 @@ def _rows(match: Match) -> pl.DataFrame:
 def _add_cancellation(proposal: Proposal, match: Match) -> None:
     starts, ends = (match.columns[name].dates for name in _DATES)
     for column, days in free_dates(match):
-        if says(column, _CANCELLED) and int(((days >= starts) & (days < ends)).sum()) > len(days) / 100:
+        if headed(column, _CANCELLED) and int(((days >= starts) & (days < ends)).sum()) > len(days) / 100:
             doubt = (
                 f"{column.heading} falls within the cover of some rows, which are taken to end then. "
                 "Is their premium net of the refund? If it is the whole term's, derive what was kept."

@@ -8,9 +8,9 @@ from ...extract import column_key
 from ...meaning.parts import parts_of
 from ...reading.headings import kinds_of
 from ...reading.vocabulary import heading_for
-from ..matching import Match, share
+from ..matching import Match, free_numbers, share
 from ..sample import SampledColumn
-from .columns import all_read, numbers_of, says
+from .columns import all_read, headed, numbers_of
 from .experience import CLAIM, PAST
 from .keys import CLAIMED
 from .premium import PREMIUM
@@ -23,11 +23,8 @@ _OUTCOMES = ("claim_count", "claim_amount", CLAIMED)
 def rating_factors(policies: Sequence[Match]) -> list[str]:
     match = policies[0]
     shared = set.intersection(*({column.heading for column in each.unused} for each in policies))
-    premium, numbers = (
-        numbers_of(match, "premium"),
-        {c.heading: c.numbers for c in match.unused if c.numbers is not None},
-    )
-    shared -= set(() if premium is None else parts_of(premium, numbers))
+    if (premium := numbers_of(match, "premium")) is not None:
+        shared -= {*parts_of(premium, {column.heading: values for column, values in free_numbers(match)})}
     found = [
         name
         for name in ("region", "sum_insured")
@@ -57,7 +54,7 @@ def _could_rate(column: SampledColumn, name: str | None = None) -> bool:
     numbered = (
         column.is_unique and (column.numbers % 1 == 0).all() and (levels > 30 or column.numbers.is_sorted())
     )
-    return levels > 1 and not (numbered and name is None) and not says(column, PREMIUM)
+    return levels > 1 and not (numbered and name is None) and not headed(column, PREMIUM)
 
 
 def _leaks_claims(column: SampledColumn, match: Match) -> bool:
@@ -65,7 +62,7 @@ def _leaks_claims(column: SampledColumn, match: Match) -> bool:
 
     Such a column has a value that is common among rows without a claim, and next to absent among the others.
     """
-    if column.numbers is not None and says(column, CLAIM) and not says(column, PAST):
+    if column.numbers is not None and headed(column, CLAIM) and not headed(column, PAST):
         return True
     outcomes = [values for name in _OUTCOMES if (values := numbers_of(match, name)) is not None]
     cells = (
@@ -85,7 +82,7 @@ def _leaks_claims(column: SampledColumn, match: Match) -> bool:
 
 
 def _restates(column: SampledColumn, match: Match) -> bool:
-    """Days beside years, or the logarithm of an amount: it rises and falls with a column that is in use."""
+    """Whether it rises and falls with a column in use, as days do beside years, or a logarithm does."""
     used = (
         numbers_of(match, name)
         for name in ("exposure", "premium", "deductible", "sum_insured", "claim_amount")

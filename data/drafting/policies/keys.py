@@ -8,13 +8,11 @@ import polars as pl
 from ...reading.formats.layout import loose_key
 from ...sql import identifier
 from ..matching import Match, share
-from ..sample import SampledColumn
+from ..sample import SAMPLE_ROWS, SampledColumn
 from .columns import numbers_of, release, take
 
 CLAIMED = "claimed"
-"""Not of the contract, nor of the file: 1 for the policy rows that a claim names."""
-
-_SAMPLED = 100_000
+"""The name of a working column, which is 1 for the policy rows that a claim names."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +55,8 @@ def _links(policy: Match, claim: Match) -> list[_Link]:
             both = is_key and other is claim.columns.get("policy_id")
             named = both or loose_key(own.heading) == loose_key(other.heading)
             found, bare = (_found(_keys([own], padded), _keys([other], padded)) for padded in (False, True))
-            padded, enough = bare > found + 0.1, 0.02 if len(own.text) >= _SAMPLED else 0.7
-            if max(found, bare) >= enough and (both or _is_no_accident(policy, own, other, named)):
+            padded, enough = bare > found + 0.1, 0.02 if len(own.text) >= SAMPLE_ROWS else 0.7
+            if max(found, bare) >= enough and (both or _is_no_coincidence(policy, own, other, named)):
                 links.append(_Link(own, other, named, max(found, bare), padded))
     return links
 
@@ -72,8 +70,11 @@ def _found(own: pl.Series, others: pl.Series) -> float:
     return share(others.drop_nulls().unique().is_in(own.implode()))
 
 
-def _is_no_accident(policy: Match, own: SampledColumn, other: SampledColumn, named: bool) -> bool:
-    """Any small number is among policies numbered 1, 2, 3, and an age or a zone may be in both files."""
+def _is_no_coincidence(policy: Match, own: SampledColumn, other: SampledColumn, named: bool) -> bool:
+    """Whether two columns share their values by more than chance.
+
+    Any small number is among policies numbered 1, 2, 3, and an age or a zone may be in both files.
+    """
     hit, counts = own.text.is_in(other.text.implode()), numbers_of(policy, "claim_count")
     distinctive = own.text.n_unique() > len(own.text) / 2 or own is policy.columns.get("policy_id")
     if counts is not None and not distinctive and share(hit) < 0.9:

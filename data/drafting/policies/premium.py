@@ -12,7 +12,7 @@ from ...period import DAYS_A_YEAR
 from ..matching import Match, share
 from ..proposal import Entry, Proposal
 from ..sample import SampledColumn
-from .columns import ask, derive, numbers_of, open_numbers, says, take
+from .columns import ask, derive, headed, numbers_of, open_numbers, take
 
 PREMIUM = "prem|prime|prima(?!r)|pra?e?mie|beitrag|cotis|dij|skladk|pojistne|^g[we]p$"
 _NO_AMOUNT = "rate|ratio|freq|factor|log|^ln|prev|prior|last|elozo|unearned|pure|tech|flag|class"
@@ -26,7 +26,7 @@ def find_premium(match: Match, *, by_values: bool) -> None:
     candidates = _candidates(match) or (_unnamed(match) if by_values else [])
     if candidates:
         named = match.columns.get("premium") if "premium" not in match.doubts else None
-        best = named if named in candidates else max(candidates, key=lambda column: says(column, _WHOLE))
+        best = named if named in candidates else max(candidates, key=lambda column: headed(column, _WHOLE))
         assert best is not None
         take(match, "premium", best, "of the columns that could be the premium, it is the whole of it")
 
@@ -38,19 +38,15 @@ def add_premium(proposal: Proposal) -> None:
     column, years, candidates = match.columns["premium"], _years(match), _candidates(match)
     rivals = [other.heading for other in candidates if other is not column]
     follows = _follows_cover(values, years)
-    if not candidates and "premium" in match.doubts and not says(column, PREMIUM):
+    if not candidates and "premium" in match.doubts and not headed(column, PREMIUM):
         if not follows or len(_unnamed(match)) > 1:
             others = [other.heading for other in _unnamed(match) if other is not column]
-            ask(
-                proposal,
-                "premium",
-                f'Is {column.heading} the premium? If none is, set it to "".',
-                [*others, ""],
-            )
-    elif rivals and "premium" in match.doubts and not says(column, _WHOLE):
+            question = f'Is {column.heading} the premium? If none is, set it to "".'
+            ask(proposal, "premium", question, [*others, ""])
+    elif rivals and "premium" in match.doubts and not headed(column, _WHOLE):
         question = f"The premium could also be {', '.join(rivals)}. Choose one, or derive their sum."
         ask(proposal, "premium", question, rivals)
-    elif says(column, _EARNED) and _dwindles(match, values):
+    elif headed(column, _EARNED) and _dwindles(match, values):
         question = (
             f"{column.heading} is earned only to the day of the extract, and a close would earn it over the "
             "row's dates again. Give the written premium, or end the rows on that day."
@@ -61,6 +57,7 @@ def add_premium(proposal: Proposal) -> None:
 
 
 def _add_annual(proposal: Proposal, match: Match, column: SampledColumn) -> None:
+    """A premium that does not follow the length of cover is a yearly rate, and is taken pro rata."""
     years = "exposure"
     if match.has("start_date", "end_date"):
         last = "" if any(entry.key == "end_date_is" for entry in proposal.keys) else " + 1"
@@ -70,7 +67,7 @@ def _add_annual(proposal: Proposal, match: Match, column: SampledColumn) -> None
     entry = Entry(
         "premium", f"{proposal.expression('premium')} * {years}", f"{doubt}, so it is a yearly rate."
     )
-    if says(column, _ANNUAL):
+    if headed(column, _ANNUAL):
         derive(proposal, entry)
     else:
         proposal.derive.append(
@@ -84,7 +81,8 @@ def _candidates(match: Match) -> list[SampledColumn]:
     found = [
         column
         for column, values in numbers.items()
-        if column is named or (says(column, PREMIUM) and not says(column, _NO_AMOUNT) and (values > 1).any())
+        if column is named
+        or (headed(column, PREMIUM) and not headed(column, _NO_AMOUNT) and (values > 1).any())
     ]
     return _wholes(match, found, numbers)
 
@@ -98,7 +96,7 @@ def _unnamed(match: Match) -> list[SampledColumn]:
         if share(values.fill_null(0) >= 10) > 0.7
         and share(values % 1 != 0) > 0.5
         and ((100 * values - (100 * values).round()).abs() < 1e-4).all()
-        and not says(column, "age|dens|lat|lon|value|power|score|weight")
+        and not headed(column, "age|dens|lat|lon|value|power|score|weight")
         and (claims is None or 0.1 < float(claims.sum()) / float(values.sum()) < 3)
     ]
     return _wholes(match, found, numbers)
@@ -107,7 +105,20 @@ def _unnamed(match: Match) -> list[SampledColumn]:
 def _wholes(
     match: Match, found: list[SampledColumn], numbers: dict[SampledColumn, pl.Series]
 ) -> list[SampledColumn]:
-    """Each part gives way to its total, and of written and earned the one stays that a close needs."""
+    """The candidates that a close needs: the written premium for dated rows, and the earned for others."""
+    found = _without_parts(found, numbers)
+    earned = [
+        c
+        for c in found
+        if headed(c, _EARNED) or any(_earns(match, numbers[c], numbers[w]) for w in found if w is not c)
+    ]
+    return ([c for c in found if c not in earned] if match.has("start_date", "end_date") else earned) or found
+
+
+def _without_parts(
+    found: list[SampledColumn], numbers: dict[SampledColumn, pl.Series]
+) -> list[SampledColumn]:
+    """Each part gives way to its total, unless the rest of that total is only tax, fees or unearned."""
     by_heading = {column.heading: column for column in numbers}
     for total, values in numbers.items():
         if not any(total is not c and share(values >= numbers[c]) > 0.9 for c in found):
@@ -120,16 +131,11 @@ def _wholes(
             main = max(own, key=lambda part: numbers[part].sum())
             rest = [part for part in parts if part is not main]
             if all(is_beside_premium(part.heading, numbers[part], numbers[main]) for part in rest):
-                taxed = not any(says(part, "unearned|upr") for part in rest)
+                taxed = not any(headed(part, "unearned|upr") for part in rest)
                 found = [c for c in found if c not in rest and not (taxed and c is total)]
             else:
                 found = list(dict.fromkeys([total, *(c for c in found if c not in parts)]))
-    earned = [
-        c
-        for c in found
-        if says(c, _EARNED) or any(_earns(match, numbers[c], numbers[w]) for w in found if w is not c)
-    ]
-    return ([c for c in found if c not in earned] if match.has("start_date", "end_date") else earned) or found
+    return found
 
 
 def _earns(match: Match, earned: pl.Series, written: pl.Series) -> bool:

@@ -6,26 +6,24 @@ from ...reading.values.forms import NUMERIC, coarse_forms
 from ..matching import Match, by_name
 from ..proposal import Entry, Proposal
 from ..sample import FileSample, SampledColumn
-from .columns import all_read, release, says
-from .cover import add_shapes, find_cover, find_policy_id
+from .columns import all_read, headed, release
+from .cover import add_cover, find_cover, find_policy_id
 from .experience import add_experience, find_experience, find_frequency
 from .exposure import add_exposure, find_exposure
 from .premium import add_premium, find_premium
 
-_POLICY, _NUMBER = (
-    "(pol(icy|ice|iza|izza|is)?|contra(c?t|to|tto)|vertrags?|apolice)",
-    "(id|n[or]|num[a-z]*|ref|key)",
-)
+_POLICY = "(pol(icy|ice|iza|izza|is)?|contra(c?t|to|tto)|vertrags?|apolice)"
+_NUMBER = "(id|n[or]|num[a-z]*|ref|key)"
 _POLICY_ID = f"^({_NUMBER}{_POLICY}|{_POLICY}{_NUMBER})$"
 
 
 def as_policies(sample: FileSample) -> Match | None:
-    """For a file that has no accident or report date."""
+    """The file as policies, or None if it shows neither cover, premium nor a list of risks."""
     match = by_name(sample, "policies")
     for name, kind in kinds_of("policies").items():
         if match.has(name) and not _holds(match.columns[name], name, kind):
             release(match, name)
-    if not match.has("policy_id") and (key := next((c for c in match.unused if says(c, _POLICY_ID)), None)):
+    if not match.has("policy_id") and (key := next((c for c in match.unused if headed(c, _POLICY_ID)), None)):
         match.guess("policy_id", key, "its heading names a policy and a number")
     find_cover(match)
     find_experience(match)
@@ -42,7 +40,7 @@ def as_policies(sample: FileSample) -> Match | None:
 def complete_policies(proposal: Proposal) -> None:
     add_exposure(proposal)
     add_experience(proposal)
-    add_shapes(proposal)
+    add_cover(proposal)
     add_premium(proposal)
     given = {entry.key for entry in (*proposal.columns, *proposal.derive)}
     headers = [tuple(column.heading for column in match.sample.columns) for match in proposal.matches]
@@ -73,7 +71,7 @@ def _holds(column: SampledColumn, name: str, kind: Kind) -> bool:
 
 
 def _lists_risks(match: Match) -> bool:
-    """Without cover or premium: rows that mostly have no claim, or a row a policy and no word of claims."""
+    """Whether most rows have no claim, or each row is one policy and no heading speaks of claims."""
     claims = by_name(match.sample, "claims")
     if claims.has("claim_id") and "claim_id" not in claims.doubts:
         return False
