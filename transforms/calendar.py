@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Self, get_args
+from typing import Self, TypeVar, get_args
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from ..data.period import MONTHS, Grain, OriginBasis, month_end, month_of, month_start
+
+Month = TypeVar("Month", int, pl.Expr)
 
 
 def period_start(month: int, length: int, year_end: int) -> int:
@@ -130,4 +132,9 @@ def origin_of(column: str, axes: Axes) -> pl.Expr:
 
 def steps_ahead_of(column: str, axes: Axes) -> pl.Expr:
     """The development step that holds each date: 0 ends on the valuation date, and -1 is the one before."""
-    return -((month_of(axes.valuation) - month_number(column)) // axes.step_months)
+    return periods_ahead(month_number(column), axes.valuation, axes.step_months)
+
+
+def periods_ahead(month: Month, valuation: date, length: int) -> Month:
+    """The period of `length` months that holds a month, where period 0 ends on the valuation date."""
+    return -((month_of(valuation) - month) // length)

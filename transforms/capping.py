@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from .exposure import movement
 from .line import LineBook
 
 
@@ -14,15 +15,11 @@ def capped_line(line: LineBook, cap: float) -> LineBook:
         kept = paid.clip(upper_bound=cap)
         return {"paid": kept, "case_reserve": (paid + pl.col("case_reserve")).clip(upper_bound=cap) - kept}
 
-    def step(column: str) -> pl.Expr:
-        return (pl.col(column) - pl.col(column).shift(fill_value=0.0)).over("claim_row")
-
     movements = line.movements.with_columns(**below(pl.col("paid").cum_sum().over("claim_row")))
     claims = line.claims.with_columns(
         **below(pl.col("paid")), incurred=pl.col("incurred").clip(upper_bound=cap)
     )
-    return replace(
-        line,
-        claims=claims,
-        movements=movements.with_columns(paid=step("paid"), case_change=step("case_reserve")),
+    movements = movements.with_columns(
+        paid=movement("paid").over("claim_row"), case_change=movement("case_reserve").over("claim_row")
     )
+    return replace(line, claims=claims, movements=movements)

@@ -9,7 +9,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ..data.period import month_end, month_of
-from .calendar import month_number
+from .calendar import month_number, periods_ahead
 from .exposure import accrued, first_cover
 from .line import LineBook
 from .triangle import Vector
@@ -86,28 +86,10 @@ def claim_histories(line: LineBook, months: int = 3) -> Histories:
 
     A claim without a report date is taken as reported at its first movement or its closure.
     """
-
-    def period(column: str) -> pl.Expr:
-        return -((month_of(line.valuation) - month_number(column)) // months)
-
-    claims, moves = _dated_claims(line)
-    claims = claims.with_columns(
-        accident_month=month_number("accident_date"),
-        accident=period("accident_date"),
-        report=pl.max_horizontal(period("entry_date"), period("accident_date")),
-    ).with_columns(close=period("close_date").clip(lower_bound="report"))
-    owners = claims.select("claim_row", "claim", "report", "close")
-    moves = moves.join(owners, on="claim_row", maintain_order="left").with_columns(time=period("date"))
-    opening, begins = None, line.history.begins
-    if begins and (claims["entry_date"] < begins).any():
-        opening = -((month_of(line.valuation) - month_of(begins - timedelta(1))) // months)
-        brought_forward = pl.when(pl.col("date") <= begins).then(pl.min_horizontal("close", opening))
-        moves = moves.with_columns(time=pl.min_horizontal("time", brought_forward))
-    moves = moves.with_columns(pl.col("time").clip(lower_bound="report"))
-
+    claims, moves, opening = _in_periods(line, months)
     patience = _DORMANT_MONTHS // months
     report, close = claims["report"].to_numpy(), claims["close"].fill_null(1).to_numpy()
-    last_move = pl.max_horizontal("report", period("last_date"))
+    last_move = pl.col("last_move")
     end = pl.max_horizontal(last_move, pl.col("close").fill_null(0))
     end = end if line.has_close_dates else last_move + patience
     end = pl.when(pl.col("last_case") > 0).then(0).otherwise(end.clip(upper_bound=0))
@@ -117,6 +99,7 @@ def claim_histories(line: LineBook, months: int = 3) -> Histories:
     rows = np.arange(len(claim))
     time = rows - (first - report)[claim]
 
+    # The row of each movement. A case reserve stands until the claim's next one.
     slot = (first - report)[moves["claim"].to_numpy()] + moves["time"].to_numpy()
     payment = np.bincount(slot, moves["paid"].to_numpy(), len(rows)).astype(np.float64).round(6)
     estimates = moves.with_columns(slot=slot).drop_nulls("case_reserve").unique("slot", keep="last")
@@ -143,6 +126,31 @@ def claim_histories(line: LineBook, months: int = 3) -> Histories:
 def latest_where(condition: Flags) -> Integers:
     """For each row, the last one up to it where the condition holds; -1 if there is none."""
     return np.maximum.accumulate(np.where(condition, np.arange(len(condition)), -1))
+
+
+def _in_periods(line: LineBook, months: int) -> tuple[pl.DataFrame, pl.DataFrame, int | None]:
+    """The claims and their movements with periods for dates, and the period of any opening balances."""
+
+    def period(column: str) -> pl.Expr:
+        return periods_ahead(month_number(column), line.valuation, months)
+
+    claims, moves = _dated_claims(line)
+    claims = claims.with_columns(
+        accident_month=month_number("accident_date"),
+        accident=period("accident_date"),
+        report=pl.max_horizontal(period("entry_date"), period("accident_date")),
+    ).with_columns(
+        close=period("close_date").clip(lower_bound="report"),
+        last_move=pl.max_horizontal("report", period("last_date")),
+    )
+    owners = claims.select("claim_row", "claim", "report", "close")
+    moves = moves.join(owners, on="claim_row", maintain_order="left").with_columns(time=period("date"))
+    opening, begins = None, line.history.begins
+    if begins and (claims["entry_date"] < begins).any():
+        opening = periods_ahead(month_of(begins - timedelta(1)), line.valuation, months)
+        brought_forward = pl.when(pl.col("date") <= begins).then(pl.min_horizontal("close", opening))
+        moves = moves.with_columns(time=pl.min_horizontal("time", brought_forward))
+    return claims, moves.with_columns(pl.col("time").clip(lower_bound="report")), opening
 
 
 def _dated_claims(line: LineBook) -> tuple[pl.DataFrame, pl.DataFrame]:

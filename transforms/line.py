@@ -6,13 +6,15 @@ from datetime import date
 import polars as pl
 
 from ..data.records import History
+from ..data.tabular import Tabular
 from .recorded.diagonals import Between
+from .sums import known_sum
 
 TERMS = ("deductible", "deductible_type", "deductible_share", "limit")
 
 
-@dataclass(frozen=True, eq=False)
-class LineBook:
+@dataclass(frozen=True, eq=False, repr=False)
+class LineBook(Tabular):
     """Nothing in here is later than `valuation`. Amounts are Float64.
 
     The columns named below are always there, and null where the book does not supply them. Policies and
@@ -63,3 +65,16 @@ class LineBook:
     @property
     def has_payment_dates(self) -> bool:
         return self.has_transactions or (self.has_close_dates and not self.history.stand_in_dates)
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row: how many policy rows, claims and supplied cells the line has, and their totals."""
+        return pl.concat(
+            [
+                self.policies.select(pl.len().alias("policy_rows"), known_sum("earned_premium")),
+                self.claims.select(pl.len().alias("claims"), known_sum("paid"), known_sum("case_reserve")),
+            ],
+            how="horizontal",
+        ).select(pl.lit(self.name).alias("line"), pl.all(), cells=len(self.cells))
+
+    def _remarks(self) -> list[str]:
+        return [f"As at {self.valuation}. The rows are in policies, claims, movements and cells."]

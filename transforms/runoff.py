@@ -159,6 +159,7 @@ def _amounts(line: LineBook, claims: pl.DataFrame, diagonals: Diagonals) -> tupl
         paid = np.where(axes.steps_ahead == 0, paid, np.nan)
     if history.brought_forward != "all":
         older = _origins_before_start(claims, diagonals)
+        # An older origin without a single claim was not brought over, and is not free of claims.
         paid[older & ~np.isin(np.arange(len(paid)), claims["origin"].to_numpy())] = np.nan
         lacking = missing_openings(paid, older) if line.estimate_openings else None
         if lacking is not None:
@@ -187,6 +188,7 @@ def _counts(claims: pl.DataFrame, day: str, diagonals: Diagonals) -> Matrix:
 
 
 def _only(cells: Matrix, known: Sequence[bool], diagonals: Diagonals) -> Matrix:
+    """The cells, with the diagonals that are not `known` made unknown."""
     return cells + diagonals.of_cells(np.where([known] * len(cells), 0.0, np.nan))
 
 
@@ -196,7 +198,7 @@ def _since_start(cells: Matrix, diagonals: Diagonals) -> Matrix:
 
 
 def _origins_before_start(claims: pl.DataFrame, diagonals: Diagonals) -> NDArray[np.bool_]:
-    """Those that had ended, or had a claim, before the history began."""
+    """Which origins had ended, or had a claim, before the history began."""
     axes, start = diagonals.axes, diagonals.history.begins or date.min
     older = claims.filter(pl.col("known_on") < start)["origin"].drop_nulls().to_numpy()
     ended = axes.origin_starts + axes.origin_months <= month_of(start)

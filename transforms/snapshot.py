@@ -9,6 +9,7 @@ from ..data.contract import CONTRACT, Kind, SourceName
 from ..data.errors import InputError, Problem, suggest
 from ..data.period import DAYS_A_YEAR
 from ..data.records import History, Records, lightened
+from ..data.tabular import Tabular
 from .exposure import DATED, days_covered, share_earned
 from .line import TERMS, LineBook
 from .movements import UNDATED, claim_movements
@@ -31,8 +32,10 @@ _SOUND_TERMS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Snapshot:
+@dataclass(frozen=True, eq=False, repr=False)
+class Snapshot(Tabular):
+    """A book's lines, and the sources that they share. None is a source that the book lacks."""
+
     valuation: date
     lines: tuple[LineBook, ...]
     regions: pl.DataFrame | None
@@ -55,6 +58,14 @@ class Snapshot:
         advice = suggest(name, (line.name for line in self.lines))
         raise InputError(Problem("unknown_line", "the book has no such line.", value=name, advice=advice))
 
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each line, with its counts and totals."""
+        rows = [line.to_frame() for line in self.lines]
+        return pl.concat(rows, how="vertical_relaxed") if rows else pl.DataFrame(schema={"line": pl.String})
+
+    def _remarks(self) -> list[str]:
+        return [f"As at {self.valuation}. `line(name)` gives one line's rows."]
+
 
 def as_at(records: Records, *, traced: bool = False) -> Snapshot:
     """Sort a book's records into lines, as at their valuation date.
@@ -71,13 +82,13 @@ def as_at(records: Records, *, traced: bool = False) -> Snapshot:
     owners = transactions.select("_claim").join(
         claims.select("line", _claim="_row"), on="_claim", how="left", maintain_order="left"
     )
-    places = [_places_by_line(frame) for frame in (policies, claims, cells, owners)]
+    positions = [_positions_by_line(frame) for frame in (policies, claims, cells, owners)]
 
     lines, keys = [], () if traced else ("_row",)
-    for name in sorted({name for found in places for name in found}):
+    for name in sorted({name for found in positions for name in found}):
         own_policies, own_claims, own_cells, moved = (
             _taken(frame, found.get(name))
-            for found, frame in zip(places, (policies, claims, cells, transactions), strict=True)
+            for found, frame in zip(positions, (policies, claims, cells, transactions), strict=True)
         )
         own_policies = own_policies.with_columns(_SOUND_TERMS).rename({"_row": "_key"})
         own_claims = _with_policy_terms(own_claims, own_policies)
@@ -102,7 +113,7 @@ def as_at(records: Records, *, traced: bool = False) -> Snapshot:
     return Snapshot(
         records.valuation,
         tuple(lines),
-        _places(records.regions),
+        _regions(records.regions),
         _plain(records.neighbours),
         _curve(records.curve, records.valuation),
         _of_one_day(records.assets, "held_on", records.valuation),
@@ -159,16 +170,16 @@ def _bound(policies: pl.DataFrame, valuation: date) -> pl.DataFrame | None:
     return policies.filter(pl.col("start_date") > valuation).drop("_key")
 
 
-def _places_by_line(rows: pl.DataFrame) -> dict[str, pl.Series]:
+def _positions_by_line(rows: pl.DataFrame) -> dict[str, pl.Series]:
     parts = rows.select("line").with_row_index().partition_by("line", as_dict=True)
     return {name: part["index"] for (name,), part in parts.items()}
 
 
-def _taken(rows: pl.DataFrame, places: pl.Series | None) -> pl.DataFrame:
+def _taken(rows: pl.DataFrame, positions: pl.Series | None) -> pl.DataFrame:
     """One line's rows, a column at a time so that a large book is never held twice over."""
 
     def own(column: pl.Series) -> pl.Series:
-        values = column.clear() if places is None else column.gather(places)
+        values = column.clear() if positions is None else column.gather(positions)
         if values.dtype == pl.Categorical:
             # An Enum of the line's own levels owes nothing to the other lines, as its fingerprint needs.
             levels = values.drop_nulls().unique().cast(pl.String).sort()
@@ -179,8 +190,13 @@ def _taken(rows: pl.DataFrame, places: pl.Series | None) -> pl.DataFrame:
 
 
 def _visible(rows: pl.DataFrame, column: str, day: date) -> pl.DataFrame:
+    """The rows whose date is not after `day`."""
     later = (rows[column] > day).fill_null(False)
-    return rows.filter(~later) if later.any() else rows
+    if not later.any():
+        return rows
+    kept, count = ~later, len(rows) - int(later.sum())
+    # A filtered copy of an empty column would take as much memory as a full one.
+    return pl.DataFrame([each.filter(kept) if each.count() else each.clear(count) for each in rows])
 
 
 def _renumbered(key: str, kept: pl.DataFrame) -> pl.Expr:
@@ -258,7 +274,7 @@ def _plain(frame: pl.DataFrame | None) -> pl.DataFrame | None:
     return None if frame is None else frame.drop("_row")
 
 
-def _places(regions: pl.DataFrame | None) -> pl.DataFrame | None:
+def _regions(regions: pl.DataFrame | None) -> pl.DataFrame | None:
     if regions is None:
         return None
     places = regions.select("region", "latitude", "longitude").unique(maintain_order=True)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ..data.period import Grain, OriginBasis, month_of
-from ..data.results import Results, note
+from ..data.results import Level, Results, note
 from ..data.settings.reserving.origins import UnderwritingSettings
 from .calendar import Axes
 from .exchange import rates_on
@@ -32,20 +32,19 @@ def describe_line(
 ) -> Results:
     """`book_start` is the first day of any line. A later line is unknown, not zero, until it starts."""
     triangles = build_triangles(line, origin, development, origin_basis, underwriting)
-    parts = [_totals(line, triangles), EXPOSURE.of(exposure_by_quarter(line), line=line.name)]
+    parts = [line_totals(line, triangles), EXPOSURE.of(exposure_by_quarter(line), line=line.name)]
     if triangles is not None:
         start = min(book_start or triangles.axes.start, triangles.axes.start)
         axes = Axes.covering(start, line.valuation, origin, development, line.year_end)
         parts += _cells(line, triangles, axes)
-        if has_claim_history(line):
-            parts += (note(line.name, "triangles", *each) for each in unfit_claims(line, triangles.axes))
+        parts += (note(line.name, "triangles", *each) for each in _caveats(line, triangles))
     if rates := rates_on(line, line.valuation):
         parts.append(EXCHANGE_RATES.of(line=line.name, currency=list(rates), rate=list(rates.values())))
-    doubts = [note(line.name, "triangles", "warning", code, text) for code, text in _doubts(line, triangles)]
-    return Results.gather(parts + doubts)
+    return Results.gather(parts)
 
 
-def _totals(line: LineBook, triangles: Triangles | None) -> Results:
+def line_totals(line: LineBook, triangles: Triangles | None) -> Results:
+    """The claims come from supplied cells, from claim rows, or else from the policies' own figures."""
     volumes = line.policies.select(
         map(known_sum, ("exposure", "premium", "earned_premium", "unearned_premium"))
     )
@@ -92,34 +91,32 @@ def _cells(line: LineBook, triangles: Triangles, axes: Axes) -> Iterator[Results
             )
 
 
-def _doubts(line: LineBook, triangles: Triangles | None) -> Iterator[tuple[str, str]]:
-    """What a reader of these triangles could not tell from looking at them."""
-    if triangles is None:
-        return
-    undated_cover = line.policies.select((~DATED).sum()).item()
-    if triangles.exposure is not None and undated_cover:
-        yield "undated_cover", f"{undated_cover:,} policy rows have no dates, and are in no origin's premium."
+def _caveats(line: LineBook, triangles: Triangles) -> Iterator[tuple[Level, str, str]]:
+    """The level, code and text of a note on each thing that the triangles themselves do not show."""
+    if triangles.exposure is not None and (rows := line.policies.select((~DATED).sum()).item()):
+        yield (
+            "warning",
+            "undated_cover",
+            f"{rows:,} policy rows have no dates, and are in no origin's premium.",
+        )
     if not has_claim_history(line):
         current = triangles.axes.steps_ahead == 0
         if not any(each.known[current].any() for each in (triangles.paid, triangles.incurred) if each):
-            yield "no_current_cell", f"No supplied cell is valued at {line.valuation}, the valuation date."
+            message = f"No supplied cell is valued at {line.valuation}, the valuation date."
+            yield "warning", "no_current_cell", message
         return
-    yield from coarse_dates(line, triangles.axes)
+    yield from unfit_claims(line, triangles.axes)
+    for code, message in coarse_dates(line, triangles.axes):
+        yield "warning", code, message
     if not line.cells.is_empty():
-        yield "cells_unused", "The line has both claim rows and supplied cells. The claim rows are used."
-    undated = line.claims.filter(pl.col("accident_date").is_null())
-    if len(undated):
-        yield (
-            "undated_claims",
-            f"Claims without an accident date: {len(undated):,}, with {undated['incurred'].sum():,.2f} "
-            "incurred. They are in no triangle, and no reserve allows for them.",
-        )
+        message = "The line has both claim rows and supplied cells. The claim rows are used."
+        yield "warning", "cells_unused", message
     moved = line.movements.filter(undated_movements(line)) if line.has_payment_dates else line.movements
     lumped = line.claims.drop_nulls("accident_date").filter(pl.col("paid") != 0)
     lumped = lumped.join(moved, on="claim_row", how="semi", maintain_order="left")
     if len(lumped):
-        yield (
-            "undated_payments",
+        message = (
             f"{lumped['paid'].sum():,.2f} was paid on {len(lumped):,} claims with neither transactions nor a "
-            "close date of their own. It stands on the latest diagonal, and sets no link ratio.",
+            "close date of their own. It stands on the latest diagonal, and sets no link ratio."
         )
+        yield "warning", "undated_payments", message

@@ -22,6 +22,12 @@ def claim_origins(line: LineBook, axes: Axes) -> pl.Series:
 
 def unfit_claims(line: LineBook, axes: Axes) -> Iterator[tuple[Level, str, str]]:
     """The level, code and text of each note on claim rows that lack what the basis needs."""
+    if len(undated := line.claims.filter(pl.col("accident_date").is_null())):
+        message = (
+            f"Claims without an accident date: {len(undated):,}, with {undated['incurred'].sum():,.2f} "
+            "incurred. They are in no triangle, and no reserve allows for them."
+        )
+        yield _level(undated), "undated_claims", message
     claims = line.claims.drop_nulls("accident_date")
     advice = "or set `origin_basis` in the line's own [lines.NAME.reserving]."
     if axes.basis == "report" and len(claims) and not claims["report_date"].count():
@@ -40,7 +46,16 @@ def unfit_claims(line: LineBook, axes: Axes) -> Iterator[tuple[Level, str, str]]
             f"Claims that no dated policy covers: {len(loose):,}, with {loose['incurred'].sum():,.2f} "
             "incurred. Each stands in the underwriting period in which it occurred."
         )
-        yield "warning", "no_underwriting_date", message
+        yield _level(loose), "no_underwriting_date", message
+
+
+def _level(claims: pl.DataFrame) -> Level:
+    """Claims without any amount move no figure, and so are no cause for a warning."""
+    return (
+        "warning"
+        if claims.select(pl.any_horizontal(pl.col("paid", "incurred") != 0).any()).item()
+        else "info"
+    )
 
 
 def _of_policy(line: LineBook, column: str) -> pl.Series:

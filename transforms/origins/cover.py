@@ -26,7 +26,10 @@ def even_cover(axes: Axes, term_months: float) -> Cover:
     writing = np.minimum(age, axes.origin_months)
 
     def integral(order: int) -> Vector:
-        """The time to an accident is the sum of two uniform ones: its distribution is the second integral."""
+        """The time to an accident is the sum of two uniform times, to the policy's start and within its term.
+
+        Order 2 gives the distribution function of that sum at each origin's age, and order 3 its integral.
+        """
         corners = (age, age - writing, age - term_months, age - writing - term_months)
         powers = np.maximum(corners, 0) ** order / factorial(order)
         return np.array([1, -1, -1, 1]) @ powers / (writing * term_months)
@@ -99,4 +102,5 @@ def _dated(line: LineBook) -> pl.DataFrame:
     """Each row's `years` of cover in all, and its `size`: its premium or, in a line without any, those."""
     years = days_covered(pl.col("end_date")) / DAYS_A_YEAR
     size = pl.col("premium").fill_null(0.0) if line.policies["premium"].count() else years
-    return line.policies.filter(DATED).select("start_date", "end_date", "premium", years=years, size=size)
+    terms = line.policies.select("start_date", "end_date", "premium").filter(DATED)
+    return terms.with_columns(years=years, size=size)
