@@ -110,10 +110,6 @@ _NAMES = {
     "maturity": "maturity, term, tenor, lejárat, futamidő, termin",
     "rate": "rate, spot rate, spot, yield, hozam, kamatláb, stopa",
     "status": "status, claim status, státusz, állapot, stan, status szkody",
-    "last_date": (
-        "last trans date, last transaction date, last payment date, last movement date, status date, "
-        "utolsó mozgás, utolsó kifizetés dátuma, data ostatniej wypłaty"
-    ),
 }
 
 

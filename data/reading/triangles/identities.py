@@ -3,17 +3,16 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...meaning.parts import parts_of
 from .meanings import meaning_of
 
 Vector = NDArray[np.float64]
 
 _FEWEST_CELLS = 3
-_MOST_COLUMNS = 16  # among which sums are looked for
 _NEARLY_ALL = 0.9
 
 
@@ -100,22 +99,9 @@ class Figures:
         return bool(part[old].sum() * whole[young].sum() < 0.5 * part[young].sum() * whole[old].sum())
 
     def parts_of(self, total: str, among: Collection[str], holding: str | None = None) -> tuple[str, ...]:
-        """Two to four columns that add up to `total`, with `holding` as one of them, if there are such."""
-        others = [heading for heading in among if heading != total and self.filled(heading)][:_MOST_COLUMNS]
-        sums = {heading: np.nan_to_num(self[heading][~np.isnan(self[total])]).sum() for heading in others}
-        whole = np.nansum(self[total])
-        for count in (2, 3, 4):
-            for parts in combinations(others, count):
-                if holding not in (None, *parts) or abs(
-                    sum(sums[part] for part in parts) - whole
-                ) > 0.05 * abs(whole):
-                    continue
-                added = np.sum([np.nan_to_num(self[part]) for part in parts], axis=0)
-                # A part too small to be missed proves nothing.
-                needed = not any(agree(added - np.nan_to_num(self[part]), self[total]) for part in parts)
-                if needed and agree(added, self[total]):
-                    return parts
-        return ()
+        """The columns that add up to `total`, with `holding` as one of them, if there are such."""
+        others = {heading: self[heading] for heading in among if heading != total}
+        return parts_of(self[total], others, holding=holding)
 
     def has_cents(self, heading: str) -> bool:
         values = self[heading][np.nan_to_num(self[heading]) != 0]

@@ -4,7 +4,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 
+import numpy as np
 import polars as pl
 
 from ...doubts import Doubt
@@ -13,6 +15,7 @@ from ...meaning.currencies import currencies_of
 from ...toml import toml_line
 from ..formats.layout import loose_key
 from ..grid import FILE, LINE, Findings
+from ..values.dates import months_of
 from ..values.forms import MONEY, as_text
 from .choosing import CLAIMS
 from .cumulating import CELL
@@ -47,7 +50,7 @@ class Split:
         amount = pl.sum(measure).cast(pl.Float64) if measure else pl.lit(0.0)
         rows = cells.with_columns(level=as_text(cells[name]).fill_null(""))
         amounts = rows.group_by(*within, "level", maintain_order=True).agg(amount=amount)
-        return cls(name, heading, amounts.select("level", "amount", cell=pl.struct(within).rank("dense")))
+        return cls(name, heading, amounts.with_columns(cell=pl.struct(within).rank("dense")))
 
     @cached_property
     def levels(self) -> list[str]:
@@ -122,10 +125,37 @@ class Split:
         named = [level for level in self.levels if meaning_of(level).recoveries]
         return self.amounts.filter(pl.col("level").is_in(named))["amount"].sum() > 0
 
+    @cached_property
+    def _by_level(self) -> pl.DataFrame:
+        """A row for each cell, with its line, its origin, its valuation and a column for each level."""
+        numbered = self.amounts.with_columns(pl.col("level").rank("dense"))
+        return numbered.pivot("level", index=CELL, values="amount")
+
+    def share_their_scatter(self) -> bool:
+        """Whether two levels' increments depart from their origins' sizes and ages' shares in step.
+
+        Separate claims scatter separately, while views of the same claims have the same large payments.
+        """
+        age = months_of(pl.col("valuation")) - months_of(pl.col("origin"))
+        # Each line has its own sizes and shares, which would otherwise pass for a common scatter.
+        terms = {"size": pl.struct("_line_key", "origin"), "share": pl.struct("_line_key", age)}
+        for pair in combinations(self._by_level.drop(CELL).columns[:12], 2):
+            cells = self._by_level.filter(pl.all_horizontal(pl.col(pair) > 0)).head(500)
+            if len(cells) < 15:
+                continue
+            design = cells.select(**terms).select(pl.all().rank("dense")).to_dummies().to_numpy()
+            logs = np.log(cells[pair].to_numpy())
+            effects, _, rank, _ = np.linalg.lstsq(design, logs)
+            scatter, free = logs - design @ effects, len(cells) - rank
+            # A correlation of over 0.95, which is also ten standard errors from none.
+            least = max(0.95, 10 / np.sqrt(free + 99))
+            if free >= 5 and scatter.std(axis=0).min() > 0.05 and np.min(np.corrcoef(scatter.T)) > least:
+                return True
+        return False
+
     def _alike(self) -> bool:
         """Two levels that are equal in many cells, or in one near ratio throughout."""
-        wide = self.amounts.with_columns(pl.col("level").rank("dense")).pivot("level", index="cell")
-        columns = [column.to_numpy() for column in wide.drop("cell")]
+        columns = [column.to_numpy() for column in self._by_level.drop(CELL)]
         for index, one in enumerate(columns):
             for other in columns[:index]:
                 ratios = pl.Series(one).fill_nan(None) / pl.Series(other).fill_nan(None)
@@ -237,7 +267,7 @@ def _doubt(split: Split, stated: bool, declared: Declared, cells: pl.DataFrame) 
     if split.overlap and not (stated and split.overlap == _TOO_ALIKE):
         message = f"{opening}, and they cannot be added up: {split.overlap}. Which one is to be used?"
         return Doubt("triangles", "overlapping_rows", message, (one,), *place)
-    if stated or split.is_dimension or not declared.cumulative:
+    if stated or split.is_dimension or not (declared.cumulative or split.share_their_scatter()):
         return None
     message = (
         f"{opening}. Are they parts to be added up? If they are lines, name the column as `line`; if they "

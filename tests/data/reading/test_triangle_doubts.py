@@ -170,6 +170,19 @@ def test_paid_that_is_zero_for_years_was_not_recorded(book):
     assert not triangles(book(CELLS.with_columns(paid=0), 'meant = ["unrecorded_zeros"]')).incurred_only
 
 
+def test_increments_that_share_their_scatter_are_not_added_up_unasked(book):
+    rng = np.random.default_rng(1)
+    one, other = (
+        INCREMENTS.with_columns(((PAID + 50) * rng.lognormal(0, 0.3, len(INCREMENTS))).round(2)) for _ in "ab"
+    )
+    with pytest.raises(InputError, match="Are they parts to be added up"):
+        book(stacked("tila", one, perus=1, synkka=1.6), "cumulative = false")
+    apart = pl.concat([stacked("tila", one, perus=1), stacked("tila", other, synkka=1.6)])
+    lines = pl.concat([apart, apart.with_columns(PAID * 1000, line=pl.lit("large"))])
+    found = triangles(book(lines, "cumulative = false"))
+    assert found.paid.latest.sum() == pytest.approx(apart["paid"].sum())
+
+
 def test_increments_in_a_file_for_each_region_keep_both_premiums(make_book):
     folder = make_book('[sources.triangles]\npath = "*.csv"\ncumulative = false')
     for scale in (1, 3):
