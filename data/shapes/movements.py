@@ -35,7 +35,9 @@ def is_plain(load: Load) -> bool:
 def same_day_order(load: Load) -> str:
     """SQL that orders a claim's rows of one day, from the first movement to the last."""
     direction = " DESC" if load.settings.newest_first else ""
-    return ", ".join(key + direction for key in (*(_SEQUENCE if load.has("sequence") else ()), "_row"))
+    # A `sequence` that is not text is a free column: of a loss run, or of a load of the first release.
+    keys = _SEQUENCE if load.types.get("sequence") == "varchar" else ()
+    return ", ".join(key + direction for key in (*keys, "_row"))
 
 
 def create_movements(load: Load, rows: str, rates: Rates | None, day: str) -> None:

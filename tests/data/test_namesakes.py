@@ -25,7 +25,7 @@ FILES = {
 WORDS = {
     "policies": ["bound_date"],
     "claims": ["event_id"],
-    "transactions": ["expenses_in_paid", "recoveries_in_paid"],
+    "transactions": ["expenses_in_paid", "recoveries_in_paid", "sequence"],
     "triangles": ["exposure", "closed_count", "open_count", "origin_basis", "expenses_in_paid"],
     "curve": ["basic_rate"],
     "assets": ["solvency_class", "issuer", "credit_quality_step", "held_on"],
