@@ -1,7 +1,8 @@
 """`auto` on simulated lines of many kinds, against what is truly unpaid.
 
-    python benchmarks/gallery.py [--seeds 40] [--claims DATA]
+    python benchmarks/gallery.py [--seeds 40] [--ranges | --claims DATA]
 
+`--ranges` instead sets the standard error against the true one, at other valuation dates and grains.
 `--claims` instead asks whether claim rows give a better view, here and on DATA/loss-runs.
 """
 
@@ -17,9 +18,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 from individual import line_of
-from simulated_lines import FIRST_YEAR, KINDS, simulate
+from simulated_lines import FIRST_YEAR, KINDS, Kind, simulate
 
 from quarterclose.data import read_book
+from quarterclose.data.period import month_end, month_of
 from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.flows.commands.output import print_table
 from quarterclose.models.reserving import auto
@@ -27,6 +29,7 @@ from quarterclose.models.reserving.backtest.step import compare
 from quarterclose.models.reserving.inputs import ReservingInputs
 from quarterclose.models.reserving.judgement.booking import book
 from quarterclose.transforms import as_at, build_triangles
+from quarterclose.transforms.calendar import Axes
 from quarterclose.transforms.line import LineBook
 
 WITHOUT = {
@@ -36,6 +39,14 @@ WITHOUT = {
     "paid alone": ("premium", "incurred"),
 }
 BY_CLAIM = ("medium", "short, wild", "long, wild", "large claims", "faster settlement", "growing")
+LAYOUTS = {  # the month of the valuation, the months of an origin and of a step, and whether it is a start-up
+    "at the year end": (12, 12, 12, False),
+    "at March": (3, 12, 12, False),
+    "at September": (9, 12, 12, False),
+    "at September, begun during its first year": (9, 12, 12, True),
+    "at September, quarterly development": (9, 12, 3, False),
+    "at September, quarterly origins": (9, 3, 3, False),
+}
 VIEWS = ("frequency_severity", "individual", "capped")
 
 
@@ -66,6 +77,27 @@ def gallery(seeds: int) -> int:
     print_table(["Kind", "Data", "Bias", "Median error", "In 90% interval", "Warned", "Mostly of"], rows)
     print(f"{faults} of {len(rows)} cases miss a target without a warning")
     return faults
+
+
+def ranges(seeds: int) -> None:
+    """The root-mean-square error, and then the mean standard error, as shares of the reserve."""
+    kinds = {
+        "very short": Kind(settlement=0.15, claims=1000, scatter=0.8, drift=0.005),
+        "short": replace(KINDS["short, stable"], claims=4000),
+        "medium": KINDS["medium"],
+    }
+    lines = [[simulate(kind, seed) for seed in range(seeds)] for kind in kinds.values()]
+    rows = []
+    for name, (month, origin_months, step_months, start_up) in LAYOUTS.items():
+        valuation = month_end(month_of(date(FIRST_YEAR + 9, month, 1)))
+        axes, row = Axes(date(FIRST_YEAR, 1, 1), valuation, origin_months, step_months), [name]
+        for own in lines:
+            cases = (line.during_the_year(axes, start_up) for line in own)
+            reserves = [(auto(triangles), unpaid) for triangles, unpaid in cases]
+            true = np.sqrt(np.mean([(each.total / unpaid - 1) ** 2 for each, unpaid in reserves]))
+            row.append(f"{true:.1%} / {np.mean([each.std_error / each.total for each, _ in reserves]):.1%}")
+        rows.append(row)
+    print_table(["Triangle", *kinds], rows)
 
 
 def candidates(line: LineBook) -> tuple[ReservingSettings, ReservingSettings]:
@@ -119,9 +151,12 @@ def claim_rows(data: Path, seeds: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--ranges", action="store_true")
     parser.add_argument("--claims", type=Path, metavar="DATA")
     arguments = parser.parse_args()
-    if arguments.claims:
+    if arguments.ranges:
+        ranges(arguments.seeds)
+    elif arguments.claims:
         claim_rows(arguments.claims, arguments.seeds)
     else:
         raise SystemExit(gallery(arguments.seeds) > 0)

@@ -93,6 +93,31 @@ class SimulatedLine:
         )
         return Triangles(*(Triangle(axes, each) for each in (paid, incurred, reported, closed)), self.premium)
 
+    def during_the_year(self, axes: Axes, start_up: bool) -> tuple[Triangles, float]:
+        """The triangles on other axes, and what is then unpaid. Case reserves are 85% of that, on average.
+
+        In a `start_up`, business builds up from nothing during the first year.
+        """
+        valuation, (origins, ages) = self.kind.years - 1 + axes.valuation.month / 12, axes.shape
+        rng = np.random.default_rng(0)
+        kept = (self.accident < valuation) & (rng.random(len(self.accident)) * start_up <= self.accident)
+        origin = (self.accident[kept, None] * 12 // axes.origin_months).astype(int)
+        times, amounts = self.times[kept], self.amounts[kept]
+
+        def cumulative(times: Matrix, amounts: Matrix) -> Matrix:
+            age = np.ceil((12 * times - origin * axes.origin_months - axes.ages[0]) / axes.step_months)
+            cell = origin * (ages + 1) + age.astype(int).clip(0, ages)
+            sums = np.bincount(cell.ravel(), amounts.ravel(), origins * (ages + 1)).reshape(origins, -1)
+            return np.where(axes.past, sums[:, :-1].cumsum(axis=1), np.nan)
+
+        held = 0.85 * amounts * rng.lognormal(-0.08, 0.4, origin.shape)
+        paid = cumulative(times, amounts)
+        case = cumulative(self.reported[kept, None], held.sum(axis=1)) - cumulative(times, held)
+        premium = np.repeat(self.premium, 12 // axes.origin_months)[:origins] * axes.elapsed
+        premium[0] /= 1 + start_up
+        triangles = Triangles(Triangle(axes, paid), Triangle(axes, paid + case), premium=premium)
+        return triangles, float(amounts[times > valuation].sum())
+
     def sources(self) -> dict[str, pl.DataFrame]:
         """The claims and transactions of a book, as they are known at the valuation."""
         years, ids = self.kind.years, np.arange(len(self.accident))

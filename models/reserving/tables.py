@@ -162,7 +162,7 @@ BOOK_RESERVE = Table(
     **_CASE,
     std_error_independent=pl.Float64,  # were the lines independent; empty if one of them has no error
     std_error_dependent=pl.Float64,  # were they fully dependent
-    lines_without_error=pl.Int64,  # booked lines that the figures below take as certain
+    lines_without_error=pl.Int64,  # lines with a reserve that the figures below take as certain
     **_RANGE,
 )
 

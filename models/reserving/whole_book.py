@@ -37,7 +37,7 @@ def reserve_book(results: Results, lines: Sequence[str], dependence: RiskSetting
         ranges[BOOK_RANGES].filter(dependence="stated") if BOOK_RANGES in ranges else None,
         lines_booked=present.height,
         lines_missing=booked.height - present.height,
-        lines_without_error=present["std_error"].null_count(),
+        lines_without_error=present.filter(pl.col("reserve") != 0)["std_error"].null_count(),
         std_error_independent=variance and variance**0.5,
         std_error_dependent=complete_sum(present["std_error"]),
         **{

@@ -1,6 +1,7 @@
 """Geometric, Poisson, binomial and negative binomial fits to censored or truncated counts."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -54,18 +55,22 @@ class CountFit:
 
 def probabilities(family: str, mean: float, size: float | None, length: int) -> Vector:
     """The chances of 0 to `length` - 1, scaled to sum to 1. `mean` is that before the scaling."""
-    k, size = np.arange(length), size or 1.0
+    size = size or 1.0
+    odds = mean if family == "poisson" else mean / (size - mean if family == "binomial" else size + mean)
+    logs = _log_coefficients(family, size, length) + np.arange(length) * np.log(odds)
+    chances = np.exp(logs - logs.max())
+    return chances / chances.sum()
+
+
+@lru_cache(maxsize=16)
+def _log_coefficients(family: str, size: float, length: int) -> Vector:
+    """The part of the log probabilities that does not depend on the mean, up to a constant."""
+    k = np.arange(length)
     if family == "poisson":
-        logs = k * np.log(mean)
-    elif family == "binomial":
-        logs = np.where(
-            k <= size, k * np.log(mean / (size - mean)) - gammaln(np.maximum(size - k, 0) + 1), -np.inf
-        )
-    else:
-        logs = gammaln(k + size) + k * np.log(mean / (size + mean))
-    logs = logs - gammaln(k + 1)
-    logs -= logs.max()
-    return np.exp(logs) / np.exp(logs).sum()
+        return -gammaln(k + 1)
+    if family == "binomial":
+        return np.where(k <= size, -gammaln(np.maximum(size - k, 0) + 1), -np.inf) - gammaln(k + 1)
+    return gammaln(k + size) - gammaln(k + 1)
 
 
 def fit_counts(sample: DelayCounts, criterion: str) -> list[CountFit]:

@@ -68,7 +68,11 @@ class Blend:
     @cached_property
     def errors(self) -> tuple[Matrix, Matrix]:
         """The process errors, and those that the origins share. See `View.errors`."""
-        own, shared = zip(*(view.errors(self.sizes) for view in self.views.all.values()), strict=True)
+        paid = self.views.measures.developments.get("paid")
+        movement = paid.own_movement if paid else 1.0
+        own, shared = zip(
+            *(view.errors(self.sizes, movement) for view in self.views.all.values()), strict=True
+        )
         return np.array(own), np.array(shared)
 
     @cached_property
@@ -124,7 +128,8 @@ class Blend:
             "tail": tail,
             "case_reserves": views.measures.timed(np.where(undeveloped, uncovered.clip(0), 0.0)),
         }
-        return {name: flows for name, flows in found.items() if flows.any()}
+        rounding = 1e-12 * self.sizes.sum()
+        return {name: flows for name, flows in found.items() if np.abs(flows).sum() > rounding}
 
     @cached_property
     def flows(self) -> Matrix:

@@ -1,15 +1,15 @@
 """The factors that are likely to hold from now on: without one-offs, and after any trend or shift."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...numerics.division import ratio
-from ..patterns.links import ends
+from ..patterns.links import ends, leverage
 from ..patterns.pattern import Pattern
-from ..patterns.timing import future_payments
+from ..patterns.timing import future_payments, occurred
 from ..settlement.trend import SettlementTrend, settlement_trend
 from .one_offs import one_offs, without
 from .shifts import Evidence, Shift
@@ -22,8 +22,8 @@ class Development:
     """A pattern up to the triangle's last age, with factors for each origin."""
 
     pattern: Pattern
-    steady: Matrix
-    """The factors before any shift."""
+    fitted: Matrix
+    """The factors by origin and link, after any trend and shift."""
     one_offs: Matrix
     """By origin and link, the movements that set no factor."""
     shift: Shift | None
@@ -31,8 +31,8 @@ class Development:
 
     @cached_property
     def factors(self) -> Matrix:
-        """NaN is an unusable factor."""
-        factors = self.shift.factors if self.shift else self.steady
+        """The fitted factors, with NaN for one that cannot be used."""
+        factors = self.fitted
         # Before an age at which only zeros have grown, nothing has emerged, whatever the factors there are.
         unborn = np.isinf(factors)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
         return np.where(factors > 0, factors, np.where(unborn, np.inf, np.nan))
@@ -54,9 +54,21 @@ class Development:
         return 1 - self.payout.sum(axis=1)
 
     @cached_property
+    def own_movement(self) -> Vector:
+        """By link, how far the newest origin's accidents so far move, against their share of a whole origin.
+
+        On a short line it is far below 1, as most of a running origin's growth comes from later accidents.
+        """
+        whole, shares = np.abs(np.diff(1 / self.to_last_age[-1])), np.ones(self.fitted.shape[1])
+        first = self.pattern.triangle.axes.diagonal[-1]
+        own = np.abs(self.payout[-1, : len(whole) - first])
+        shares[first:] = np.fmin(ratio(own, whole[first:]), 1)
+        return shares
+
+    @cached_property
     def restatement(self) -> Vector:
         """By origin, the share by which the plain averages would put its amount at the last age higher."""
-        inside = self.steady.shape[1]
+        inside = self.fitted.shape[1]
         counted = (np.arange(inside) >= self.pattern.start[:, None]) & np.isfinite(self.factors)
         plain, own = (np.where(counted, each, 1.0) for each in (self.pattern.factors[:inside], self.factors))
         return ratio(plain, own).prod(axis=1) - 1
@@ -65,7 +77,8 @@ class Development:
     def instability(self) -> float:
         """By what share the plain averages miss a past year's movements, as a root mean square.
 
-        A short history of finer steps is cut into shorter periods.
+        A short history of finer steps is cut into shorter periods. A link that starts while its origin is
+        still running also holds new accidents, so it counts by the share of the period that has passed.
         """
         pattern, axes = self.pattern, self.pattern.triangle.axes
         opening, closing = ends(pattern.triangle.values, pattern.used & np.isfinite(pattern.calculated))
@@ -73,17 +86,35 @@ class Development:
         steps = np.clip(len(pattern.calculated) // _FEWEST_PERIODS, 1, 12 // axes.step_months)
         periods = (-axes.steps_ahead[:, 1:].clip(None, 0) // steps).ravel()
         misses, moves = (
-            np.linalg.norm(np.bincount(periods, each.ravel()))
+            np.linalg.norm(np.bincount(periods, (each * occurred(axes, axes.ages[:-1])).ravel()))
             for each in (closing - opening - expected, np.abs(expected))
         )
         return float(misses / moves) if moves else 1.0
+
+    def averaged_as(self, judged: Pattern) -> "Development":
+        """The same trend and shift, with factors that average to those of `judged` over its own links."""
+        if np.array_equal(judged.used, self.pattern.used):
+            return self
+        isolated = one_offs(judged)
+        judged = without(judged, isolated)
+        fitted = self.fitted + self._shortfall(judged) - self._shortfall(self.pattern)
+        return replace(self, pattern=judged, fitted=fitted, one_offs=isolated)
+
+    def _shortfall(self, pattern: Pattern) -> Vector:
+        """By how much the fitted factors, averaged over the pattern's links, fall short of its own."""
+        opening, _ = ends(pattern.triangle.values, pattern.used)
+        weights = opening * leverage(opening, pattern.power)
+        counted = pattern.averaged & np.isfinite(self.fitted).all(axis=0)
+        mean = ratio((weights * np.where(counted, self.fitted, 0.0)).sum(axis=0), weights.sum(axis=0))
+        return np.where(counted, np.nan_to_num(pattern.factors[: len(mean)] - mean), 0.0)
 
 
 def incurred_development(pattern: Pattern, paid: Triangle) -> Development:
     isolated = one_offs(pattern)
     pattern = without(pattern, isolated)
     steady = np.broadcast_to(pattern.factors[: isolated.shape[1]], isolated.shape)
-    return Development(pattern, steady, isolated, Evidence(pattern, steady, isolated).case_shift(paid))
+    shift = Evidence(pattern, steady, isolated).case_shift(paid)
+    return Development(pattern, shift.factors if shift else steady, isolated, shift)
 
 
 def paid_development(pattern: Pattern, incurred: Development | None, premium: Vector | None) -> Development:
@@ -96,4 +127,4 @@ def paid_development(pattern: Pattern, incurred: Development | None, premium: Ve
     else:
         base = np.zeros(len(isolated)) if premium is None else premium / pattern.triangle.axes.elapsed
     shift = Evidence(pattern, trend.factors, isolated).payment_shift(base, incurred is not None)
-    return Development(pattern, trend.factors, isolated, shift, trend)
+    return Development(pattern, shift.factors if shift else trend.factors, isolated, shift, trend)

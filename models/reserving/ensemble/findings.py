@@ -99,7 +99,7 @@ def _about_shift(blend: Blend, measure: str, development: Development) -> Iterat
 
 
 def _tail_factors(blend: Blend) -> Iterator[Parameter]:
-    """On paid claims it holds all that falls after the last age, whichever measure shows it."""
+    """The factor on paid claims holds all that falls after the last age, whichever measure shows it."""
     views, reached = blend.views, np.nansum(blend.at_last_age["paid"])
     if "tail" in blend.additions and reached > 0 and not views.inputs.triangles.incurred_only:
         yield Parameter("tail_factor", float(1 + blend.additions["tail"].sum() / reached), "paid")

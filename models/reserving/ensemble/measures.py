@@ -1,6 +1,6 @@
 """A line's paid and incurred claims, as far as `auto` can use them, and how each develops."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ....transforms.triangle import Matrix, Triangle, Vector
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
+from ..patterns import links
 from ..patterns.pattern import Pattern
 from ..patterns.timing import spread
 from .development import Development, incurred_development, paid_development
@@ -64,13 +65,31 @@ class Measures:
 
     @cached_property
     def developments(self) -> dict[str, Development]:
+        patterns = {measure: self._for_trends(measure) for measure in self.patterns}
         found = {}
-        if "incurred" in self.patterns:
-            found["incurred"] = incurred_development(self.patterns["incurred"], self.paid)
-        if "paid" in self.patterns:
+        if "incurred" in patterns:
+            found["incurred"] = incurred_development(patterns["incurred"], self.paid)
+        if "paid" in patterns:
             premium = self.inputs.triangles.premium
-            found["paid"] = paid_development(self.patterns["paid"], found.get("incurred"), premium)
-        return {measure: found[measure] for measure in self.patterns}
+            found["paid"] = paid_development(patterns["paid"], found.get("incurred"), premium)
+        return {measure: found[measure].averaged_as(each) for measure, each in self.patterns.items()}
+
+    def _for_trends(self, measure: str) -> Pattern:
+        """The pattern with the single link ratios put back that the book leaves out.
+
+        Leaving out an early origin's high ratio must not read as a sign that later origins develop more. That
+        would raise the reserve which the actuary meant to lower.
+        """
+        pattern, rule = self.patterns[measure], self.inputs.settings.average
+        rule = rule and rule.model_copy(update={"drop_high": 0, "drop_low": 0})
+        whole_origins = [each for each in self.inputs.exclusions(measure) if each.age is None]
+        used = links.select(pattern.triangle, rule, whole_origins)
+        calculated, factors = (
+            links.average(pattern.triangle.values, used, pattern.power),
+            pattern.factors.copy(),
+        )
+        np.copyto(factors[: len(calculated)], calculated, where=pattern.averaged & np.isfinite(calculated))
+        return replace(pattern, used=used, calculated=calculated, factors=factors)
 
     @cached_property
     def case_run_off(self) -> Vector:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....transforms.triangle import Triangle
+from ....transforms.triangle import Triangle, Triangles
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
-from ..patterns.links import listed
+from ..methods.chain_ladder import chain_ladder
+from ..patterns.links import Mask, listed, observed
 from ..patterns.pattern import development, project
 from ..reserve import Remark
 from .tail_curve import fitted_tail
@@ -16,34 +17,85 @@ _MOST_INCURRED = 3  # times all that paid claims lead to expect
 _MOST_PAID = 1.5  # times incurred claims, which leaves room for recoveries
 _FEWEST_ORIGINS = 3
 _LEVELLED_OFF = 1.25  # the growth of paid claims over the last quarter of their ages
+_START_UP = 0.75  # of the volume that the next two origins lead to expect; annual policies from nil give 0.5
+_MATERIAL = 0.1
+
+_Screened = tuple[Triangles, Remark] | None
 
 
 def screened(inputs: ReservingInputs) -> tuple[ReservingInputs, list[Remark]]:
-    triangles, remarks = inputs.triangles, []
-    measures = {name: own for name in ("paid", "incurred") if (own := getattr(triangles, name))}
-    present = np.any([own.known.any(axis=1) for own in measures.values()], axis=0)
+    """The inputs that `auto` works on, with a remark on each thing that was changed."""
+    remarks = []
+    for screen in (_fill_absent_origins, _drop_mismatched_incurred, _drop_start_up):
+        if found := screen(inputs):
+            inputs, remarks = replace(inputs, triangles=found[0]), [*remarks, found[1]]
+    return inputs, remarks
+
+
+def _fill_absent_origins(inputs: ReservingInputs) -> _Screened:
+    triangles = inputs.triangles
+    present = np.any([own.known.any(axis=1) for own in (triangles.paid, triangles.incurred) if own], axis=0)
     # Before the first origin that is known, the history is missing rather than the business.
-    if (absent := ~present & (present.cumsum() > 0)).any():
-        empty = absent[:, None] & triangles.axes.past
-        filled = {
-            name: Triangle(own.axes, np.where(empty, 0.0, own.values))
-            for name, own in measures.items()
-            if own.known.any()
-        }
-        triangles = replace(triangles, **filled)
-        message = (
-            f"There are no cells for {listed(triangles.axes.origins, absent)}, which is read as no claims."
-        )
-        remarks.append(Remark("origin_absent", message))
-    if triangles.incurred and (times := _mismatch(triangles.paid, triangles.incurred)) is not None:
-        chosen = inputs.settings.basis is not None
-        triangles = triangles if chosen else replace(triangles, incurred=None)
-        message = (
-            "Incurred and paid claims cannot belong together: in the older origins, incurred claims are "
-            f"{times:,.2f} times what is paid. Check their units and columns."
-        )
-        remarks.append(Remark("measures_mismatch", message + " Only paid claims are used." * (not chosen)))
-    return inputs if triangles is inputs.triangles else replace(inputs, triangles=triangles), remarks
+    if not (absent := ~present & (present.cumsum() > 0)).any():
+        return None
+    message = f"There are no cells for {listed(triangles.axes.origins, absent)}, which is read as no claims."
+    return _with_cells(triangles, absent[:, None] & triangles.axes.past, 0.0), Remark(
+        "origin_absent", message
+    )
+
+
+def _drop_mismatched_incurred(inputs: ReservingInputs) -> _Screened:
+    triangles = inputs.triangles
+    if not triangles.incurred or (times := _mismatch(triangles.paid, triangles.incurred)) is None:
+        return None
+    message = (
+        "Incurred and paid claims cannot belong together: in the older origins, incurred claims are "
+        f"{times:,.2f} times what is paid. Check their units and columns."
+    )
+    if inputs.settings.basis is None:
+        triangles, message = replace(triangles, incurred=None), f"{message} Only paid claims are used."
+    return triangles, Remark("measures_mismatch", message)
+
+
+def _drop_start_up(inputs: ReservingInputs) -> _Screened:
+    """If business began during the first origin, its accidents crowd towards the end of the period.
+
+    Its first link ratios are then far higher than any later ones, and would swell the reserve and its range.
+    """
+    triangles, axes = inputs.triangles, inputs.triangles.axes
+    volume = triangles.exposure if triangles.premium is None else triangles.premium
+    if volume is None or len(written := np.flatnonzero(volume > 0)) <= _FEWEST_ORIGINS:
+        return None
+    first, second, third = volume[written[:3]]
+    if first >= _START_UP * second * min(second / third, 1):
+        return None
+    early = np.outer(np.arange(len(volume)) == written[0], axes.ages <= axes.origin_months)
+    without = _with_cells(triangles, early, np.nan)
+    links, left = (observed(each.to_date.values).sum(axis=0) for each in (triangles, without))
+    if (left == links).all() or (left[left < links] < 2).any():
+        return None
+    try:
+        before, after = (chain_ladder(each.to_date).total for each in (triangles, without))
+    except Refusal:
+        return None
+    measure = "incurred" if triangles.incurred_only else "paid"
+    message = (
+        f"Business seems to have begun during {axes.origins[written[0]]}, so its first link ratios are no "
+        f"guide to later origins. The blend leaves them out, which moves the {measure} chain ladder by "
+        f"{after - before:+z,.0f}."
+    )
+    level = "warning" if abs(after - before) > _MATERIAL * abs(before) else "info"
+    return without, Remark("start_up", message, level)
+
+
+def _with_cells(triangles: Triangles, cells: Mask, value: float) -> Triangles:
+    """Paid and incurred claims with this value in the marked cells. A measure without data stays so."""
+    changed = {
+        name: Triangle(own.axes, np.where(cells, value, own.values))
+        for name in ("paid", "incurred")
+        if (own := getattr(triangles, name)) and own.known.any()
+    }
+    return replace(triangles, **changed)
 
 
 def _mismatch(paid: Triangle, incurred: Triangle) -> float | None:

@@ -18,6 +18,7 @@ CAUSES = (
     "reserve_driven_by_cells",
     "settlement_shift",
     "settlement_trend",
+    "start_up",
     "volume_contradicted",
 )
 """The codes of the warnings that a report prints beside the booked reserve."""

@@ -42,8 +42,8 @@ class Tail:
         count = max(len(with_claims) // 3, 1)
         still_open = (1 - ratio(paid, incurred))[with_claims[: max(count, _FEWEST_ORIGINS)]]
         still_open -= unsupported(still_open, largest_other(np.abs(still_open)))
-        share = np.clip(1 - np.average(still_open[:count], weights=incurred[with_claims[:count]]), 0, 1)
-        return round(float(share), 12)  # a rounding error must not be booked as a tail
+        share = 1 - np.average(still_open[:count], weights=incurred[with_claims[:count]])
+        return float(np.clip(share, 0, 1))
 
     @cached_property
     def late_share(self) -> Vector:

@@ -40,11 +40,12 @@ class View:
         sizes = np.where(ultimate > 0, ultimate, ultimate.clip(0).sum() / max((ultimate > 0).sum(), 1))
         return (3 * self.errors(sizes)[0] < sizes) & (self.development.emerged > 0)
 
-    def errors(self, size: Vector) -> tuple[Vector, Matrix]:
+    def errors(self, size: Vector, own_movement: Vector | float = 1.0) -> tuple[Vector, Matrix]:
         """Each origin's process deviation, and its exposure to each age's estimation error and to a shift.
 
         As in Mack's model, but with variances in proportion to `size`, which all views share: an origin that
-        happens to stand low must not make a view look precise. NaN if no age has two links.
+        happens to stand low must not make a view look precise. NaN if no age has two links. The newest
+        origin's process variance is multiplied by `own_movement`: see `Development.own_movement`.
         """
         counted = np.isfinite(self.residuals) & (size > 0)[:, None]
         squares = ratio(np.where(counted, self.residuals, 0.0) ** 2, size[:, None], 0.0).sum(axis=0)
@@ -61,7 +62,9 @@ class View:
         shift = self.development.shift
         exposed = size if self.expected is None else size * np.nan_to_num(self.development.emerged)
         shared = np.column_stack([shared, exposed * (shift.std_error if shift else 0.0)])
-        return np.sqrt(size * (effect**2).sum(axis=1)), shared
+        process = size[:, None] * effect**2
+        process[-1] *= own_movement
+        return np.sqrt(process.sum(axis=1)), shared
 
 
 def developed_view(development: Development) -> View:

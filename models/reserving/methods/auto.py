@@ -16,7 +16,7 @@ from ..patterns.uncertainty import with_errors
 from ..registry import run_method
 from ..reserve import Errors, Parameter, Remark, Reserve
 
-_BASIS = "The views' past errors, their disagreement, the tail and a systemic share"
+_BASIS = "The views' past errors, their disagreement, the tail, and changes that the past cannot show"
 
 
 @plain_arguments

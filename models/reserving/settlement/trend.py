@@ -12,6 +12,7 @@ from ....transforms.triangle import Matrix
 from ...numerics.division import ratio
 from ..patterns.links import ends
 from ..patterns.pattern import Pattern
+from ..patterns.timing import later_accidents
 
 # Of the change in a year. It is half Meyers' because the early ages, which show the trend, carry it into
 # the late ones, which cannot.
@@ -40,8 +41,10 @@ def settlement_trend(pattern: Pattern) -> SettlementTrend:
     usual = ratio(speed @ opening, opening.sum(axis=0))
     relative = np.nan_to_num(speed[:, :, None] / usual[:, None, :], nan=1.0)
 
-    growth = ratio((closing - opening).sum(axis=0), opening.sum(axis=0), 0.0)
-    squares = ratio((closing - opening * (1 + growth * relative)) ** 2, opening, 0.0).sum(axis=1)
+    # A link that spans the end of its origin holds some new accidents too, which no change in speed moves.
+    accidents = later_accidents(triangle.axes, 0, inside)
+    growth = ratio((closing - opening * accidents).sum(axis=0), opening.sum(axis=0), 0.0)
+    squares = ratio((closing - opening * (accidents + growth * relative)) ** 2, opening, 0.0).sum(axis=1)
     freedom = counted.sum(axis=0) - 1
     # An age that is fitted exactly would otherwise outvote all others by its rounding error.
     floor = 1e-12 * opening.sum(axis=0)
@@ -49,6 +52,6 @@ def settlement_trend(pattern: Pattern) -> SettlementTrend:
     log_density = -np.log((squares + floor)[:, telling]) @ freedom[telling] / 2 - (_GRID / _PRIOR_SD) ** 2 / 2
     weights = np.exp(log_density - log_density.max())
     weights /= weights.sum()
-    factors = 1 + (pattern.factors[:inside] - 1) * np.tensordot(weights, relative, axes=1)
+    factors = accidents + (pattern.factors[:inside] - accidents) * np.tensordot(weights, relative, axes=1)
     gamma = float(weights @ _GRID)
     return SettlementTrend(gamma, float(np.sqrt(weights @ (_GRID - gamma) ** 2)), factors)

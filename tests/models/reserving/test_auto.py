@@ -190,3 +190,56 @@ def test_a_chosen_factor_stands_in_spite_of_a_trend(inputs):
     reserve = run(inputs(square.tolist(), factors=[{"age": 96, "factor": 1.2} | WHY]))
     own = reserve.tables.named("auto_weights").filter(origin="2002", view="paid_development")
     assert own["reserve"].item() == pytest.approx(0.2 * square[1, 7])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_leaving_out_a_high_link_ratio_lowers_the_reserve_and_a_low_one_raises_it(inputs, seed):
+    """As under the chain ladder. The oldest origin's ratio is the one that would tilt a trend most."""
+    rng = np.random.default_rng(seed)
+    paid = noisy(rng, np.full(8, 1000.0), 1 - 0.6 ** np.arange(1, 9), 0.05).values
+    for change, rule in ((1.15, "drop_high"), (0.87, "drop_low")):
+        moved = paid.copy()
+        moved[0, 1:] *= change
+        rows = Triangle.from_rows(moved)
+        plain = run(inputs(rows))
+        for judgement in ({"exclude": [{"origin": 2001, "age": 12} | WHY]}, {"average": {rule: 1} | WHY}):
+            assert (run(inputs(rows, **judgement)).total - plain.total) * (change - 1) < 0
+
+
+def test_without_its_one_odd_link_ratio_a_clockwork_line_has_its_own_factors(inputs):
+    rows = exact(np.array([0.5, 1, 1, 1, 1]), np.full(5, 1000.0))
+    rows[1][0] = 400
+    reserve = run(inputs(rows, exclude=[{"origin": 2002, "age": 12} | WHY]))
+    assert views(reserve, "reserve")["paid_development"] == pytest.approx(500, rel=0.02)
+
+
+def test_the_first_link_ratio_of_a_line_that_began_during_the_year_is_left_out(inputs):
+    sizes = np.array([500.0, *[1000] * 5])
+    rows = exact(np.array([0.8, 1, 1, 1, 1, 1]), sizes)
+    rows[0][0] = 250
+    reserve = run(inputs(rows, premium=sizes))
+    assert reserve.total == pytest.approx(200) and reserve.std_error < 0.02 * 200
+    # With that ratio the factor is 4,500 / 3,450, and the chain ladder gives 243.
+    assert [(each.code, each.level, each.message[-4:]) for each in reserve.remarks] == [
+        ("start_up", "warning", "-43.")
+    ]
+    growing = run(inputs(rows, premium=500 * 2.0 ** np.arange(6)))
+    assert "start_up" not in [each.code for each in growing.remarks]
+
+
+def test_accidents_that_are_yet_to_happen_do_not_widen_the_range():
+    """Claims of 1 are paid within weeks, so most of what follows September is new accidents."""
+    rng, axes = np.random.default_rng(0), Axes(date(2015, 1, 1), date(2024, 9, 30))
+    errors, misses = [], []
+    for _ in range(30):
+        early, unpaid, later = rng.poisson([[700], [50], [250]], (3, 10))
+        cells = np.column_stack([early, *[early + unpaid + later] * 9])
+        reserve = auto(Triangles(Triangle(axes, np.where(axes.past, cells, np.nan))))
+        errors.append(reserve.std_error)
+        misses.append(reserve.total - unpaid[-1])
+    assert np.mean(errors) == pytest.approx(np.sqrt(np.mean(np.square(misses))), rel=0.3)
+
+
+def test_a_rounding_error_is_no_tail(inputs):
+    rows = exact(np.array([0.5, 1, 1, 1]))
+    assert "tail" not in views(run(inputs(rows, incurred=[np.array(row) * (1 + 1e-15) for row in rows])))

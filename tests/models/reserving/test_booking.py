@@ -268,3 +268,17 @@ def test_a_single_age_with_nothing_paid_books_no_reserve_of_nothing(inputs, monk
 )
 def test_the_incurred_basis_is_advised_where_only_it_has_links(inputs, paid, incurred, advised):
     assert ("`basis`" in str(book(inputs(paid, incurred=incurred)).unbooked)) == advised
+
+
+@pytest.mark.parametrize(
+    ("keys", "level"),
+    [
+        ({"method": "odp"}, "warning"),
+        ({"blends": [because(weights={"odp": 1})]}, "warning"),
+        ({"compare": ["odp"]}, "info"),
+    ],
+)
+def test_an_override_that_a_method_ignores_is_named(inputs, keys, level):
+    reserve = book(inputs(ROWS, factors=[because(age=12, factor=3)], **keys)).reserves["odp"]
+    assert reserve.total == pytest.approx(106)
+    assert [(each.code, each.level) for each in reserve.remarks] == [("not_applied", level)]

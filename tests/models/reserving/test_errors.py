@@ -147,3 +147,25 @@ def test_a_value_past_the_diagonal_is_an_error(name):
     triangle.values[-1, 1] = 650
     with pytest.raises(ValueError, match="2008 at 24 months"):
         getattr(reserving, name)(triangle)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: reserving.odp_bootstrap(PAID, draws=0), "draws must be"),
+        (lambda: reserving.settlement_rate(PAID, draws=1e3), "draws must be"),
+        (lambda: reserving.berquist_sherman(PAID, adjust="case"), "must be one of"),
+        (lambda: reserving.separation(PAID, PREMIUM, -5), "yearly rate"),
+        (lambda: reserving.development(PAID, exclude=[("2003", 12)]), "class Exclusion"),
+        (lambda: reserving.development(PAID, chosen=[1.5, 1.1]), "class ChosenFactor"),
+        (lambda: reserving.chain_ladders([[["a"]]]), "must hold numbers"),
+    ],
+)
+def test_a_wrong_argument_gets_a_plain_error(call, words):
+    with pytest.raises(ValueError, match=words):
+        call()
+
+
+def test_separation_takes_inflation_as_a_number():
+    """Each origin pays 100 in each of two years, so the 100 that are left cost 10% more."""
+    assert reserving.separation([[100, 200], [100]], [1, 1], 0.1).total == pytest.approx(110)

@@ -8,7 +8,7 @@ from quarterclose.models.reserving.inputs import ReservingInputs
 from quarterclose.transforms import as_at, build_triangles
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def mid_month():
     """The 15th of each month, counted from January 2015."""
     return lambda months: pl.Series((np.datetime64("2015-01") + months).astype("datetime64[D]") + 14)

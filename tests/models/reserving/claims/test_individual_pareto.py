@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -5,19 +6,23 @@ import polars as pl
 import pytest
 from scipy import integrate, stats
 
+from quarterclose.data import read_book
 from quarterclose.data.period import Period
 from quarterclose.data.settings import Book
+from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.models.refusal import Refusal
 from quarterclose.models.reserving.claims import individual_pareto
 from quarterclose.models.reserving.claims.cohort import Cohort
 from quarterclose.models.reserving.claims.delays import DelayCounts, fit_counts, probabilities
 from quarterclose.models.reserving.claims.pareto import MultivariatePareto, fit_pareto
 from quarterclose.models.reserving.claims.tables import CLAIM_RESERVES, DELAY_FITS, RESERVES_BY_STATUS
-from quarterclose.models.reserving.step import reserve_line
+from quarterclose.models.reserving.inputs import ReservingInputs
+from quarterclose.models.reserving.judgement.booking import book
+from quarterclose.models.reserving.step import booking_tables
 from quarterclose.reports.blocks import DataTable
 from quarterclose.reports.close import Close
 from quarterclose.reports.sections.reserving.claim_reserves import claim_reserves_section
-from quarterclose.transforms import line_as_at
+from quarterclose.transforms import as_at, build_triangles, line_as_at
 
 PARETO = MultivariatePareto(np.array([2, 1.1, 1.2]), 8)
 
@@ -72,7 +77,7 @@ def test_each_family_is_found_from_truncated_counts(family, size, known):
     assert (best.family, best.mean) == (family, pytest.approx(3, rel=1e-3))
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def from_the_model(mid_month):
     """Claims of ten years drawn from the model itself, with all their payments."""
     rng, count = np.random.default_rng(3), 8000
@@ -94,13 +99,24 @@ def from_the_model(mid_month):
     }
 
 
+@pytest.fixture(scope="module")
+def model_inputs(from_the_model, tmp_path_factory):
+    """By what the unreported claims rest on. Each remembers the methods that were run on it."""
+    folder = tmp_path_factory.mktemp("pareto")
+    policies = pl.DataFrame({"line": ["motor"], "start_date": ["2015-01-01"], "end_date": ["2024-12-31"]})
+    sources = from_the_model | {"policies": policies}
+    for name, rows in sources.items():
+        rows.write_csv(folder / f"{name}.csv")
+    (folder / "book.toml").write_text("".join(f'[sources.{name}]\npath = "{name}.csv"\n' for name in sources))
+    line = as_at(read_book(folder, "2024Q4")).lines[0]
+    settings = ReservingSettings(method="individual_pareto", individual={"criterion": "bic", "draws": 400})
+    lines = {"exposure": line, "count triangle": replace(line, policies=line.policies.clear())}
+    return {name: ReservingInputs(build_triangles(each), settings, 1, each) for name, each in lines.items()}
+
+
 @pytest.mark.parametrize("basis", ["exposure", "count triangle"])
-def test_the_model_recovers_itself(from_the_model, read_line, line_inputs, basis):
-    policies = (
-        {"policies": "line,start_date,end_date\nmotor,2015-01-01,2024-12-31"} if basis == "exposure" else {}
-    )
-    line = read_line(**from_the_model, **policies)
-    reserve = individual_pareto.run(line_inputs(line, individual={"criterion": "bic", "draws": 400}))
+def test_the_model_recovers_itself(from_the_model, model_inputs, basis):
+    line, reserve = model_inputs[basis].line, book(model_inputs[basis]).booked
     later = from_the_model["transactions"].filter(pl.col("date") > line.valuation)
     assert reserve.total == pytest.approx(later["paid"].sum(), rel=0.05)
     next_year = later.filter(pl.col("date").dt.year() == 2025)["paid"].sum()
@@ -170,11 +186,12 @@ def test_one_payment_a_claim_with_an_infinite_variance(from_the_model, read_line
     assert [remark.code for remark in reserve.remarks] == ["infinite_variance"]
 
 
-def test_a_close_prints_both_methods(from_the_model, read_line):
-    book = Book.model_validate({"reserving": {"method": "individual", "compare": ["individual_pareto"]}})
-    line = read_line(**from_the_model)
-    results = reserve_line(line, book.reserving, seed=1)
-    close = Close(book, Period.containing(line.valuation, 12), 1, (line.name,), results)
+def test_a_close_prints_both_methods(from_the_model, model_inputs):
+    given = model_inputs["count triangle"]
+    settings = given.settings.model_copy(update={"method": "individual", "compare": ("individual_pareto",)})
+    line, given = given.line, replace(given, settings=settings)
+    results = booking_tables(given, book(given))
+    close = Close(Book(reserving=settings), Period.containing(line.valuation, 12), 1, (line.name,), results)
     statuses, _, pareto_statuses, largest, delays = (
         block.frame for block in claim_reserves_section(close) if isinstance(block, DataTable)
     )
