@@ -7,8 +7,8 @@ import polars as pl
 
 from ...data.period import DAYS_A_YEAR
 from ...data.results import Results, note
+from ...transforms.triangle import Vector
 from .glm.counts import count_variance
-from .glm.design import Vector
 from .rate_book import Prices
 from .sample import TariffSample
 from .tables import CLAIM_FORECAST, DISLOCATION, PART

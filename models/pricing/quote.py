@@ -22,7 +22,8 @@ from ...transforms.triangle import Vector
 from ..ratemaking.plan import RatePlan
 from ..ratemaking.renewals import years_after
 from ..ratemaking.tables import RATE_PLANS
-from .development import LOOKS_UNPAID, YEARS_AHEAD
+from .dates import YEARS_AHEAD
+from .projection.development import LOOKS_UNPAID
 from .ranges import outside_ranges, rows_named
 from .rate_book import RateBook
 from .rating import StoredTariff

@@ -4,16 +4,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from ...data.results import Results, Table, figures
+from ...data.results import Results
 from ...transforms.factors import Factor, as_numbers, value_text
-
-RATING_RANGES = Table(
-    "rating_ranges",
-    "The lowest and highest value in the fit, of each banded factor and each amount of cover",
-    line=pl.String,
-    column=pl.String,
-    **figures("lowest", "highest"),
-)
+from .tables import RATING_RANGES
 
 _AMOUNTS = ("deductible", "deductible_share", "limit")
 

@@ -9,9 +9,10 @@ import polars as pl
 
 from ...data.results import Results
 from ...transforms.factors import MISSING, UNSEEN, Codes, Factor
-from .glm.design import Vector, table_levels
+from ...transforms.triangle import Vector
+from .glm.design import table_levels
 from .tables import RATE_BOOK, RATING_LEVELS
-from .tariff.cover import Cover
+from .tariff.cover import CoverFactors
 from .tariff.rates import Rate
 
 
@@ -27,7 +28,7 @@ class Prices:
         return self.pure_premium / self.frequency
 
 
-def prices(rates: Mapping[str, Vector], cover: Cover) -> Prices:
+def prices(rates: Mapping[str, Vector], cover: CoverFactors) -> Prices:
     """The sum of the moderate and the large part, each a frequency times a severity."""
     frequency = rates["frequency"] * cover.frequency
     premium = frequency * rates.get("severity", np.nan) * cover.severity
@@ -55,7 +56,7 @@ class RateBook:
             return codes
         return [np.where(c == UNSEEN, factor.base, c) for factor, c in zip(self.factors, codes, strict=True)]
 
-    def price(self, codes: Sequence[Codes], cover: Cover) -> Prices:
+    def price(self, codes: Sequence[Codes], cover: CoverFactors) -> Prices:
         known = {factor.name: (factor, levels) for factor, levels in zip(self.factors, codes, strict=True)}
         rates: dict[str, Vector] = {}
         for table in self.multipliers.partition_by("model", "factor", "second_factor", maintain_order=True):

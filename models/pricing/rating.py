@@ -8,14 +8,14 @@ import polars as pl
 from ...data.results import NOTES, Results
 from ...transforms.line import TERMS
 from ...transforms.samples import cover_terms
+from ...transforms.triangle import Vector
 from ..refusal import Refusal
-from .deductibles import payments
 from .deductibles.cover import cover_of
-from .glm.design import Vector
+from .deductibles.payments import Cover
 from .ground_up.curve import Curve, GroundUp
 from .rate_book import Prices, RateBook
 from .tables import COVER_MULTIPLIERS, TARIFF_TREND, TARIFFS
-from .tariff.cover import LIMIT_IN_RATES, Cover, only_terms
+from .tariff.cover import LIMIT_IN_RATES, CoverFactors, only_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class StoredTariff:
         """A year of cover under each row's own terms, which stay fixed while losses inflate."""
         prices, counts = (1 + self.trend) ** years, (1 + self.frequency_trend) ** years
         curve = self.curve(policies) if self.priced_terms else None
-        cover = Cover.of(only_terms(policies, self.priced_terms), curve, self.threshold, prices)
+        cover = CoverFactors.of(only_terms(policies, self.priced_terms), curve, self.threshold, prices)
         price = self.rate_book.price(self.rate_book.codes(policies, fall_back=True), cover)
         return Prices(price.frequency * counts, price.pure_premium * counts * prices)
 
@@ -57,5 +57,5 @@ class StoredTariff:
         levels = zip(self.rate_book.factors, self.rate_book.codes(policies, fall_back=True), strict=True)
         return self.ground_up.curve(dict(levels), row).inflated((1 + self.trend) ** years)
 
-    def terms(self, policies: pl.DataFrame) -> payments.Cover:
+    def terms(self, policies: pl.DataFrame) -> Cover:
         return cover_of(cover_terms(only_terms(policies, self.priced_terms)))

@@ -1,7 +1,6 @@
 """The exposure, claim counts and claim sizes that a line's tariff is fitted to."""
 
 from dataclasses import dataclass, fields, replace
-from datetime import date
 from typing import Self
 
 import numpy as np
@@ -9,17 +8,17 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ...data.errors import InputError, Problem
-from ...data.period import DAYS_A_YEAR
 from ...data.results import Results, note
 from ...data.settings.load import BOOK_FILE
 from ...data.settings.pricing import PricingSettings
 from ...transforms.factors import Codes
 from ...transforms.line import TERMS, LineBook
+from ...transforms.triangle import Vector
 from ..refusal import Refusal
-from .glm.design import Vector
+from .dates import years_before
 from .projection.window import Window, fitted_window
 from .tables import PART, TARIFF_DATA
-from .tariff.cover import Cover
+from .tariff.cover import CoverFactors
 from .tariff.factors import rating_columns
 
 UNDER_DEDUCTIBLE = (pl.col("settled") & (pl.col("incurred") == 0) & (pl.col("deductible") > 0)).fill_null(
@@ -83,7 +82,7 @@ class TariffSample:
     costs: Costs
     reported: Vector
     """For each row, the claims reported by now for each that the same cover would give next year."""
-    cover: Cover
+    cover: CoverFactors
     window: Window
 
     @property
@@ -138,7 +137,14 @@ def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[TariffSamp
     counts, exposure = stated if from_policies else listed, years * kept
     costs = _costs(line, covered, counts, kept == 1)
     whole = TariffSample(
-        line.name, rated, exposure, counts, costs, np.ones(len(counts)), Cover.full(len(counts)), window
+        line.name,
+        rated,
+        exposure,
+        counts,
+        costs,
+        np.ones(len(counts)),
+        CoverFactors.full(len(counts)),
+        window,
     )
 
     exposed = exposure > 0
@@ -177,17 +183,6 @@ def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[TariffSamp
         )
         account += note(line.name, PART, "warning", "counts_disagree", message)
     return sample, account
-
-
-def years_before(days: pl.Series, valuation: date) -> Vector:
-    """From the middle of each day to the end of the valuation date; NaN for an empty one."""
-    apart = days.to_frame("day").select((pl.lit(valuation) - pl.col("day")).dt.total_days()).to_series()
-    return (apart.cast(pl.Float64).to_numpy() + 0.5) / DAYS_A_YEAR
-
-
-def quarters_before(days: pl.Series, valuation: date) -> Codes:
-    """0 for a day in the valuation's own quarter, and for an empty one."""
-    return (4 * np.nan_to_num(years_before(days, valuation))).clip(0).astype(np.intp)
 
 
 def _counts_from_policies(line: LineBook, settings: PricingSettings) -> bool:

@@ -104,6 +104,14 @@ RATING_LEVELS = Table(
     **figures("at_least", "below"),
 )
 
+RATING_RANGES = Table(
+    "rating_ranges",
+    "The lowest and highest value in the fit, of each banded factor and each amount of cover",
+    line=pl.String,
+    column=pl.String,
+    **figures("lowest", "highest"),
+)
+
 COVER_MULTIPLIERS = Table(
     "cover_multipliers",
     "The book's commonest deductibles and limits, against cover with neither, averaged over their policies",

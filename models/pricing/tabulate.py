@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...data.results import Results
-from .glm.design import Vector, table_labels
+from ...transforms.triangle import Vector
+from .glm.design import table_labels
 from .glm.fit import Z_95
 from .rate_book import rate_book_tables
 from .sample import TariffSample

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from ...data.results import Results, Table
 from ...transforms.factors import Codes, Factor
+from ...transforms.triangle import Vector
 from ..numerics.ties import equal_groups, ranks
-from .glm.design import Vector
 from .glm.fit import Z_95, deviance
 from .rate_book import Prices
 from .sample import TariffSample

@@ -20,7 +20,7 @@ from ..pricing.glm.shrinkage import with_weak_priors
 from ..pricing.sample import TariffSample
 from ..pricing.tables import CLAIM_FORECAST, RELATIVITIES
 from ..reserving.patterns.links import ratio
-from .fitted import Fitted
+from .dated_tariff import DatedTariff
 from .new_claims import FALSE_ALARMS, has_past_estimates, incurred_on
 from .tables import RELATIVITY_MOVES
 
@@ -29,7 +29,7 @@ _LEAST_MOVE = 0.001
 
 
 def relativity_moves(
-    line: LineBook, sample: TariffSample, current: Fitted, earlier: Fitted, name: str
+    line: LineBook, sample: TariffSample, current: DatedTariff, earlier: DatedTariff, name: str
 ) -> Results:
     """All of a line's relativities share one allowance for false alarms (Bonferroni)."""
     claimed, turnover = sample.counts > 0, _turnover(line, current, earlier)
@@ -65,7 +65,7 @@ def relativity_moves(
     return RELATIVITY_MOVES.of(rows, line=line.name, tariff=name)
 
 
-def _levels(tariff: Fitted, factor: Factor, model: str) -> pl.DataFrame | None:
+def _levels(tariff: DatedTariff, factor: Factor, model: str) -> pl.DataFrame | None:
     """In the factor's order. None where the model does not rate by it."""
     rows = tariff.results[RELATIVITIES].filter(model=model, factor=factor.name, interaction=False)
     return rows.sort(pl.col("level").cast(pl.Enum(factor.levels))) if len(rows) else None
@@ -89,7 +89,7 @@ def _aligned(now: pl.DataFrame, was: pl.DataFrame, cross: Matrix) -> pl.DataFram
     )
 
 
-def _turnover(line: LineBook, current: Fitted, earlier: Fitted) -> float:
+def _turnover(line: LineBook, current: DatedTariff, earlier: DatedTariff) -> float:
     """The claims that are in only one of the fits, over the earlier one's. A window of years drops some."""
     now, old = current.claim_count, earlier.claim_count
     known_since = line.claims.filter(

@@ -20,7 +20,7 @@ from ...transforms.line import LineBook
 from ...transforms.triangle import Matrix, Vector
 from ..refusal import Refusal
 from ..reserving.patterns.links import ratio
-from .fitted import Fitted
+from .dated_tariff import DatedTariff
 from .segments import Segments
 from .tables import MONITORING, NEW_CLAIMS
 
@@ -29,7 +29,7 @@ _EARLIER_YEARS = 5
 
 
 @dataclass(frozen=True, eq=False)
-class _Quarters:
+class _QuarterTotals:
     """By segment. The matrices have a row for the number of claims and one for their cost."""
 
     exposure: Vector
@@ -41,7 +41,7 @@ class _Quarters:
         return type(self)(*(mine + getattr(other, name) for name, mine in vars(self).items()))
 
 
-def new_claims(line: LineBook, earlier: Fitted, name: str) -> Results:
+def new_claims(line: LineBook, earlier: DatedTariff, name: str) -> Results:
     if not (line.claims["accident_date"].count() and line.policies.select(DATED.any()).item()):
         raise Refusal("no_dates", "The quarter's own claims and cover cannot be told without their dates.")
     since = max(line.claims.select(pl.min("accident_date")).item(), earlier.since)
@@ -84,7 +84,7 @@ def _first_day(quarter_end: date) -> date:
     return month_start(month_of(quarter_end) - 2)
 
 
-def _quarter(line: LineBook, end: date, tariff: Fitted) -> _Quarters:
+def _quarter(line: LineBook, end: date, tariff: DatedTariff) -> _QuarterTotals:
     first = _first_day(end)
     policies = line.policies.filter(DATED, pl.col("start_date") <= end, pl.col("end_date") >= first)
     days = policies.select(days_covered(end) - days_covered(first - timedelta(days=1)))
@@ -103,10 +103,10 @@ def _quarter(line: LineBook, end: date, tariff: Fitted) -> _Quarters:
 
     due = totals(policies, exposure, exposure * price.frequency, exposure * price.pure_premium)
     seen = totals(line.policies[claims["policy_row"]], *amounts, *amounts**2)
-    return _Quarters(due[0], due[1:], seen[:2], seen[2:])
+    return _QuarterTotals(due[0], due[1:], seen[:2], seen[2:])
 
 
-def _compared(names: pl.DataFrame, now: _Quarters, past: _Quarters, row: int) -> pl.DataFrame:
+def _compared(names: pl.DataFrame, now: _QuarterTotals, past: _QuarterTotals, row: int) -> pl.DataFrame:
     """Clopper and Pearson's interval for the ratio of two Poisson rates. A cost counts as so many claims of
     equal size as would vary as much. The segments share one allowance for false alarms (Bonferroni)."""
     actual, before, ultimate = now.known[row], past.known[row], now.ultimate[row]

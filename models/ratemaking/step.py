@@ -21,9 +21,9 @@ from ..pricing.sample import tariff_sample
 from ..pricing.tables import TARIFFS
 from ..refusal import Refusal
 from ..solvency.provisions import payment_delays
+from .dated_tariff import DatedTariff
 from .dislocation import dislocation
 from .experience import experience_by_year
-from .fitted import Fitted
 from .indication import Indication, credibility_standard
 from .loadings import Loadings, catastrophes, expenses_and_profit, investment_income, reinsurance
 from .moves import relativity_moves
@@ -50,7 +50,7 @@ def review_rates(
     """`earlier` holds the line's tariff, and where they exist its reserves and next year's model."""
     if TARIFFS not in earlier:
         return Results()
-    reserving, tariff = reserving or ReservingSettings(), Fitted(earlier, line.valuation)
+    reserving, tariff = reserving or ReservingSettings(), DatedTariff(earlier, line.valuation)
     effective = settings.effective or line.valuation + timedelta(days=1)
     history = reserving.on_level.rate_changes if reserving.on_level else ()
     changes = [step for step in history if step.date < effective]
@@ -86,7 +86,7 @@ def monitor_tariff(
         return note(
             line.name, MONITORING, "skipped", "no_earlier_tariff", f"{name} has no tariff for the line."
         )
-    current, earlier = Fitted(fitted, line.valuation), Fitted(approved.results, approved.valuation)
+    current, earlier = DatedTariff(fitted, line.valuation), DatedTariff(approved.results, approved.valuation)
     moves = relativity_moves(line, tariff_sample(line, settings)[0], current, earlier, name)
     try:
         if gone := [
@@ -100,7 +100,7 @@ def monitor_tariff(
 
 def _rates(
     line: LineBook,
-    tariff: Fitted,
+    tariff: DatedTariff,
     renewals: Renewals,
     loadings: Loadings,
     settings: RateSettings,
@@ -161,7 +161,7 @@ def _rates(
 
 
 def _present_rates_trended(
-    tariff: Fitted,
+    tariff: DatedTariff,
     renewals: Renewals,
     claims: Vector,
     premium_trend: float,

@@ -10,9 +10,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ...transforms.factors import Codes
+from ...transforms.triangle import Vector
 from .chains import ChainSummary, summarise
 from .penalised import LEVEL_PRECISION, Penalised
-from .places import Index, Places, Vector
+from .places import Places
 from .validation import Experience, Folds, Tuned, climb, ladder
 
 CHAINS = 4
@@ -172,7 +174,7 @@ class _Sampler:
             self.strides[which] *= np.exp(adapt * (take.mean() - 0.44))
 
 
-def _colours(links: sparse.csr_array) -> list[Index]:
+def _colours(links: sparse.csr_array) -> list[Codes]:
     """Sets of nodes of which no two are neighbours, and which can so be drawn at once."""
     colour = np.full(len(links.indptr) - 1, -1)
     for node, neighbours in enumerate(np.split(links.indices, links.indptr[1:-1])):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...transforms.triangle import Vector
 from ..numerics.convergence import mixing
-from .places import Vector
 
 _BLOCK = 200
 

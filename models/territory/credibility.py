@@ -10,7 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from ...data.settings.pricing.territory import SmoothingSettings
-from .places import Places, Vector
+from ...transforms.triangle import Vector
+from .places import Places
 from .validation import KEPT, Experience, Folds, Tuned, climb, ladder
 
 _NEAREST_SITES = 150

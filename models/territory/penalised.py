@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from ...transforms.triangle import Vector
 from ..numerics.newton import Step, newton
 from ..refusal import Refusal
-from .places import Vector
 from .validation import KEPT, Folds
 
 LEVEL_PRECISION = 4.0

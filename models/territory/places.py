@@ -11,9 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ...transforms.factors import Codes
 from ...transforms.triangle import Vector
-
-Index = NDArray[np.intp]
 
 EARTH_RADIUS = 6371.0
 _GRAPH_NEIGHBOURS = 6
@@ -26,7 +25,7 @@ _TIE, _SPARE = 1.01, 8
 class Places:
     """Regions that share their coordinates share a site."""
 
-    site: Index
+    site: Codes
     """Of each region; -1 where it has no position."""
     points: Vector
     """Of each site: three coordinates in kilometres from the earth's centre."""
@@ -62,7 +61,7 @@ class Places:
         entries = (np.ones(len(placed)), (placed, self.site[placed]))
         return sparse.csr_array(entries, shape=(len(self.site), len(self.points)))
 
-    def nearest(self, count: int) -> tuple[Index, Vector, NDArray[np.bool_]]:
+    def nearest(self, count: int) -> tuple[Codes, Vector, NDArray[np.bool_]]:
         """For each site: sites by distance (itself first), how far, and which are the `count` nearest."""
         sites = len(self.points)
         distance, index = KDTree(self.points).query(self.points, min(count + _SPARE, sites))
@@ -95,7 +94,7 @@ class Places:
         return members, sparse.csr_array(members.T @ links @ members)
 
 
-def _links(one: Index, other: Index, size: int) -> sparse.csr_array:
+def _links(one: Codes, other: Codes, size: int) -> sparse.csr_array:
     one, other = one[one != other], other[one != other]
     entries = (np.ones(2 * len(one)), (np.r_[one, other], np.r_[other, one]))
     return sparse.csr_array(sparse.csr_array(entries, shape=(size, size)) > 0, dtype=float)

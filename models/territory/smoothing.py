@@ -8,10 +8,11 @@ import polars as pl
 
 from ...data.settings.pricing.territory import SmoothingSettings
 from ...data.tabular import Tabular, frame_of
+from ...transforms.triangle import Vector
 from ..refusal import Refusal
 from .bayes import Posterior, besag_york_mollie, tune_bayes
 from .credibility import neighbour_credibility, tune_credibility
-from .places import Places, Vector
+from .places import Places
 from .validation import Experience, Folds, Tuned
 from .whittaker import FEWEST_SITES, tune_whittaker, whittaker
 

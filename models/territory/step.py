@@ -6,8 +6,9 @@ import polars as pl
 from ...data.results import Results, note
 from ...data.settings.pricing.territory import SmoothingSettings
 from ...transforms.factors import value_key
+from ...transforms.triangle import Vector
 from ..numerics.convergence import MOST_R_HAT
-from .places import Places, Vector
+from .places import Places
 from .smoothing import Method, SmoothedMap, smooth
 from .tables import PART, TERRITORIES, TERRITORY_METHODS, TERRITORY_ZONES
 from .validation import Experience

@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from .places import Index, Vector
+from ...transforms.factors import Codes
+from ...transforms.triangle import Vector
 
 FOLDS = 10
 KEPT = 1 - 1 / FOLDS
@@ -20,7 +21,7 @@ _LARGE_MAP = 5_000
 class Experience:
     """Claims by region, and by year within it where the years are known."""
 
-    region: Index
+    region: Codes
     observed: Vector
     expected: Vector
     years_ago: Vector

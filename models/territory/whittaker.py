@@ -4,9 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from ...data.settings.pricing.territory import SmoothingSettings
+from ...transforms.triangle import Vector
 from ..refusal import Refusal
 from .penalised import LEVEL_PRECISION, Penalised
-from .places import Places, Vector
+from .places import Places
 from .validation import Experience, Folds, Tuned, climb, ladder
 
 FEWEST_SITES = 7

@@ -3,15 +3,16 @@
 import numpy as np
 
 from ...transforms.arguments import plain_arguments
+from ...transforms.factors import Codes
+from ...transforms.triangle import Vector
 from ..numerics.ties import first_best
-from .places import Index, Vector
 
 _BINS = 500
 _NARROWEST_BIN = 1e-3
 
 
 @plain_arguments
-def group_into_zones(relativity: Vector, expected: Vector, zones: int) -> Index:
+def group_into_zones(relativity: Vector, expected: Vector, zones: int) -> Codes:
     """Each region's zone, from 1 for the lowest. Every zone has exposure.
 
     The cuts minimise the weighted variance of the log relativity within zones, which is nearly the deviance

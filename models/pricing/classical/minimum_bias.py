@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....data.settings.pricing.classical import ClassicalMethod
+from ....transforms.triangle import Vector
 from ...numerics.newton import Step, newton
 from ...refusal import Refusal
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 
 Criterion = Callable[[Vector, Vector], tuple[Vector, Vector, Vector]]
 """From observed and fitted rates: each cell's loss, and its slope and curvature in the linear predictor."""

@@ -7,8 +7,9 @@ import numpy as np
 from ....data.results import Results, note
 from ....data.settings.pricing.classical import CLASSICAL_TITLES, ClassicalMethod
 from ....transforms.cells import Cells
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 from .minimum_bias import MinimumBias, minimum_bias
 from .tables import CLASSICAL_FITS, CLASSICAL_RELATIVITIES, PART
 

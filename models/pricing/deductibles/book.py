@@ -8,11 +8,11 @@ from ....data.settings.pricing import PricingSettings
 from ....transforms.cells import tariff_cells
 from ....transforms.line import LineBook
 from ....transforms.samples import SeveritySample, cover_terms
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from ..glm.design import Design
 from ..tariff.factors import rating_columns, rating_factors
 from .frequency import Counts
-from .likelihood import Vector
 from .severity import Losses
 
 FEWEST_IN_LEVEL = 10

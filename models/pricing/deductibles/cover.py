@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from ..ground_up.curve import Curve
-from .likelihood import Vector
 from .payments import Cover
 
 _NEGLIGIBLE = 1e-12

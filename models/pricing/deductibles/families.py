@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .likelihood import Vector
+from ....transforms.triangle import Vector
 
 
 @dataclass(frozen=True)

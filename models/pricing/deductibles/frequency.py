@@ -14,9 +14,11 @@ from scipy.special import gammaln
 
 from ....data.frames import hold_arrays
 from ....transforms.arguments import plain_arguments
+from ....transforms.factors import Codes
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from .families import FAMILIES, Family
-from .likelihood import Index, Predictor, Term, Vector, maximise
+from .likelihood import Predictor, Term, maximise
 from .severity import Losses, SeverityFit, scale_and_shape, severity_terms, within
 
 CountFamily = Literal["poisson", "negative_binomial"]
@@ -31,7 +33,7 @@ class Counts:
     claims: Vector
     exposure: Vector
     deductible: Vector
-    cell: Index | None = None
+    cell: Codes | None = None
 
     def __post_init__(self) -> None:
         hold_arrays(self)

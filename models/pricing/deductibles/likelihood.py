@@ -6,12 +6,11 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ....transforms.factors import Codes
 from ....transforms.triangle import Vector
 from ...numerics.newton import Step, newton
 
-Index = NDArray[np.intp]
 Status = Literal["fitted", "boundary", "not_converged"]
 
 _DIFFERENCE = 2e-4
@@ -35,7 +34,7 @@ class Term:
 
     function: Callable[..., Vector]
     predictors: tuple[Predictor, ...]
-    cell: Index
+    cell: Codes
     weight: Vector
 
     def _at(self, parameters: Vector) -> list[Vector]:

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....transforms.factors import Factor
+from ....transforms.factors import Codes, Factor
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from ..glm.design import Design, Term
 from ..glm.fit import Glm, fit_glm
 from .book import RatedBook
-from .likelihood import Index, Vector
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def log_deductible_slopes(book: RatedBook) -> tuple[Slope, Slope]:
     return first, second
 
 
-def _with_slope(cells: Design, cell: Index, deductible: Vector, claimed: np.ndarray) -> Design:
+def _with_slope(cells: Design, cell: Codes, deductible: Vector, claimed: np.ndarray) -> Design:
     amounts, codes = np.unique(deductible, return_inverse=True)
     if len(amounts) > 1:
         slope = Term(

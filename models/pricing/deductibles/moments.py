@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate, special
 
-from .likelihood import Vector
+from ....transforms.triangle import Vector
 
 
 def partial_moment(loss: Any, order: int, low: ArrayLike, high: ArrayLike) -> Vector:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .likelihood import Vector
+from ....transforms.triangle import Vector
 from .moments import partial_moment
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .likelihood import Vector
+from ....transforms.triangle import Vector
 from .severity import Losses
 
 

@@ -13,9 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ....data.tabular import Tabular, frame_of
 from ....transforms.arguments import plain_arguments
+from ....transforms.factors import Codes
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from .families import FAMILIES, Family, frozen
-from .likelihood import Index, Maximum, Predictor, Status, Term, Vector, maximise
+from .likelihood import Maximum, Predictor, Status, Term, maximise
 
 _FEWEST_SIZES = 3
 _PILOT_CLAIMS = 20_000
@@ -29,7 +31,7 @@ class Losses:
     truncation: Vector
     censored: NDArray[np.bool_]
     weight: Vector
-    cell: Index
+    cell: Codes
 
     @staticmethod
     def of(

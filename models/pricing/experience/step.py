@@ -10,9 +10,10 @@ from ....data.settings.experience import BonusMalusSettings, CredibilitySettings
 from ....data.settings.pricing import PricingSettings
 from ....transforms.factors import MISSING, UNSEEN, Factor, value_key
 from ....transforms.line import LineBook
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from . import tables
-from .bonus_malus import Scale, Vector
+from .bonus_malus import Scale
 from .buhlmann import buhlmann_straub
 from .record import claim_record, policy_column
 

@@ -15,8 +15,9 @@ from scipy.special import expit, gammaln, logit, ndtr, xlogy
 from ....data.settings.pricing import CountFamily
 from ....transforms.arguments import plain_arguments
 from ....transforms.factors import Codes
+from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
-from .design import Design, Vector
+from .design import Design
 from .fit import Glm, fit_glm
 from .likelihood import maximise
 

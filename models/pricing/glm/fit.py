@@ -10,9 +10,10 @@ from scipy.special import xlogy
 from ....data.frames import bad_argument
 from ....data.tabular import Tabular, frame_of
 from ....transforms.arguments import plain_arguments
+from ....transforms.triangle import Matrix, Vector
 from ...numerics.newton import Step, newton
 from ...refusal import Refusal
-from .design import Design, Matrix, Vector
+from .design import Design
 from .unpenalised import GlmFamily, Observations
 
 Z_95 = 1.959963984540054

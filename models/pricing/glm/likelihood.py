@@ -11,8 +11,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from ....transforms.factors import Codes
+from ....transforms.triangle import Matrix, Vector
 from ...numerics.newton import Step, newton
-from .design import Design, Matrix, Vector
+from .design import Design
 from .fit import diverged, is_bounded
 
 Density = Callable[[Vector, Vector], Vector]

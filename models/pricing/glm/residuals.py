@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from ....data.results import Results
+from ....transforms.triangle import Vector
 from ...numerics.ties import equal_groups
 from ..tables import RESIDUAL_QUANTILES, TARIFF_RESIDUALS
-from .design import Vector
 from .unpenalised import GlmFamily, statsmodels_family
 
 _MOST_GROUPS, _FEWEST_CLAIMS = 20, 10

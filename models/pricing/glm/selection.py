@@ -8,10 +8,11 @@ import numpy as np
 
 from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings
+from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
 from ...refusal import Refusal
 from ..tables import FACTOR_TESTS, MODEL_CHOICE, PART
-from .design import Design, Vector
+from .design import Design
 from .fit import Glm
 from .shrinkage import with_fitted_priors, with_weak_priors
 from .simplify import simplified, wald_tests

@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .design import Design, Matrix, Term
+from ....transforms.triangle import Matrix
+from .design import Design, Term
 from .fit import Glm
 
 _UPDATES = 40

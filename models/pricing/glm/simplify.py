@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
+from ....transforms.triangle import Matrix, Vector
 from ...numerics.ties import first_best
-from .design import Design, Matrix, Term, Vector
+from .design import Design, Term
 from .fit import Glm
 
 

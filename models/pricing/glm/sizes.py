@@ -12,8 +12,9 @@ from scipy.special import gammainc, gammaln, log_ndtr, ndtri
 
 from ....data.frames import hold_arrays
 from ....data.settings.pricing import SizeFamily
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from .design import Design, Vector
+from .design import Design
 from .fit import Glm, fit_glm
 from .likelihood import maximise
 

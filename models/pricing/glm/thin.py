@@ -3,8 +3,9 @@
 import numpy as np
 
 from ....data.results import Results, note
+from ....transforms.triangle import Vector
 from ..tables import PART
-from .design import Design, Term, Vector
+from .design import Design, Term
 
 _MOST_NAMED = 8
 

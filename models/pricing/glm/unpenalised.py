@@ -6,7 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 import polars as pl
 
-from .design import Design, Vector
+from ....transforms.triangle import Vector
+from .design import Design
 
 GlmFamily = Literal["poisson", "gamma"]
 

@@ -10,9 +10,10 @@ from typing import Self
 
 import numpy as np
 
+from ....transforms.triangle import Matrix, Vector
 from ..deductibles.families import FAMILIES
 from ..deductibles.severity import Losses
-from ..glm.design import Design, Matrix, Vector
+from ..glm.design import Design
 from ..glm.fit import Glm
 from ..glm.likelihood import maximise_jointly
 from ..glm.shrinkage import with_fitted_priors

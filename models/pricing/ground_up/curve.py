@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from ....data.results import Results
 from ....transforms.factors import Codes, Factor
+from ....transforms.triangle import Vector
 from ..deductibles.families import FAMILIES, scale_and_shape_of, scaled
 from ..deductibles.payments import Cover, Payment
 from ..deductibles.tables import SEVERITY_FITS
-from ..glm.design import Vector
 from ..tables import SIZE_BOOK, SIZE_CURVES
 
 LEAST_PARETO_SHAPE = 1.05

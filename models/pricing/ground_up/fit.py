@@ -10,16 +10,17 @@ from scipy.special import expit, logsumexp, softmax
 
 from ....data.results import Results
 from ....data.settings.pricing import PricingSettings
+from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
 from ..deductibles.families import FAMILIES
 from ..deductibles.severity import Losses
-from ..glm.design import Design, Matrix, Term, Vector
+from ..glm.design import Design, Term
 from ..glm.fit import Glm
 from ..glm.shrinkage import with_weak_priors
 from ..tables import SIZE_BOOK, SIZE_CURVES
 from .body import Body, Part
 from .curve import LEAST_PARETO_SHAPE
-from .tail import Tail, candidate_tails
+from .tail import SplicedTail, candidate_tails
 
 _FEWEST_SIZES = 3
 _AS_GOOD = 2.0
@@ -34,9 +35,9 @@ class GroundUpFit:
     body: Body
     factors: Design
     """A row for each claim, under weak priors."""
-    tails: list[Tail]
+    tails: list[SplicedTail]
     tail_probability: float
-    tail: Tail | None
+    tail: SplicedTail | None
     """The likeliest of `tails`, if the claims show that there is one."""
 
     @property
@@ -129,7 +130,9 @@ def _best(bodies: list[Body]) -> Body | None:
     return next((body for body in finite if body.aic < min(each.aic for each in finite) + _AS_GOOD), None)
 
 
-def _tails(body: Body, factors: Design, settings: PricingSettings, earlier: list[Tail]) -> list[Tail]:
+def _tails(
+    body: Body, factors: Design, settings: PricingSettings, earlier: list[SplicedTail]
+) -> list[SplicedTail]:
     """Those that are the same for every policy, and those that grow with its scale.
 
     A body that was fitted beside one of the `earlier` tails is searched more finely, where they were likely.
@@ -154,7 +157,7 @@ def _tails(body: Body, factors: Design, settings: PricingSettings, earlier: list
     return tails
 
 
-def _likeliest(tails: list[Tail]) -> Tail:
+def _likeliest(tails: list[SplicedTail]) -> SplicedTail:
     return max(tails, key=lambda tail: tail.log_evidence)
 
 

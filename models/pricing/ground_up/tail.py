@@ -12,9 +12,10 @@ import numpy as np
 from scipy.special import expit
 
 from ....transforms.factors import Codes
+from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
 from ..deductibles.severity import Losses
-from ..glm.design import Design, Matrix, Vector
+from ..glm.design import Design
 from ..glm.fit import Glm
 from ..glm.likelihood import Maximum, maximise_jointly
 from ..glm.shrinkage import with_fitted_priors
@@ -35,7 +36,7 @@ solver would otherwise take for a fit that runs away."""
 
 
 @dataclass(frozen=True, eq=False)
-class Tail:
+class SplicedTail:
     losses: Losses
     unit: Vector
     """What the tail's amounts are multiplied by for each claim: its price level, and if `scaled` its size."""
@@ -96,7 +97,7 @@ class Tail:
 
 def candidate_tails(
     body: Body, moves: Matrix, unit: Vector, scaled: bool, fewest: int, near: Sequence[float] = ()
-) -> list[Tail]:
+) -> list[SplicedTail]:
     """A tail of constant odds at round thresholds among the largest quarter of the claims, or `near` these.
 
     `moves` are independent standard errors of the body's log scale and log shape, a pair in each row. A
@@ -122,7 +123,7 @@ def candidate_tails(
         except Refusal:
             continue
         gain, start = fit.log_likelihood - float(np.square(fit.shape[2:] / _MOVE).sum()) / 2, fit.point
-        tail = Tail(losses, unit, scaled, threshold, constant, fit, gain, moves)
+        tail = SplicedTail(losses, unit, scaled, threshold, constant, fit, gain, moves)
         shares = expit(tail.part().seen - parts[0].seen)
         # A cluster of like amounts, such as a lump-sum agreement's, fits well but fades out further up.
         if (

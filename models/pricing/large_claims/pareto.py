@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..deductibles.likelihood import Predictor, Term, Vector, derivatives
+from ..deductibles.likelihood import Predictor, Term, derivatives
 from ..deductibles.severity import Losses
 
 # The search is in log(1 + shape x largest excess / scale), which spans every tail of interest.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from ..deductibles.likelihood import Vector
+from ....transforms.triangle import Vector
 from .pareto import Tail
 
 _POINTS = 60

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....data.settings.pricing.large_claims import LargeClaimSettings
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..deductibles.likelihood import Vector
 from ..deductibles.severity import Losses
 from .pareto import Tail, fit_tail, refitted_hazards
 

@@ -11,13 +11,13 @@ from ....transforms.calendar import period_label, period_start
 from ....transforms.factors import Codes
 from ....transforms.line import LineBook
 from ....transforms.sums import exact_sum
+from ....transforms.triangle import Vector
 from ...reserving.tables import RESERVES
-from ..glm.design import Vector
 from ..tables import PART
 
 
 @dataclass(frozen=True, eq=False)
-class Booked:
+class BookedUltimates:
     origin: Codes
     """Of each claim. Those of no booked origin share one whose ultimate is NaN."""
     ultimates: Vector
@@ -34,7 +34,7 @@ class Booked:
         return np.nan_to_num(self.ultimates[self.origin] / np.where(totals > 0, totals, np.nan), nan=1.0)
 
 
-def booked_ultimates(line: LineBook, reserves: Results) -> tuple[Booked | None, Results]:
+def booked_ultimates(line: LineBook, reserves: Results) -> tuple[BookedUltimates | None, Results]:
     """None, with the reason, unless they are those of the line's claims."""
     booked = reserves[RESERVES].filter("selected", pl.col("ultimate") > 0)
     if booked.is_empty():
@@ -59,7 +59,7 @@ def booked_ultimates(line: LineBook, reserves: Results) -> tuple[Booked | None, 
         message = "The reserves rest on other payments than the claims', so the tariff is not tied to them."
         return None, note(line.name, PART, "warning", "sizes_not_developed", message)
     error = float(np.linalg.norm(booked["std_error"].fill_null(0)))
-    return Booked(origin.to_numpy(), np.r_[booked["ultimate"], np.nan], error), Results()
+    return BookedUltimates(origin.to_numpy(), np.r_[booked["ultimate"], np.nan], error), Results()
 
 
 def origins(line: LineBook, months: int) -> pl.Series:

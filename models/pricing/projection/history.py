@@ -11,12 +11,12 @@ from ....data.period import month_of
 from ....data.results import Results
 from ....transforms.factors import Codes
 from ....transforms.sums import exact_sum
-from ..glm.design import Vector
+from ....transforms.triangle import Vector
 from ..ground_up.curve import Curve
 from ..rate_book import Prices
 from ..sample import UNDER_DEDUCTIBLE, Costs, TariffSample
 from ..tables import TARIFF_DEVELOPMENT
-from ..tariff.cover import Cover
+from ..tariff.cover import CoverFactors
 from .booked import origin_label, origins
 from .past import Past, Year
 from .trend import Trends
@@ -30,7 +30,7 @@ class History:
     trends: Trends
     curve: Curve | None
     """Of each policy row at the priced date; None where terms are not priced."""
-    cover: Cover
+    cover: CoverFactors
 
     def restated(self) -> TariffSample:
         """The sample as if all its cover had been given next year, and its claims were settled."""
@@ -116,6 +116,6 @@ class History:
     def _then(self, rows: Codes, years_ago: Vector) -> tuple[Vector, Vector]:
         """The number and the mean size of these policy rows' claims at that time, against next year's."""
         prices = self.trends.prices(years_ago)
-        then = Cover.of(self.past.terms[rows], self.curve and self.curve.take(rows), prices=prices)
+        then = CoverFactors.of(self.past.terms[rows], self.curve and self.curve.take(rows), prices=prices)
         counts = self.trends.counts(years_ago) * then.frequency / self.cover.frequency[rows]
         return counts, prices * then.severity / self.cover.severity[rows]

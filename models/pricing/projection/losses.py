@@ -9,11 +9,13 @@ from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings
 from ....transforms.line import TERMS, LineBook
 from ....transforms.samples import cover_terms, severity_sample
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
+from ..dates import years_before
 from ..deductibles.cover import cover_of
 from ..deductibles.severity import Losses
-from ..glm.design import Design, Vector
-from ..sample import TariffSample, years_before
+from ..glm.design import Design
+from ..sample import TariffSample
 from ..tables import PART
 from ..tariff.cover import LIMIT_IN_RATES, only_terms, terms_in
 from .past import Past

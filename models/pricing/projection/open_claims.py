@@ -12,15 +12,15 @@ import polars as pl
 
 from ....transforms.factors import Codes
 from ....transforms.line import LineBook
-from ..glm.design import Vector
-from ..sample import quarters_before
+from ....transforms.triangle import Vector
+from ..dates import quarters_before
 from .segments import Levels, Mask, Segment, find_segments
 
 _PRIOR_CLAIMS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class OpenQuarters:
     """A row for each quarter that a claim began open: `weight` became `gain` and `carried` on to the next."""
 
     claim: Codes
@@ -65,7 +65,7 @@ class Steps:
         return claims * np.bincount(self.claim, actual - expected, size) / largest
 
 
-def case_steps(line: LineBook) -> tuple[Steps, Steps] | None:
+def case_quarters(line: LineBook) -> tuple[OpenQuarters, OpenQuarters] | None:
     """Of payments for each unit of case reserve, and of the log of incurred. None without such a history."""
     if not line.has_transactions or not line.movements["case_reserve"].count():
         return None
@@ -85,11 +85,11 @@ def case_steps(line: LineBook) -> tuple[Steps, Steps] | None:
         return None
     ages, sized = ages.astype(np.intp), (old > 0) & (new > 1e-6)
     logs = np.ones(sized.sum()), np.log(new[sized] / old[sized]), 1.0 * (after[sized] > 0)
-    sizes = Steps(rows[sized], ages[sized], *logs, now, 0.0)
-    return Steps(rows, ages, before, payments, after, now, 1.0), sizes
+    sizes = OpenQuarters(rows[sized], ages[sized], *logs, now, 0.0)
+    return OpenQuarters(rows, ages, before, payments, after, now, 1.0), sizes
 
 
-def paying_steps(line: LineBook) -> tuple[Steps, Mask]:
+def paying_quarters(line: LineBook) -> tuple[OpenQuarters, Mask]:
     """Of the chance of a cost, and the claims for which that is still open."""
     claims, now = line.claims, _ages(line, line.valuation)
     costly, known, last = (
@@ -114,7 +114,7 @@ def paying_steps(line: LineBook) -> tuple[Steps, Mask]:
     claim = np.repeat(np.arange(len(now)), lengths)
     age = np.arange(len(claim)) - (lengths.cumsum() - lengths)[claim]
     final = known[claim] & (age == lengths[claim] - 1)
-    return Steps(
+    return OpenQuarters(
         claim, age, np.ones(len(age)), 1.0 * (final & costly[claim]), 1.0 * ~final, now, last
     ), ~known
 

@@ -11,10 +11,11 @@ from ....data.period import DAYS_A_YEAR, month_of, month_start
 from ....transforms.cells import Cells
 from ....transforms.factors import Codes, Factor
 from ....transforms.line import TERMS, LineBook
-from ..development import Development
-from ..glm.design import Vector
-from ..sample import TariffSample, years_before
+from ....transforms.triangle import Vector
+from ..dates import years_before
+from ..sample import TariffSample
 from ..tariff.cover import only_terms
+from .development import Development
 from .segments import segment_of
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from ....transforms.factors import Codes, Factor
-from ..glm.design import Vector
+from ....transforms.triangle import Vector
 
 Mask = NDArray[np.bool_]
 Levels = Mapping[Factor, Codes]

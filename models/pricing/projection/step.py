@@ -13,20 +13,20 @@ from ....transforms.line import LineBook
 from ....transforms.samples import cover_terms
 from ...refusal import Refusal
 from ..deductibles.cover import cover_of
-from ..development import Development, develop
 from ..ground_up.curve import Curve, GroundUp
 from ..ground_up.fit import GroundUpFit, fit_ground_up
 from ..sample import Costs, TariffSample
 from ..tables import PART, SIZE_BOOK, SIZE_CURVES
-from ..tariff.cover import Cover, terms_in
+from ..tariff.cover import CoverFactors, terms_in
 from ..tariff.fit import Tariff
+from .development import Development, develop
 from .history import History
 from .losses import RatedLosses, not_priced, priced_terms, rated_losses
 from .past import Past
 from .segments import Levels
 from .trend import (
-    Estimate,
-    Index,
+    PriceLevels,
+    TrendEstimate,
     Trends,
     can_show_trend,
     frequency_trend,
@@ -50,7 +50,7 @@ class Projection:
 
     def split_at(self, threshold: float) -> TariffSample:
         """The sample for a tariff of two stages."""
-        return replace(self.sample, cover=Cover.of(self.terms, self.curve, threshold))
+        return replace(self.sample, cover=CoverFactors.of(self.terms, self.curve, threshold))
 
     def tables(self, sample: TariffSample, tariff: Tariff) -> Results:
         """Those that need the fitted tariff."""
@@ -77,7 +77,7 @@ def project(
         tables = fit.tables(line.name)
         curve, results = _curve(tables, past), results + tables
     own, history = curve if priced else None, None
-    sample = replace(sample, cover=Cover.of(past.terms, own))
+    sample = replace(sample, cover=CoverFactors.of(past.terms, own))
     if dated:
         history = History(past, trends, own, sample.cover)
         sample, results = history.restated(), results + development.results + trends.table(past, settings)
@@ -93,13 +93,13 @@ def _ground_up(
     past: Past, rated: RatedLosses, settings: PricingSettings
 ) -> tuple[Trends, GroundUpFit | Refusal]:
     """Sizes with a free trend, then counts by them; then both trends are shrunk, and sizes refitted."""
-    index = Index.of(settings.price_index, past.line)
-    assumed = settle_trends(Estimate(), Estimate(), index, settings)
+    index = PriceLevels.of(settings.price_index, past.line)
+    assumed = settle_trends(TrendEstimate(), TrendEstimate(), index, settings)
     time = time_term(rated.years_ago) if can_show_trend(rated.years_ago) else None
     offset = index.level(rated.years_ago) if time else np.log(assumed.prices(rated.years_ago))
     try:
         fit = fit_ground_up(rated.losses, rated.factors, offset, time, settings)
-        size = size_trend(fit, rated.years_ago) if time else Estimate()
+        size = size_trend(fit, rated.years_ago) if time else TrendEstimate()
         pilot = replace(assumed, used=np.array([size.value, 0.0])) if time else assumed
         curve = (
             _curve(fit.selected.tables(past.line.name), past)
@@ -110,7 +110,7 @@ def _ground_up(
         return trends, fit.final(settings, np.log(trends.prices(rated.years_ago)) if time else None)
     except Refusal as refusal:
         return settle_trends(
-            Estimate(), frequency_trend(past, None, assumed, settings), index, settings
+            TrendEstimate(), frequency_trend(past, None, assumed, settings), index, settings
         ), refusal
 
 

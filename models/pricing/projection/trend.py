@@ -18,9 +18,10 @@ from ....data.settings.pricing import PricingSettings
 from ....data.settings.pricing.trend import TrendPrior
 from ....transforms.line import LineBook
 from ....transforms.samples import cover_terms
+from ....transforms.triangle import Matrix, Vector
 from ...refusal import Refusal
-from ..development import YEARS_AHEAD
-from ..glm.design import Design, Matrix, Term, Vector
+from ..dates import YEARS_AHEAD
+from ..glm.design import Design, Term
 from ..glm.fit import Z_95, fit_glm
 from ..glm.shrinkage import with_weak_priors
 from ..ground_up.curve import Curve
@@ -39,7 +40,7 @@ _NUDGE = 0.01
 
 
 @dataclass(frozen=True)
-class Estimate:
+class TrendEstimate:
     """Of a yearly change in a logarithm. NaN where the claims cannot tell."""
 
     value: float = np.nan
@@ -49,7 +50,7 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Index:
+class PriceLevels:
     """Log price levels by years before the valuation date. Past either end they keep their pace there."""
 
     years_ago: Vector
@@ -89,7 +90,7 @@ class Index:
 class Trends:
     """Pairs are of size and then frequency, in logs."""
 
-    index: Index
+    index: PriceLevels
     used: Vector
     covariance: Matrix
     own: Vector
@@ -150,25 +151,27 @@ def time_term(years_ago: Vector) -> Term:
     return Term((), codes, distinct[:, None], precision=np.ones((1, 1)))
 
 
-def size_trend(fit: GroundUpFit, years_ago: Vector) -> Estimate:
+def size_trend(fit: GroundUpFit, years_ago: Vector) -> TrendEstimate:
     """From a fit whose last term is time."""
     scale, scores = fit.body.scale, fit.body.scores(fit.tail_part)
     dated = np.isfinite(years_ago)
     totals, variances = (np.bincount(years_ago[dated].astype(np.intp), x[dated]) for x in (scores, scores**2))
-    return Estimate(scale.coefficients[-1], scale.covariance[-1, -1] * _dispersion(totals, variances))
+    return TrendEstimate(scale.coefficients[-1], scale.covariance[-1, -1] * _dispersion(totals, variances))
 
 
-def frequency_trend(past: Past, curve: Curve | None, trends: Trends, settings: PricingSettings) -> Estimate:
+def frequency_trend(
+    past: Past, curve: Curve | None, trends: Trends, settings: PricingSettings
+) -> TrendEstimate:
     """A Poisson GLM, by cell and year, of the claims that have a cost.
 
     Its offsets allow for late reports, and for the losses that `curve` and `trends` put under a deductible.
     """
     if not settings.develop or not can_show_trend(past.years_ago[past.claim_rows >= 0]):
-        return Estimate()
+        return TrendEstimate()
     # Without report dates nothing says how many of the latest year's claims are still to come.
     years = [year for year in past.years() if year.back or past.line.claims["report_date"].count()]
     if len(years) < 2:
-        return Estimate()
+        return TrendEstimate()
     cells, deductible, parts = past.cells, cover_terms(past.terms)["deductible"].to_numpy(), []
     accident = past.line.claims["accident_date"]
     back = (
@@ -193,13 +196,15 @@ def frequency_trend(past: Past, curve: Curve | None, trends: Trends, settings: P
     try:
         model = fit_glm(design.with_terms([*design.terms, time]), counts / weights, weights, "poisson")
     except Refusal:
-        return Estimate()
+        return TrendEstimate()
     actual, expected = (np.bincount(place, x) for x in (counts, weights * model.fitted))
     variance = model.covariance[-1, -1] * _dispersion(actual - expected, expected)
-    return Estimate(model.coefficients[-1], variance, np.log(nudged / paid) / np.log1p(_NUDGE))
+    return TrendEstimate(model.coefficients[-1], variance, np.log(nudged / paid) / np.log1p(_NUDGE))
 
 
-def settle_trends(size: Estimate, frequency: Estimate, index: Index, settings: PricingSettings) -> Trends:
+def settle_trends(
+    size: TrendEstimate, frequency: TrendEstimate, index: PriceLevels, settings: PricingSettings
+) -> Trends:
     """The posterior mean and covariance. `frequency` was fitted at the `size` estimate."""
     own, mixing = np.array([size.value, frequency.value]), np.array([[1, 0], [-frequency.elasticity, 1]])
     noise, seen = (

@@ -11,7 +11,7 @@ from ....data.period import month_of, month_start
 from ....data.results import Results, note
 from ....transforms.exposure import DATED, accrued, first_cover
 from ....transforms.line import LineBook
-from ..glm.design import Vector
+from ....transforms.triangle import Vector
 from ..tables import PART
 
 _YEAR, _DAY = timedelta(days=365), timedelta(days=1)

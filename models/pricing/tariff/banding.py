@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from ....transforms.factors import Codes, Factor
-from ..glm.design import Matrix, Vector
+from ....transforms.triangle import Matrix, Vector
 
 CANDIDATES = 128
 """The number of narrow bands from which the cuts are chosen."""

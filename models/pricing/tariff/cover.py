@@ -12,8 +12,8 @@ from ....transforms.factors import Codes
 from ....transforms.line import TERMS
 from ....transforms.samples import cover_terms
 from ....transforms.sums import exact_sum
+from ....transforms.triangle import Vector
 from ..deductibles.cover import cover_factors, cover_of
-from ..glm.design import Vector
 from ..ground_up.curve import Curve
 from ..tables import COVER_MULTIPLIERS
 
@@ -39,7 +39,7 @@ def only_terms(rows: pl.DataFrame, priced: frozenset[str]) -> pl.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Cover:
+class CoverFactors:
     """For each policy row, multipliers against cover without a deductible or a limit."""
 
     frequency: Vector

@@ -15,7 +15,7 @@ from ....data.settings.load import BOOK_FILE
 from ....data.settings.pricing import MOST_LEVELS, LevelName, PricingSettings
 from ....transforms.arguments import plain_arguments
 from ....transforms.factors import Factor, as_numbers, quantile_cuts, value_key, value_text
-from ..glm.design import Vector
+from ....transforms.triangle import Vector
 
 FEW_VALUES = 15
 """A number with no more distinct values than this keeps a level for each."""

@@ -8,8 +8,9 @@ import numpy as np
 from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings
 from ....transforms.cells import Cells
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 from ..glm.sizes import Sizes
 from ..rate_book import Prices, prices
 from ..sample import Costs, TariffSample

@@ -6,8 +6,9 @@ from typing import get_args
 from ....data.results import Results
 from ....data.settings.pricing import CountFamily, PricingSettings
 from ....transforms.cells import Cells
+from ....transforms.triangle import Vector
 from ..glm.counts import Counts, count_variance, fit_counts, overdispersion_test
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 from ..glm.fit import Glm
 from ..glm.residuals import grouped_residuals
 from ..glm.selection import ModelSpec, first_fit, select_model

@@ -11,9 +11,10 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln
 
+from ....transforms.triangle import Matrix, Vector
 from ...numerics.newton import Step, newton
 from ...numerics.ties import first_best
-from ..glm.design import Design, Matrix, Term, Vector
+from ..glm.design import Design, Term
 from ..glm.fit import Glm, deviance
 from ..glm.unpenalised import GlmFamily
 

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from ....transforms.factors import Codes, Factor
-from ..glm.design import Vector, table_name
+from ....transforms.triangle import Vector
+from ..glm.design import table_name
 from ..glm.fit import Glm
 
 

@@ -9,8 +9,9 @@ from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings, SizeFamily
 from ....transforms.cells import Cells
 from ....transforms.factors import Codes
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 from ..glm.fit import Glm, fit_glm
 from ..glm.residuals import grouped_residuals, residual_quantiles
 from ..glm.selection import ModelSpec, select_model

@@ -9,7 +9,8 @@ from ....data.settings.load import BOOK_FILE
 from ....data.settings.pricing import PricingSettings
 from ....transforms.cells import Cells, tariff_cells
 from ....transforms.factors import MISSING, Factor, as_numbers, quantile_cuts
-from ..glm.design import Design, Vector
+from ....transforms.triangle import Vector
+from ..glm.design import Design
 from ..sample import TariffSample
 from .banding import CANDIDATES, best_cuts
 from .factors import rating_factors, setting_for, with_base

@@ -7,8 +7,9 @@ from scipy.special import expit, log_expit
 
 from ....data.results import Results
 from ....data.settings.pricing import PricingSettings
+from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
-from ..glm.design import Design, Vector
+from ..glm.design import Design
 from ..glm.likelihood import maximise
 from ..glm.selection import select_model
 from ..sample import Costs, TariffSample

@@ -9,8 +9,7 @@ from scipy import integrate, stats
 
 from quarterclose.models.pricing.deductibles.payments import Cover, Payment
 from quarterclose.models.pricing.ground_up.curve import Curve
-from quarterclose.models.pricing.tariff.cover import Cover as TariffCover
-from quarterclose.models.pricing.tariff.cover import only_terms
+from quarterclose.models.pricing.tariff.cover import CoverFactors, only_terms
 from quarterclose.models.refusal import Refusal
 from quarterclose.transforms.line import TERMS
 
@@ -73,7 +72,7 @@ def test_cover_multipliers_of_an_exponential_by_hand():
     curve = Curve("exponential", 1000.0, 1.0)
 
     def multipliers(terms, threshold=None):
-        cover = TariffCover.of(only_terms(pl.DataFrame(terms), frozenset(TERMS)), curve, threshold)
+        cover = CoverFactors.of(only_terms(pl.DataFrame(terms), frozenset(TERMS)), curve, threshold)
         return np.array(astuple(cover)).T
 
     terms = {

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from quarterclose.data.results import Results
-from quarterclose.models.pricing.development import develop
+from quarterclose.models.pricing.projection.development import develop
 from quarterclose.models.pricing.projection.segments import find_segments
 from quarterclose.transforms.factors import Factor
 

@@ -5,24 +5,24 @@ import polars as pl
 import pytest
 
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.projection.trend import Estimate, Index, settle_trends
+from quarterclose.models.pricing.projection.trend import PriceLevels, TrendEstimate, settle_trends
 
-FLAT = Index(np.array([0.0, 1.0]), np.zeros(2))
+FLAT = PriceLevels(np.array([0.0, 1.0]), np.zeros(2))
 LEVELS = {"2020": 100, "2021": 100, "2022": 100, "2023": 130, "2024": 130, "2025": 130}
 
 
 def settled(size, frequency=None, **settings):
-    return settle_trends(size, frequency or Estimate(), FLAT, PricingSettings(**settings))
+    return settle_trends(size, frequency or TrendEstimate(), FLAT, PricingSettings(**settings))
 
 
 def test_a_stated_prior_is_weighed_by_its_precision():
-    trends = settled(Estimate(0.1, 0.02**2), trend_prior={"mean": 0, "std_error": 0.01})
+    trends = settled(TrendEstimate(0.1, 0.02**2), trend_prior={"mean": 0, "std_error": 0.01})
     assert (trends.used[0], trends.covariance[0, 0]) == pytest.approx((0.02, 1 / (0.02**-2 + 0.01**-2)))
 
 
 def test_a_weak_trend_is_shrunk_without_a_jump_and_a_strong_one_stands():
     own = np.linspace(0, 0.06, 61)
-    used = np.array([settled(Estimate(), Estimate(each, 0.01**2)).used[1] for each in own])
+    used = np.array([settled(TrendEstimate(), TrendEstimate(each, 0.01**2)).used[1] for each in own])
     assert 0 < np.diff(used).min() < np.diff(used).max() < 0.002
     assert used[10] < 0.005
     assert used[-1] == pytest.approx(0.06 * 25 / 26, rel=1e-3)
@@ -30,7 +30,7 @@ def test_a_weak_trend_is_shrunk_without_a_jump_and_a_strong_one_stands():
 
 def test_claims_that_a_stated_inflation_does_not_explain_go_to_frequency():
     """Counts were flat at 5% inflation, of which 0.8 passes the deductible. At 1% the rest is frequency's."""
-    trends = settled(Estimate(0.05, 1e-4), Estimate(0.0, 1e-9, 0.8), trend=np.expm1(0.01))
+    trends = settled(TrendEstimate(0.05, 1e-4), TrendEstimate(0.0, 1e-9, 0.8), trend=np.expm1(0.01))
     assert trends.used == pytest.approx([0.01, 0.032], rel=1e-3)
 
 

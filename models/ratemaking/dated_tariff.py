@@ -8,14 +8,14 @@ import polars as pl
 
 from ...data.results import Results
 from ...transforms.triangle import Vector
-from ..pricing.development import YEARS_AHEAD
+from ..pricing.dates import YEARS_AHEAD
 from ..pricing.rate_book import Prices, RateBook
 from ..pricing.rating import StoredTariff
 from ..pricing.tables import TARIFF_DATA, TARIFF_TREND
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted:
+class DatedTariff:
     results: Results
     valuation: date
 

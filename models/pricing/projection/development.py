@@ -7,19 +7,17 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from ...data.results import Results, note
-from ...transforms.exposure import accrued
-from ...transforms.factors import Codes
-from ...transforms.line import LineBook
-from .glm.design import Matrix, Vector
-from .projection.booked import Booked, booked_ultimates
-from .projection.open_claims import case_steps, paying_steps
-from .projection.segments import Levels, Mask, Segment, find_segments, segment_of
-from .sample import quarters_before
-from .tables import DEVELOPMENT_SEGMENTS, PART
+from ....data.results import Results, note
+from ....transforms.exposure import accrued
+from ....transforms.factors import Codes
+from ....transforms.line import LineBook
+from ....transforms.triangle import Matrix, Vector
+from ..dates import quarters_before
+from ..tables import DEVELOPMENT_SEGMENTS, PART
+from .booked import BookedUltimates, booked_ultimates
+from .open_claims import case_quarters, paying_quarters
+from .segments import Levels, Mask, Segment, find_segments, segment_of
 
-YEARS_AHEAD = 0.5
-"""From the valuation date to the middle of the year that is priced."""
 LOOKS_UNPAID = "looks_unpaid"
 
 _MATERIAL = 0.1
@@ -152,20 +150,22 @@ def _late_reports(line: LineBook, levels: Levels) -> Development:
 
 
 def _paying(found: Development, line: LineBook, levels: Levels) -> Development:
-    steps, undecided = paying_steps(line)
-    segments = steps.segments(levels)
-    chance = steps.values(segments, levels)
+    quarters, undecided = paying_quarters(line)
+    segments = quarters.segments(levels)
+    chance = quarters.values(segments, levels)
     paying = np.where(undecided, np.maximum(chance, _LEAST_PAYING * found.paying), found.paying)
     table = _table(line, "paying", segments, levels, paying, 1.0 * undecided)
     return replace(found, paying=paying, results=found.results + table)
 
 
-def _case_reserves(found: Development, line: LineBook, levels: Levels, booked: Booked | None) -> Development:
+def _case_reserves(
+    found: Development, line: LineBook, levels: Levels, booked: BookedUltimates | None
+) -> Development:
     incurred, case = (line.claims[name].fill_null(0).to_numpy() for name in ("incurred", "case_reserve"))
     case, segments, logs = case.clip(0) * (incurred > 0), [Segment({})], None
-    if history := case_steps(line):
+    if history := case_quarters(line):
         segments = history[0].segments(levels)
-        payments, logs = (steps.values(segments, levels) for steps in history)
+        payments, logs = (quarters.values(segments, levels) for quarters in history)
     elif booked:
         # The booked ultimates then say what case reserves are worth, as far as their own error lets them.
         reserved, short = case @ found.late, (booked.over(incurred * found.late) - 1) * incurred @ found.late

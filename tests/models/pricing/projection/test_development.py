@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.development import reported_shares
+from quarterclose.models.pricing.projection.development import reported_shares
 from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
 from quarterclose.models.reserving.tables import RESERVES
