@@ -42,3 +42,14 @@ def tariff_cells(policies: pl.DataFrame, factors: Sequence[Factor]) -> Cells:
     member = np.zeros(of_row.max(initial=-1) + 1, dtype=np.intp)
     member[of_row] = np.arange(len(of_row))
     return Cells(tuple(factors), tuple(levels[member] for levels in codes), of_row, len(member))
+
+
+def distinct_rows(rows: pl.DataFrame) -> tuple[Codes, Codes]:
+    """The numbers of the rows that repeat no earlier one, and for each row the place of its like among those.
+
+    >>> distinct_rows(pl.DataFrame({"deductible": [500, None, 500, 100]}))
+    (array([0, 1, 3]), array([0, 1, 0, 2]))
+    """
+    first = rows.with_row_index().select(pl.col("index").first().over(rows.columns)).to_series().to_numpy()
+    is_first = first == np.arange(len(first))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first]

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ...data.period import DAYS_A_YEAR
 from ...data.results import Results, note
+from ...transforms.exposure import yearly_premium
 from ...transforms.triangle import Vector
 from .glm.counts import count_variance
 from .rate_book import Prices
@@ -54,10 +54,7 @@ def year_ahead(sample: TariffSample, tariff: Tariff, price: Prices, valuation: d
 
 
 def _dislocation(sample: TariffSample, pure_premium: Vector, exposure: Vector) -> Results:
-    term = ((pl.col("end_date") - pl.col("start_date")).dt.total_days() + 1) / DAYS_A_YEAR
-    yearly = (
-        sample.policies.select(pl.col("premium") / term.fill_null(pl.col("exposure"))).to_series().to_numpy()
-    )
+    yearly = sample.policies.select(yearly_premium()).to_series().to_numpy()
     rows = (exposure > 0) & (yearly > 0) & (pure_premium > 0)
     if not rows.any():
         message = (

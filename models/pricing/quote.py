@@ -23,11 +23,10 @@ from ..ratemaking.plan import RatePlan
 from ..ratemaking.renewals import years_after
 from ..ratemaking.tables import RATE_PLANS
 from .dates import YEARS_AHEAD
-from .projection.development import LOOKS_UNPAID
 from .ranges import outside_ranges, rows_named
 from .rate_book import RateBook
 from .rating import StoredTariff
-from .tables import COVER_MULTIPLIERS, RATE_BOOK, TARIFF_DEVELOPMENT, TARIFF_TREND
+from .tables import COVER_MULTIPLIERS, PRICE_DOUBTS, RATE_BOOK, TARIFF_DEVELOPMENT, TARIFF_TREND
 from .tariff.cover import only_terms, terms_in
 
 _MOST_PROBLEMS = 1_000
@@ -84,7 +83,7 @@ def quote_policies(policies: pl.DataFrame, results: Results, book: Book | None =
             problems += error.problems
             continue
         price = tariff.price(rows, years)
-        said += tables[NOTES].filter(code=LOOKS_UNPAID)["message"].to_list()
+        said += tables[NOTES].filter(pl.col("code").is_in(PRICE_DOUBTS))["message"].to_list()
         if np.isnan(price.pure_premium).all():
             said.append("the tariff has a frequency and no severity.")
         costs = {name: getattr(price, name) for name in ("frequency", "severity", "pure_premium")}

@@ -6,6 +6,7 @@ from typing import Self
 import polars as pl
 
 from ...data.results import NOTES, Results
+from ...transforms.factors import Codes
 from ...transforms.line import TERMS
 from ...transforms.samples import cover_terms
 from ...transforms.triangle import Vector
@@ -45,17 +46,21 @@ class StoredTariff:
     def price(self, policies: pl.DataFrame, years: float | Vector = 0.0) -> Prices:
         """A year of cover under each row's own terms, which stay fixed while losses inflate."""
         prices, counts = (1 + self.trend) ** years, (1 + self.frequency_trend) ** years
-        curve = self.curve(policies) if self.priced_terms else None
+        codes = self.rate_book.codes(policies, fall_back=True)
+        curve = self._curve(codes) if self.priced_terms else None
         cover = CoverFactors.of(only_terms(policies, self.priced_terms), curve, self.threshold, prices)
-        price = self.rate_book.price(self.rate_book.codes(policies, fall_back=True), cover)
+        price = self.rate_book.price(codes, cover)
         return Prices(price.frequency * counts, price.pure_premium * counts * prices)
 
     def curve(self, policies: pl.DataFrame, years: float | Vector = 0.0, row: int | None = None) -> Curve:
         """Each row's ground-up loss, by a row of `size_curves`: by default the one that quotes use."""
-        if self.ground_up is None:
-            raise Refusal("no_severity", "The line has no severity fit with a finite mean.")
-        levels = zip(self.rate_book.factors, self.rate_book.codes(policies, fall_back=True), strict=True)
-        return self.ground_up.curve(dict(levels), row).inflated((1 + self.trend) ** years)
+        curve = self._curve(self.rate_book.codes(policies, fall_back=True), row)
+        return curve.inflated((1 + self.trend) ** years)
 
     def terms(self, policies: pl.DataFrame) -> Cover:
         return cover_of(cover_terms(only_terms(policies, self.priced_terms)))
+
+    def _curve(self, codes: list[Codes], row: int | None = None) -> Curve:
+        if self.ground_up is None:
+            raise Refusal("no_severity", "The line has no severity fit with a finite mean.")
+        return self.ground_up.curve(dict(zip(self.rate_book.factors, codes, strict=True)), row)

@@ -114,75 +114,79 @@ class TariffSample:
             exposure=self.exposure[keep],
             counts=self.counts[keep],
             reported=self.reported[keep],
-            cover=self.cover.where(keep),
+            cover=self.cover.take(np.flatnonzero(keep)),
             costs=replace(costs, rows=(np.cumsum(keep) - 1)[costs.rows]),
         )
 
 
 def tariff_sample(line: LineBook, settings: PricingSettings) -> tuple[TariffSample, Results]:
     """The sample, and an account of what it leaves out."""
-    policies, claims = line.policies, line.claims
+    policies, rows = line.policies, len(line.policies)
     if policies.is_empty():
         raise Refusal("no_policies", "There are no policies to price.")
     rated = rating_columns(policies, settings, *_READ)
     from_policies = _counts_from_policies(line, settings)
     window, said = fitted_window(line, settings.years)
-    covered = claims.filter(pl.col("policy_row").is_not_null(), window.holds(claims))
+    covered = line.claims.filter(pl.col("policy_row").is_not_null(), window.holds(line.claims))
     nil, covered = covered.filter(UNDER_DEDUCTIBLE), covered.filter(~UNDER_DEDUCTIBLE)
-    listed = _per_row(covered, len(policies))
-    stated = (policies["claim_count"].fill_null(0).to_numpy() - _per_row(nil, len(policies))).clip(0)
-    years, kept = policies["exposure"].fill_null(0).to_numpy(), window.shares(policies, line.valuation)
-    # A row's own count says nothing of a part of its cover.
-    stated = np.where(kept < 1, listed, stated)
-    counts, exposure = stated if from_policies else listed, years * kept
-    costs = _costs(line, covered, counts, kept == 1)
-    whole = TariffSample(
-        line.name,
-        rated,
-        exposure,
-        counts,
-        costs,
-        np.ones(len(counts)),
-        CoverFactors.full(len(counts)),
-        window,
-    )
+    inside, counts = window.shares(policies, line.valuation), _per_row(covered, rows)
+    disagreement = Results()
+    if from_policies:
+        stated = (policies["claim_count"].fill_null(0).to_numpy() - _per_row(nil, rows)).clip(0)
+        # A row's own count says nothing of a part of its cover.
+        listed, counts = counts, np.where(inside < 1, counts, stated)
+        disagreement = _disagreement(line.name, counts, listed)
+    exposure = policies["exposure"].fill_null(0).to_numpy() * inside
+    costs, ones = _costs(line, covered, counts, inside == 1), np.broadcast_to(1.0, rows)
+    whole = TariffSample(line.name, rated, exposure, counts, costs, ones, CoverFactors.full(rows), window)
+    sample = whole if (exposure > 0).all() else whole.where(exposure > 0)
+    account = _account(line, whole, sample, len(nil), "claim_count" if from_policies else "claim rows")
+    return sample, said + account + disagreement
 
-    exposed = exposure > 0
-    sample = whole if exposed.all() else whole.where(exposed)
+
+def _account(line: LineBook, whole: TariffSample, sample: TariffSample, nil: int, source: str) -> Results:
+    """The table `tariff_data`. `whole` has every policy row, and `nil` claims stayed under a deductible."""
+    claims, window, years = line.claims, whole.window, line.policies["exposure"].fill_null(0).to_numpy()
+    unexposed, priced = whole.exposure <= 0, float(sample.costs.totals.sum())
     orphans = claims.filter(pl.col("policy_row").is_null(), window.holds(claims))
-    left_out = [float(whole.amounts[~exposed].sum()), float(orphans["incurred"].sum())]
+    left_out = [float(whole.amounts[unexposed].sum()), float(orphans["incurred"].sum())]
     account = TARIFF_DATA.of(
         line=line.name,
         item=["in_tariff", "no_exposure", "no_policy", "under_deductible"],
-        policy_rows=[int(exposed.sum()), int((years <= 0).sum()), 0, 0],
+        policy_rows=[len(sample.exposure), int((years <= 0).sum()), 0, 0],
         exposure=[float(sample.exposure.sum()), 0.0, 0.0, 0.0],
-        claims=[int(sample.counts.sum()), int(counts[~exposed].sum()), len(orphans), len(nil)],
-        amount=[float(sample.costs.totals.sum()), *left_out, 0.0],
-        counted_from=(source := "claim_count" if from_policies else "claim rows"),
+        claims=[int(sample.counts.sum()), int(whole.counts[unexposed].sum()), len(orphans), nil],
+        amount=[priced, *left_out, 0.0],
+        counted_from=source,
     )
     if window.since or window.until:
         outside = claims.filter(~window.holds(claims))
-        account += said + TARIFF_DATA.of(
+        account += TARIFF_DATA.of(
             line=line.name,
             item="outside_window",
-            policy_rows=int(((years > 0) & ~exposed).sum()),
-            exposure=(years - exposure).sum(),
+            policy_rows=int(((years > 0) & unexposed).sum()),
+            exposure=(years - whole.exposure).sum(),
             claims=len(outside),
             amount=outside["incurred"].sum(),
             counted_from=source,
         )
-    if sum(left_out) > _MATERIAL * sample.costs.totals.sum() > 0:
-        share = sum(left_out) / (sum(left_out) + sample.costs.totals.sum())
+    if sum(left_out) > _MATERIAL * priced > 0:
+        share = sum(left_out) / (sum(left_out) + priced)
         message = f"Claims without a policy or exposure are {share:.1%} of the cost, and are not priced."
         account += note(line.name, PART, "warning", "claims_left_out", message)
-    if from_policies and len(covered) and (differing := int((stated != listed).sum())):
-        message = (
-            f"The policies state {stated.sum():,.0f} claims and have {listed.sum():,.0f} claim rows. They "
-            f"differ on {differing:,} policy rows. Frequency follows claim_count, and severity is the cost "
-            'per claim so counted. Set counts = "claims" to count the rows instead.'
-        )
-        account += note(line.name, PART, "warning", "counts_disagree", message)
-    return sample, account
+    return account
+
+
+def _disagreement(line: str, stated: Vector, listed: Vector) -> Results:
+    """A warning where the policies' own counts differ from the claim rows that they have."""
+    if not listed.any() or not (differing := int((stated != listed).sum())):
+        return Results()
+    message = (
+        f"The policies state {stated.sum():,.0f} claims and have {listed.sum():,.0f} claim rows. They "
+        f"differ on {differing:,} policy rows. Frequency follows claim_count, and severity is the cost "
+        'per claim so counted. Set counts = "claims" to count the rows instead.'
+    )
+    return note(line, PART, "warning", "counts_disagree", message)
 
 
 def _counts_from_policies(line: LineBook, settings: PricingSettings) -> bool:

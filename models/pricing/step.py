@@ -16,7 +16,7 @@ from .classical.step import compare_classical
 from .forecast import year_ahead
 from .large_claims.step import study_large_claims
 from .large_claims.tables import LARGE_CLAIM_FITS
-from .projection.step import project
+from .projection.step import Projection, project
 from .ranges import rating_ranges
 from .rate_book import Prices, RateBook, rate_book_tables
 from .sample import TariffSample, tariff_sample
@@ -43,7 +43,11 @@ def price_line(
     neighbours: pl.DataFrame | None = None,
     seed: int = 0,
 ) -> Results:
-    """One line's tariff. `reserves` are its results from that step. `severities` are not needed."""
+    """Fit one line's tariff, and give its tables.
+
+    `reserves` are the line's results from the reserving step, whose ultimates the tariff adds up to.
+    `severities` is accepted for programs that pass it, and is not read.
+    """
     parts: list[Results] = []
     smoother = _smoother(line.name, settings, regions, neighbours, seed)
     try:
@@ -59,18 +63,21 @@ def price_line(
         sample = projection.split_at(tail.threshold) if tail else projection.sample
         parts += [projection.results, study]
         tariff = fit_tariff(sample, cells, settings, tail, smoother)
-        parts += [_tariff(sample, tariff, line.valuation, settings), projection.tables(sample, tariff)]
+        parts.append(_tables(sample, tariff, projection, line.valuation, settings))
     except Refusal as refusal:
         return Results.gather([*parts, refusal.noted(line.name, PART)])
+    del cells, projection, tariff  # a large line needs their memory for the second fit
     return Results.gather([*parts, _holdout(sample, settings, tail, smoother, seed)])
 
 
-def _tariff(sample: TariffSample, tariff: Tariff, valuation: date, settings: PricingSettings) -> Results:
+def _tables(
+    sample: TariffSample, tariff: Tariff, projection: Projection, valuation: date, settings: PricingSettings
+) -> Results:
     price = tariff.price(sample)
     return Results.gather(
         [
             tariff.results,
-            tariff_tables(sample, tariff),
+            tariff_tables(sample, tariff, price),
             rating_ranges(sample.line, sample.policies, tariff.cells.factors),
             year_ahead(sample, tariff, price, valuation),
             _protected(sample, price, settings),
@@ -82,6 +89,7 @@ def _tariff(sample: TariffSample, tariff: Tariff, valuation: date, settings: Pri
                 sample.counts,
                 settings.classical,
             ),
+            projection.tables(sample, tariff, price),
         ]
     )
 
@@ -136,9 +144,9 @@ def _holdout(
     sample_of_factors = replace(
         sample, policies=rating_columns(sample.policies, settings, "start_date", "region")
     )
-    train, test = sample_of_factors.where(~held), sample_of_factors.where(held)
+    train = sample_of_factors.where(~held)
     try:
-        if min(train.counts.sum(), test.counts.sum()) < _FEWEST_HELD_OUT:
+        if min(train.counts.sum(), sample.counts[held].sum()) < _FEWEST_HELD_OUT:
             raise Refusal("too_few_claims", "There are too few claims to hold some out and test the tariff.")
         tariff = fit_tariff(train, banded_cells(train, settings), settings, tail, smoother, compare=False)
     except Refusal as refusal:
@@ -147,6 +155,7 @@ def _holdout(
         message = "A level that the book names is only on held-out policies, so the tariff is not tested."
         return note(sample.line, "holdout", "skipped", "level_held_out", message)
     book = RateBook.of(rate_book_tables(sample.line, tariff.cells.factors, tariff.rates))
+    test = sample_of_factors.where(held)
     codes = book.codes(test.policies, fall_back=True)
     price = book.price(codes, test.cover)
     by_level = (

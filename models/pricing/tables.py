@@ -5,6 +5,8 @@ import polars as pl
 from ...data.results import Table, figures
 
 PART = "tariff"
+LOOKS_UNPAID, UNTESTED_CASE_RESERVES = PRICE_DOUBTS = ("looks_unpaid", "untested_case_reserves")
+"""The codes of the warnings that are repeated wherever a price is given."""
 
 RELATIVITIES = Table(
     "relativities",

@@ -8,7 +8,7 @@ from ...data.results import Results
 from ...transforms.triangle import Vector
 from .glm.design import table_labels
 from .glm.fit import Z_95
-from .rate_book import rate_book_tables
+from .rate_book import Prices, rate_book_tables
 from .sample import TariffSample
 from .tables import RELATIVITIES, TARIFFS
 from .tariff.fit import Tariff
@@ -17,10 +17,10 @@ from .tariff.rates import Multipliers, Rate
 _WIDEST = 50.0
 
 
-def tariff_tables(sample: TariffSample, tariff: Tariff) -> Results:
+def tariff_tables(sample: TariffSample, tariff: Tariff, price: Prices) -> Results:
     rates, cells = dict(tariff.rates), tariff.cells
     parts = [rate_book_tables(sample.line, cells.factors, rates)]
-    averages = _averages(sample, tariff)
+    averages = _averages(sample, tariff, price)
     if "severity" in rates:
         rates["pure_premium"] = _pure_premium(rates)
     exposure, claims = cells.total(sample.exposure), cells.total(sample.counts)
@@ -50,9 +50,9 @@ def _pure_premium(rates: dict[str, Rate]) -> Rate:
     return replace(moderate, log_base=log_base, tables=tuple(tables))
 
 
-def _averages(sample: TariffSample, tariff: Tariff) -> dict[str, float]:
+def _averages(sample: TariffSample, tariff: Tariff, price: Prices) -> dict[str, float]:
     """Over the book, with its deductibles. The first three are for all claims, large ones included."""
-    price, years = tariff.price(sample), sample.exposure / sample.exposure.sum()
+    years = sample.exposure / sample.exposure.sum()
     frequency, premium = years @ price.frequency, years @ price.pure_premium
     averages = {"frequency": frequency, "severity": premium / frequency, "pure_premium": premium}
     if large := tariff.rates.get("large_frequency"):

@@ -55,7 +55,7 @@ def _tables(
     )
     if negative:
         message = f"{CLASSICAL_TITLES[method]}: {negative:,} cells get a negative frequency."
-        results += note(line, PART, "warning", "negative_rates", message)
+        results += note(line, PART, "info", "negative_rates", message)
     return results + Results.gather(
         CLASSICAL_RELATIVITIES.of(
             factor=term.name, level=term.levels, value=effects, exposure=term.total(weights), **shared

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 import numpy as np
 import polars as pl
 
+from ....transforms.cells import distinct_rows
 from ....transforms.triangle import Vector
 from .design import Design
 
@@ -29,13 +30,14 @@ class Observations:
 
     def in_cells(self) -> Self:
         """Those that share a row of the design as one, which leaves the estimates and their errors alone."""
-        first = np.zeros(self.design.rows, np.intp)
+        first, cell = np.zeros(1, np.intp), np.zeros(self.design.rows, np.intp)
         for term in self.design.terms:  # one at a time, which takes less memory than grouping by all
-            rows = pl.DataFrame({"cell": first * len(term.basis) + term.codes}).with_row_index()
-            first[:] = rows.select(pl.col("index").first().over("cell")).to_series().to_numpy()
-        weights, totals = (np.bincount(first, each) for each in (self.weights, self.weights * self.means))
+            first, cell = distinct_rows(pl.DataFrame({"cell": cell * len(term.basis) + term.codes}))
+        weights, totals = (np.bincount(cell, each) for each in (self.weights, self.weights * self.means))
         kept = np.flatnonzero(weights)
-        return type(self)(self.design.take(kept), totals[kept] / weights[kept], weights[kept], self.family)
+        return type(self)(
+            self.design.take(first[kept]), totals[kept] / weights[kept], weights[kept], self.family
+        )
 
     def fit(self, start: Vector, dispersion: float | None) -> Any:
         """statsmodels' `GLMResults`, of the observations that have weight."""

@@ -19,8 +19,9 @@ from ..tables import PART
 @dataclass(frozen=True, eq=False)
 class BookedUltimates:
     origin: Codes
-    """Of each claim. Those of no booked origin share one whose ultimate is NaN."""
+    """Each claim's place among the `ultimates`. Claims of no booked origin share the last."""
     ultimates: Vector
+    """NaN for an origin whose claims are not to be scaled."""
     error: float
     """The standard error of their sum; 0 where the method gives none."""
 
@@ -35,7 +36,7 @@ class BookedUltimates:
 
 
 def booked_ultimates(line: LineBook, reserves: Results) -> tuple[BookedUltimates | None, Results]:
-    """None, with the reason, unless they are those of the line's claims."""
+    """None, with a note of the reason, if no reserve is booked or it rests on other claims than these."""
     booked = reserves[RESERVES].filter("selected", pl.col("ultimate") > 0)
     if booked.is_empty():
         message = (
@@ -59,7 +60,10 @@ def booked_ultimates(line: LineBook, reserves: Results) -> tuple[BookedUltimates
         message = "The reserves rest on other payments than the claims', so the tariff is not tied to them."
         return None, note(line.name, PART, "warning", "sizes_not_developed", message)
     error = float(np.linalg.norm(booked["std_error"].fill_null(0)))
-    return BookedUltimates(origin.to_numpy(), np.r_[booked["ultimate"], np.nan], error), Results()
+    # Without a triangle, a reserve may be just the case reserves. Scaling to it would undo the late reports.
+    undeveloped = (booked["ibnr"].abs() < 0.01).fill_null(False).to_numpy() & (not line.has_payment_dates)
+    ultimates = np.r_[np.where(undeveloped, np.nan, booked["ultimate"]), np.nan]
+    return BookedUltimates(origin.to_numpy(), ultimates, error), Results()
 
 
 def origins(line: LineBook, months: int) -> pl.Series:

@@ -15,7 +15,6 @@ from ..dates import years_before
 from ..deductibles.cover import cover_of
 from ..deductibles.severity import Losses
 from ..glm.design import Design
-from ..sample import TariffSample
 from ..tables import PART
 from ..tariff.cover import LIMIT_IN_RATES, only_terms, terms_in
 from .past import Past
@@ -31,12 +30,12 @@ class RatedLosses:
 
 
 def priced_terms(
-    sample: TariffSample, line: LineBook, settings: PricingSettings
+    terms: pl.DataFrame, line: LineBook, settings: PricingSettings
 ) -> tuple[frozenset[str], Results]:
-    """The terms that a quote may apply. The rates are net of any other that the book has."""
+    """Which of the policies' `terms` a quote may apply. The rates are net of any other that the book has."""
     if not settings.deductibles.in_tariff or "deductible" in map(column_key, settings.factors):
         return frozenset(), Results()
-    on_policies = terms_in(sample.policies)
+    on_policies = terms_in(terms)
     unlisted = terms_in(line.claims, _STRAY_TERMS) - on_policies
     unlisted |= terms_in(_blank_on_policy(line), _STRAY_TERMS) - {"limit"}
     # The rates would pass for those of full cover, and a quote would take the term off a second time.
@@ -45,7 +44,7 @@ def priced_terms(
         reason = f"The claims have a {min(unlisted)} and their policies none, so the rates are net of it."
         return frozenset(), not_priced(line.name, reason)
     try:
-        cover_of(cover_terms(sample.policies.select(TERMS).unique()))
+        cover_of(cover_terms(terms.unique()))
     except Refusal as refusal:
         return frozenset(), not_priced(line.name, str(refusal)) if on_policies else Results()
     if unlisted:

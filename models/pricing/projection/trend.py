@@ -165,41 +165,40 @@ def frequency_trend(
     """A Poisson GLM, by cell and year, of the claims that have a cost.
 
     Its offsets allow for late reports, and for the losses that `curve` and `trends` put under a deductible.
+    `curve` is that of each of the sample's groups.
     """
     if not settings.develop or not can_show_trend(past.years_ago[past.claim_rows >= 0]):
         return TrendEstimate()
-    # Without report dates nothing says how many of the latest year's claims are still to come.
-    years = [year for year in past.years() if year.back or past.line.claims["report_date"].count()]
-    if len(years) < 2:
-        return TrendEstimate()
-    cells, deductible, parts = past.cells, cover_terms(past.terms)["deductible"].to_numpy(), []
-    accident = past.line.claims["accident_date"]
-    back = (
-        (month_of(past.line.valuation) - 12 * accident.dt.year() - accident.dt.month() + 1) // 12
-    ).to_numpy()
-    paid, nudged = 0.0, 0.0
-    for place, year in enumerate(years):
-        points = deductible[year.rows] / trends.prices(year.years_ago) / np.array([[1], [1 + _NUDGE]])
-        exposure, more = year.mature * (curve.take(year.rows).sf(points) if curve else np.ones((2, 1)))
-        paid, nudged, own = (
-            paid + exposure.sum(),
-            nudged + more.sum(),
-            (back == year.back) & (past.claim_rows >= 0),
-        )
-        weights = np.bincount(cells.of_row[year.rows], exposure, cells.size)
+    line, cells, groups = past.line, past.cells, past.groups
+    deductible, accident = cover_terms(groups.terms)["deductible"].to_numpy(), line.claims["accident_date"]
+    back = ((month_of(line.valuation) - 12 * accident.dt.year() - accident.dt.month() + 1) // 12).to_numpy()
+    parts, years_ago, paid, paid_if_larger = [], [], 0.0, 0.0
+    for year in past.years():
+        if not (year.back or line.claims["report_date"].count()):
+            continue  # nothing says how many of the latest year's claims are still to come
+        mature = np.bincount(groups.of_row[year.rows], year.mature)
+        covered = np.flatnonzero(mature)
+        points = deductible[covered] / trends.prices(year.years_ago) / np.array([[1], [1 + _NUDGE]])
+        exposure, if_larger = mature[covered] * (curve.take(covered).sf(points) if curve else np.ones((2, 1)))
+        paid, paid_if_larger = paid + exposure.sum(), paid_if_larger + if_larger.sum()
+        own = (back == year.back) & (past.claim_rows >= 0)
+        weights = np.bincount(groups.cell[covered], exposure, cells.size)
         counts = np.bincount(cells.of_row[past.claim_rows[own]], past.development.paying[own], cells.size)
         held = np.flatnonzero(weights > 1e-12)
-        parts.append((held, np.full(len(held), place), weights[held], counts[held]))
+        parts.append((held, np.full(len(held), len(years_ago)), weights[held], counts[held]))
+        years_ago.append(year.years_ago)
+    if len(years_ago) < 2:
+        return TrendEstimate()
     cell, place, weights, counts = map(np.concatenate, zip(*parts, strict=True))
     design = with_weak_priors(Design.on(cells).take(cell))
-    time = time_term(np.array([year.years_ago for year in years])[place])
+    time = time_term(np.array(years_ago)[place])
     try:
         model = fit_glm(design.with_terms([*design.terms, time]), counts / weights, weights, "poisson")
     except Refusal:
         return TrendEstimate()
     actual, expected = (np.bincount(place, x) for x in (counts, weights * model.fitted))
     variance = model.covariance[-1, -1] * _dispersion(actual - expected, expected)
-    return TrendEstimate(model.coefficients[-1], variance, np.log(nudged / paid) / np.log1p(_NUDGE))
+    return TrendEstimate(model.coefficients[-1], variance, np.log(paid_if_larger / paid) / np.log1p(_NUDGE))
 
 
 def settle_trends(

@@ -1,17 +1,16 @@
 """The deductibles and limits of a tariff's policies, each priced by its own ground-up curve."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ....data.results import Results
+from ....transforms.cells import Cells, distinct_rows
 from ....transforms.factors import Codes
 from ....transforms.line import TERMS
 from ....transforms.samples import cover_terms
-from ....transforms.sums import exact_sum
 from ....transforms.triangle import Vector
 from ..deductibles.cover import cover_factors, cover_of
 from ..ground_up.curve import Curve
@@ -39,6 +38,24 @@ def only_terms(rows: pl.DataFrame, priced: frozenset[str]) -> pl.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
+class TermGroups:
+    """The policy rows that share a rating cell and their terms, whose cover need be priced only once."""
+
+    terms: pl.DataFrame
+    """A row for each group."""
+    cell: Codes
+    """The rating cell of each group."""
+    of_row: Codes
+    """The group of each policy row."""
+
+    @classmethod
+    def of(cls, policies: pl.DataFrame, cells: Cells) -> Self:
+        terms = policies.select(TERMS)
+        distinct, of_row = distinct_rows(terms.with_columns(cell=cells.of_row))
+        return cls(terms[distinct], cells.of_row[distinct], of_row)
+
+
+@dataclass(frozen=True, eq=False)
 class CoverFactors:
     """For each policy row, multipliers against cover without a deductible or a limit."""
 
@@ -59,40 +76,36 @@ class CoverFactors:
         threshold: float | None = None,
         prices: float | Vector = 1.0,
     ) -> Self:
-        """When losses are `prices` times the curve's, and the terms stay as they are."""
-        full = cls.full(len(policies))
+        """The factors when losses are `prices` times those of `curve`, and the terms stay as they are."""
         if curve is None or not any(policies[name].count() for name in TERMS):
-            return full
-        terms = cover_terms(policies)
-        cover = cover_of(terms)
-        terms = terms.with_columns(deductible=cover.deductible / prices, limit=cover.limit / prices)
-        distinct, rows = _alike(terms.with_columns(**curve.varying))
-        factors = cover_factors(curve.take(distinct), cover_of(terms[distinct]), threshold)
+            return cls.full(len(policies))
+        rows = policies.select(TERMS).with_columns(prices=prices, **curve.varying)
+        distinct, place = distinct_rows(rows)
+        cover, by = cover_of(cover_terms(rows[distinct])), rows["prices"].to_numpy()[distinct]
+        deflated = replace(cover, deductible=cover.deductible / by, limit=cover.limit / by)
+        factors = cover_factors(curve.take(distinct), deflated, threshold)
         factors["frequency"] = factors["frequency"].clip(_TRACE)
-        return replace(full, **{name: values[rows] for name, values in factors.items()})
+        return replace(cls.full(len(distinct)), **factors).take(place)
 
-    def where(self, keep: NDArray[np.bool_]) -> Self:
-        return type(self)(*(getattr(self, field.name)[keep] for field in fields(self)))
+    def take(self, rows: Codes) -> Self:
+        """The factors of these rows. One that `full` gave is a single 1, and goes on taking no memory."""
+        ones = np.broadcast_to(1.0, len(rows))
+        return type(self)(*(values[rows] if any(values.strides) else ones for values in vars(self).values()))
 
-    def table(self, line: str, policies: pl.DataFrame, weights: dict[str, Vector]) -> Results:
-        """Averaged so that each set of terms keeps its total. `weights` are the rates of full cover."""
-        terms = policies.select(*TERMS, "exposure")
-        totals, place = (
-            terms.group_by(TERMS, maintain_order=True).agg(exact_sum("exposure")),
-            _alike(terms[TERMS])[1],
-        )
-        for part in ("", "large_")[: 1 + ("large_frequency" in weights)]:
-            amounts = terms["exposure"].to_numpy()
+    def table(self, line: str, groups: TermGroups, exposure: Vector, rates: dict[str, Vector]) -> Results:
+        """The factors of each set of terms, averaged so that its total cost is kept.
+
+        `exposure` and the `rates` of full cover are given for each policy row.
+        """
+        distinct, of_group = distinct_rows(groups.terms)
+        place = of_group[groups.of_row]
+        totals = groups.terms[distinct].with_columns(exposure=np.bincount(place, exposure))
+        for part in ("", "large_") if "large_frequency" in rates else ("",):
+            amounts = exposure
             for name in (f"{part}frequency", f"{part}severity"):
-                in_full = amounts * weights.get(name, 1.0)
+                in_full = amounts * rates.get(name, 1.0)
                 amounts = in_full * getattr(self, name)
                 mean = pl.Series(name, np.bincount(place, amounts)) / pl.Series(np.bincount(place, in_full))
                 totals = totals.with_columns(mean.fill_nan(1.0))
         commonest = totals.sort("exposure", *TERMS, descending=[True] + [False] * 4).head(_MOST_TABULATED)
         return COVER_MULTIPLIERS.of(commonest.sort(TERMS), line=line)
-
-
-def _alike(rows: pl.DataFrame) -> tuple[Codes, Codes]:
-    """The first of each set of equal rows, and each row's place among those."""
-    firsts = rows.with_row_index().select(pl.col("index").first().over(rows.columns)).to_series()
-    return np.unique(firsts.to_numpy().astype(np.intp), return_inverse=True)

@@ -136,7 +136,7 @@ def _per_counted_claim(
 def _balanced(tariff: Tariff, sample: TariffSample, moderate: Costs) -> Tariff:
     """Where limits cut claims short, the tail's mean lies beyond what was paid, so each stage has its own."""
     rates, cover = tariff.row_rates, sample.cover
-    total = float(sample.exposure @ tariff.price(sample).pure_premium)
+    total = float(sample.exposure @ prices(rates, cover).pure_premium)
     balances: dict[str, float] = dict.fromkeys(("severity", "large_severity"), sample.projected_cost / total)
     if "large_severity" in rates and sample.costs.capped.any():
         rate = rates["frequency"] * rates["severity"] * cover.frequency * cover.severity

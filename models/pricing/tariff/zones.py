@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 
 from ....data.results import Results
-from ....transforms.cells import tariff_cells
+from ....transforms.cells import distinct_rows, tariff_cells
 from ....transforms.factors import MISSING, Codes, Factor, value_key
+from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from ...territory.tables import TERRITORIES
 from ..glm.design import Design, Term
@@ -64,15 +65,13 @@ def find_zones(sample: TariffSample, claims: Claims, design: Design, smoother: S
     return Zones(claims, origin, term, smoothed, results)
 
 
-def _experience(policies: pl.DataFrame, observed: np.ndarray, expected: np.ndarray) -> pl.DataFrame:
+def _experience(policies: pl.DataFrame, observed: Vector, expected: Vector) -> pl.DataFrame:
+    """The claims of each region, by the years from a policy row's start to the latest start."""
     age = (pl.col("start_date").max() - pl.col("start_date")).dt.total_days() // 365
     keys = policies.select("region", years_ago=age.fill_null(0))
-    places = keys.select(pl.struct(pl.col("region").fill_null(""), "years_ago").rank("dense")).to_series()
-    groups = places.to_numpy().astype(np.intp) - 1
-    member = np.zeros(groups.max() + 1, dtype=np.intp)
-    member[groups] = np.arange(len(groups))
-    totals = {"observed": np.bincount(groups, observed), "expected": np.bincount(groups, expected)}
-    return keys[member].with_columns(**totals).drop_nulls("region")
+    distinct, place = distinct_rows(keys)
+    totals = {"observed": np.bincount(place, observed), "expected": np.bincount(place, expected)}
+    return keys[distinct].with_columns(**totals).drop_nulls("region")
 
 
 def _zone_factor(

@@ -1,3 +1,5 @@
+from datetime import date
+
 import numpy as np
 import polars as pl
 import pytest
@@ -53,6 +55,19 @@ def test_dislocation_by_hand(price):
     )
     assert rows["proposed_premium"].to_list() == pytest.approx([400, 1200, 1600])
     assert rows["loss_ratio"].to_list() == pytest.approx([0.25, 0.75, 0.5])
+
+
+def test_open_ended_cover_pays_its_premium_each_year(price):
+    policies = {
+        "start_date": date(2024, 1, 1),
+        "end_date": [date(2024, 12, 31), date(9999, 12, 31)],
+        "exposure": 1.0,
+        "premium": 800,
+        "claim_count": 1,
+        "claim_amount": [200, 600],
+    }
+    rows = price(policies).named("dislocation").filter(pl.col("share") > 0)
+    assert rows["change", "current_premium"].rows() == [("within 2.5%", 1600), ("all", 1600)]
 
 
 @pytest.mark.parametrize(

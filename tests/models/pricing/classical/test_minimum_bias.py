@@ -70,4 +70,7 @@ def test_additive_rates_below_zero_are_said_or_refused():
         {"a": [0, 0, 1, 1], "b": [0, 1, 0, 1], "exposure": 100.0, "claim_count": [0, 1, 1, 90]}
     )
     results = compare(policies, ["least_squares_additive", "bailey_simon_additive"], factors=["a", "b"])
-    assert results.named("notes")["code"].to_list() == ["negative_rates", "boundary"]
+    assert results.named("notes")["code", "level"].rows() == [
+        ("negative_rates", "info"),
+        ("boundary", "skipped"),
+    ]

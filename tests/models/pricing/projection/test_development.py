@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.projection.development import reported_shares
+from quarterclose.models.pricing.projection.late_reports import ReportDelays
 from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
 from quarterclose.models.reserving.tables import RESERVES
@@ -25,7 +25,7 @@ def test_reported_shares_are_the_chain_ladder_on_counts():
     quarters = [(2, 2), (2, 2), (2, 3), (2, 4), (3, 3), (3, 3), (3, 4), (4, 4)]
     dates = [[date(2024, 3 * quarter, 1) for quarter in claim] for claim in quarters]
     claims = pl.DataFrame(dates, schema=["accident_date", "report_date"], orient="row")
-    assert reported_shares(claims, END) == pytest.approx([0.5, 0.75, 1])
+    assert ReportDelays.of(claims, END).reported_shares(np.ones(8, bool)) == pytest.approx([0.5, 0.75, 1])
 
 
 def test_the_tariff_adds_up_to_the_booked_ultimates_at_next_years_prices(make_line):
@@ -105,3 +105,13 @@ def test_the_trend_is_found_and_carried_to_next_year(price, slow_book):
 def test_a_frequency_trend_is_carried_to_next_year(price):
     results = price(TWO_YEARS, TWO_CLAIMS, frequency_trend=0.1)
     assert results.named("claim_forecast")["claims"][0] == pytest.approx(2 / (1.1**-2 + 1.1**-1), rel=1e-3)
+
+
+def test_a_reserve_of_case_reserves_alone_does_not_undo_the_late_reports(make_line, slow_book):
+    """Two claims a year cost 1,000 each, though a quarter of them are not in the booked ultimates."""
+    line = make_line(*slow_book)
+    years = line.claims.group_by(origin=pl.col("accident_date").dt.year()).agg(pl.sum("paid"))
+    booked = RESERVES.of(years.with_columns(ultimate="paid"), line="motor", selected=True, ibnr=0.0)
+    results = price_line(line, PricingSettings(holdout=0), reserves=booked)
+    premium = results.named("tariffs").filter(model="pure_premium")["average"][0]
+    assert premium == pytest.approx(2000, rel=0.05)

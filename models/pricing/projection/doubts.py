@@ -1,0 +1,68 @@
+"""Warnings that the cost of open claims, which the book does not pin down, may move prices by a tenth."""
+
+from datetime import timedelta
+
+import numpy as np
+
+from ....data.results import Results, note
+from ....data.settings.pricing import PricingSettings
+from ....transforms.exposure import accrued
+from ..dates import YEARS_AHEAD
+from ..tables import LOOKS_UNPAID, PART, UNTESTED_CASE_RESERVES
+from .past import Past
+from .trend import can_show_trend
+
+_MATERIAL = 0.1
+
+
+def looks_unpaid(past: Past) -> Results:
+    """Paid amounts alone cannot tell claims that are still open from a fall in their cost."""
+    line, development = past.line, past.development
+    if development.tied or line.has_payment_dates or line.claims["case_reserve"].count():
+        return Results()
+    ends = [line.valuation - timedelta(days=365 * back) for back in (2, 1, 0)]
+    exposure = np.diff(accrued(line.policies, ends)["exposure"], prepend=0)
+    costs = line.claims["incurred"].fill_null(0).to_numpy() * development.late
+    period = np.searchsorted([1, 2], np.nan_to_num(past.years_ago, nan=np.inf))
+    last_year, year_before, earlier = np.bincount(period, costs, 3)
+    if not (exposure[1] > 0 and exposure[2] > 0 and (period == 0).any()):
+        return Results()
+    # Against the average of all earlier years alone, inflation would hide the fall.
+    usual = max(year_before / exposure[1], (year_before + earlier) / exposure[:2].sum())
+    if usual <= 0 or (short := 1 - last_year / exposure[2] / usual) < _MATERIAL:
+        return Results()
+    message = (
+        f"The last year's accidents have cost {short:.0%} less for their cover than earlier ones. Nothing "
+        "says what is still to be paid, so the tariff takes claims as settled, and their fall as a trend. If "
+        "some are open, its prices are too low: give case reserves or transactions."
+    )
+    return note(line.name, PART, "warning", LOOKS_UNPAID, message)
+
+
+def untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
+    """How far prices would rise if case reserves without a history were two standard errors too low.
+
+    The open claims are the recent ones, so they would steepen the trend as well as raise the total.
+    """
+    claims, development = past.line.claims, past.development
+    if (adequacy := development.untested_adequacy) is None:
+        return Results()
+    incurred, case = (claims[name].fill_null(0).to_numpy() for name in ("incurred", "case_reserve"))
+    fitted, higher = (past.claim_rows >= 0) & (incurred > 0), adequacy.factor + 2 * adequacy.std_error
+    if not fitted.any():
+        return Results()
+    cost, more = (incurred * development.growth)[fitted], (higher - adequacy.factor) * case[fitted].clip(0)
+    late, years_ago = development.late[fitted], past.years_ago[fitted]
+    rise = 1 + more @ late / (cost @ late)
+    if settings.trend == "auto" and can_show_trend(years_ago):
+        dated = np.isfinite(years_ago)
+        steeper = -np.polyfit(years_ago[dated], np.log1p(more / cost)[dated], 1)[0]
+        rise *= np.exp(steeper * (years_ago[dated].mean() + YEARS_AHEAD))
+    if rise < 1 + _MATERIAL:
+        return Results()
+    message = (
+        "The book has no history of case reserves to show how they turn out. The tariff expects open claims "
+        f"to take {adequacy.factor:.2f} times their case reserves. If they take {higher:.2f} times, its "
+        f"prices should be about {rise - 1:.0%} higher. Give transactions or snapshots with case reserves."
+    )
+    return note(past.line.name, PART, "warning", UNTESTED_CASE_RESERVES, message)
