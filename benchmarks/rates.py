@@ -19,7 +19,6 @@ from quarterclose.data import load_book, read_book
 from quarterclose.data.results import Results, Stored
 from quarterclose.data.settings import LineSettings
 from quarterclose.models.pricing import price_line
-from quarterclose.models.pricing.deductibles.step import fit_severities
 from quarterclose.models.ratemaking.step import monitor_tariff, review_rates
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.transforms import as_at
@@ -81,8 +80,8 @@ def simulate(folder: Path, seed: int, shock: float) -> float:
 
 
 def priced(line: LineBook, settings: LineSettings) -> Results:
-    reserves, fits = reserve_line(line, settings.reserving, 0), fit_severities(line, settings.pricing, 0)
-    return reserves + fits + price_line(line, settings.pricing, reserves=reserves, severities=fits)
+    reserves = reserve_line(line, settings.reserving, 0)
+    return reserves + price_line(line, settings.pricing, reserves=reserves)
 
 
 def judge(seed: int, shock: float) -> dict[str, float]:

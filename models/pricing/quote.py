@@ -26,7 +26,7 @@ from .dates import YEARS_AHEAD
 from .ranges import outside_ranges, rows_named
 from .rate_book import RateBook
 from .rating import StoredTariff
-from .tables import COVER_MULTIPLIERS, PRICE_DOUBTS, RATE_BOOK, TARIFF_DEVELOPMENT, TARIFF_TREND
+from .tables import COVER_MULTIPLIERS, PART, PRICE_DOUBTS, RATE_BOOK, TARIFF_DEVELOPMENT, TARIFF_TREND
 from .tariff.cover import only_terms, terms_in
 
 _MOST_PROBLEMS = 1_000
@@ -47,6 +47,8 @@ class Quotes(Tabular):
     """`policy_id`, `frequency` (claims a year), `severity`, `pure_premium`, `line`,
     `technical_premium` (with the loadings), `premium` (as charged) and `missing_loadings`, in order."""
     warnings: tuple[str, ...]
+
+    _plotted = ("pure_premium",)
 
     def to_frame(self) -> pl.DataFrame:
         """The prices."""
@@ -83,7 +85,7 @@ def quote_policies(policies: pl.DataFrame, results: Results, book: Book | None =
             problems += error.problems
             continue
         price = tariff.price(rows, years)
-        said += tables[NOTES].filter(pl.col("code").is_in(PRICE_DOUBTS))["message"].to_list()
+        said += tables[NOTES].filter(pl.col("code").is_in(PRICE_DOUBTS), part=PART)["message"].to_list()
         if np.isnan(price.pure_premium).all():
             said.append("the tariff has a frequency and no severity.")
         costs = {name: getattr(price, name) for name in ("frequency", "severity", "pure_premium")}
@@ -97,7 +99,10 @@ def quote_policies(policies: pl.DataFrame, results: Results, book: Book | None =
 
 
 def _years_of_trend(rows: pl.DataFrame, tables: Results, year_end: int) -> tuple[Vector | float, list[str]]:
-    """From the priced date to the middle of each row's cover. Cover without an end is taken for a year."""
+    """The years from the priced date to the middle of each row's cover, and a warning if they are many.
+
+    Cover without an end date is taken to last a year.
+    """
     if "start_date" not in rows or (valuation := _valuation(tables, year_end)) is None:
         return 0.0, []
     rows = _with_columns(rows, "start_date", "end_date")
@@ -115,7 +120,10 @@ def _years_of_trend(rows: pl.DataFrame, tables: Results, year_end: int) -> tuple
 
 
 def _valuation(tables: Results, year_end: int) -> date | None:
-    """None for a tariff without trends. An older version shows it only by its last quarter of exposure."""
+    """The tariff's valuation date, or None if it has no trends.
+
+    A close that did not store the date shows it by its last quarter of exposure.
+    """
     if TARIFF_TREND not in tables:
         return None
     quarters = tables[EXPOSURE]["period"].drop_nulls()
@@ -126,7 +134,10 @@ def _valuation(tables: Results, year_end: int) -> date | None:
 def _premiums(
     rows: pl.DataFrame, tables: Results, rate_book: RateBook, pure_premium: Vector
 ) -> tuple[dict[str, Any], list[str]]:
-    """A row's own `premium` is the one that it pays now, from which the caps count."""
+    """The columns of the loaded and the charged premium, and a warning if the caps cannot be applied.
+
+    A row's own `premium` is the one that it pays now, from which the caps count.
+    """
     if RATE_PLANS not in tables:
         return {}, []
     plan = RatePlan.of(tables)
@@ -142,7 +153,7 @@ def _premiums(
 
 
 def _with_columns(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
-    """In their types, and empty where the rows lack them."""
+    """The rows with these columns as dates or floats. One that the rows lack is added, empty."""
     kinds = {name: pl.Date if name.endswith("_date") else pl.Float64 for name in names}
     return rows.with_columns(
         (pl.col(name) if name in rows else pl.lit(None)).cast(kind).alias(name)

@@ -1,4 +1,4 @@
-"""The values that a tariff was fitted on. A band has no end, so nothing else would tell an age of 1974."""
+"""The values that a tariff was fitted on. The last band has no end, so it would take an age of 1974."""
 
 from collections.abc import Sequence
 

@@ -21,9 +21,10 @@ from .tariff.cover import LIMIT_IN_RATES, CoverFactors, only_terms
 
 @dataclass(frozen=True, eq=False)
 class StoredTariff:
-    """`years` run from the priced date, six months after the valuation, to the middle of a policy's cover.
+    """One line's tariff, as the tables of a close hold it.
 
-    A level that the tariff has not seen is priced as the base level.
+    In its methods, `years` run from the priced date, six months after the valuation, to the middle of a
+    policy's cover. A level that the tariff has not seen is priced as the base level.
     """
 
     rate_book: RateBook
@@ -31,7 +32,7 @@ class StoredTariff:
     priced_terms: frozenset[str]
     """The rates are net of the book's other terms, and a policy's own are ignored."""
     threshold: float | None
-    """Between the two stages of the rate book, if it has two."""
+    """The payment that divides the two stages of the rate book, if it has two."""
     trend: float
     frequency_trend: float
 

@@ -49,9 +49,10 @@ class Costs:
     paying: Vector
     """How many of the `claims` cost something. For an open claim it is the chance that it will."""
     tie: Vector
-    """What takes the amounts of its origin to the booked ultimate. It is in the cost, but in no size."""
+    """The factor that takes its origin to the booked ultimate. It is part of the cost, but not of the size.
+    """
     tempering: Vector
-    """What caps a large amount, and loads every amount for what is expected above the cap."""
+    """The factor that caps a large amount, and loads every amount for what is expected above the cap."""
 
     @property
     def booked(self) -> Vector:
@@ -64,7 +65,7 @@ class Costs:
 
     @property
     def sized(self) -> Self:
-        """Those that say something of the size of a claim."""
+        """The amounts that have both a cost and a claim, and so tell the size of one."""
         return self.where((self.totals > 0) & (self.claims > 0))
 
     def where(self, keep: NDArray[np.bool_]) -> Self:
@@ -87,7 +88,7 @@ class TariffSample:
 
     @property
     def mature_exposure(self) -> Vector:
-        """The exposure that would give, in the end, the claims reported so far."""
+        """The exposure that, at next year's frequency, would give as many claims as are reported so far."""
         return self.exposure * self.reported
 
     @property

@@ -137,7 +137,10 @@ def _holdout(
     smoother: Smoother | None,
     seed: int,
 ) -> Results:
-    """Bands, interactions, zones and models are found afresh, without the policies that test them."""
+    """Test a second tariff on policies that it has not seen.
+
+    Its bands, interactions, zones and models are all found afresh, without those policies.
+    """
     if not settings.holdout:
         return Results()
     held = held_out(sample.policies, settings.holdout, seed)

@@ -31,7 +31,11 @@ def tariff_tables(sample: TariffSample, tariff: Tariff, price: Prices) -> Result
 
 
 def _pure_premium(rates: dict[str, Rate]) -> Rate:
-    """Of full cover. With two stages it is their sum, for a policy that is at the base levels but for one."""
+    """The pure premium of full cover, as a base and tables.
+
+    The sum of two stages is not multiplicative. Each relativity is then that of a policy which is at the base
+    level of every other factor.
+    """
     moderate = rates["frequency"].times(rates["severity"])
     if "large_frequency" not in rates:
         return moderate
@@ -51,7 +55,7 @@ def _pure_premium(rates: dict[str, Rate]) -> Rate:
 
 
 def _averages(sample: TariffSample, tariff: Tariff, price: Prices) -> dict[str, float]:
-    """Over the book, with its deductibles. The first three are for all claims, large ones included."""
+    """Each model's average over the book, under its terms. Only those named `large` leave out any claims."""
     years = sample.exposure / sample.exposure.sum()
     frequency, premium = years @ price.frequency, years @ price.pure_premium
     averages = {"frequency": frequency, "severity": premium / frequency, "pure_premium": premium}

@@ -78,7 +78,7 @@ def holdout_tables(test: TariffSample, price: Prices, flat_frequency: float) -> 
 def actual_expected(
     table: Table, sample: TariffSample, price: Prices, factor: Factor, codes: Codes
 ) -> Results:
-    """By level. The interval is the range that chance alone would give, put round the ratio."""
+    """Actual against expected for each level. The interval round their ratio is as wide as chance allows."""
     parts, size = [], len(factor.levels)
     for measure in _measures(sample, price):
         actual, expected = (np.bincount(codes, values, size) for values in (measure.actual, measure.expected))

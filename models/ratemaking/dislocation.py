@@ -8,7 +8,7 @@ import polars as pl
 from ...data.results import Results
 from ...transforms.factors import Codes
 from ...transforms.triangle import Vector
-from ..reserving.patterns.links import ratio
+from ..numerics.division import ratio
 from .renewals import Renewals
 from .segments import Segments
 from .tables import SEGMENT_DISLOCATION
@@ -26,7 +26,7 @@ def dislocation(
     uncapped: Vector,
     proposed: Vector,
 ) -> Results:
-    """Against the premium that each policy pays now, which is what its holder will see."""
+    """The changes are against the premium that each policy pays now, which is what its holder will see."""
 
     def amounts(values: Vector) -> Vector:
         return segments.totals(codes, renewals.weights * values)

@@ -21,7 +21,7 @@ def experience_by_year(line: LineBook, tariff: Results, changes: list[RateChange
     ends = [min(month_end(12 * year + line.year_end - 1), line.valuation) for year in span]
 
     def earned(level: pl.Expr) -> pl.Expr:
-        """By the year of cover, since the tariff may leave out some of a year's cover and its claims."""
+        """Each year's premium per year of cover, times the cover in the tariff, which may leave some out."""
         priced = line.policies.select(
             "start_date", "end_date", premium=pl.col("premium") * level
         ).drop_nulls()

@@ -8,11 +8,11 @@ import numpy as np
 from ...transforms.triangle import Vector
 
 FULL_CREDIBILITY = 1082
-"""The claims whose number lies within 5% of its mean nine times in ten."""
+"""The expected number of claims at which the actual number is within 5% of it nine times in ten."""
 
 
 def credibility_standard(sizes: Vector) -> float:
-    """The claims whose cost does so."""
+    """The number of claims at which their total cost is within 5% of its mean nine times in ten."""
     return FULL_CREDIBILITY * float(np.mean(sizes**2) / np.mean(sizes) ** 2)
 
 

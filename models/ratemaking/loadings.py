@@ -42,7 +42,7 @@ class Loading:
 
 @dataclass(frozen=True)
 class Loadings:
-    """Those that apply to a line, by name."""
+    """The loadings that apply to a line, by name."""
 
     parts: Mapping[str, Loading]
 
@@ -59,7 +59,7 @@ class Loadings:
 
     @property
     def hold_expenses(self) -> bool:
-        """Without the costs of writing the business, the needed premium is only a floor."""
+        """Whether the book states its costs of writing. Without them the needed premium is a floor."""
         lacking = {name for name, part in self.parts.items() if part.rate is None}
         return not lacking & {"variable_expenses", "acquisition_costs"}
 
@@ -122,7 +122,7 @@ def expenses_and_profit(
 
 
 def catastrophes(risk: Results) -> dict[str, Loading]:
-    """Those that the book states for next year, which the tariff's past claims do not hold."""
+    """The loading for the catastrophes that the book states, which the tariff's past claims do not hold."""
     shares = risk[RISK_INPUTS].filter(_CATASTROPHES > 0).select(_CATASTROPHES / _TARIFF_CLAIMS)
     return {"catastrophes": Loading(shares.item(), "The scenarios and load of [risk]")} if len(shares) else {}
 

@@ -15,11 +15,11 @@ from ...data.results import Results
 from ...transforms.factors import UNSEEN, Codes, Factor
 from ...transforms.line import LineBook
 from ...transforms.triangle import Matrix, Vector
+from ..numerics.division import ratio
 from ..pricing.glm.design import Design
 from ..pricing.glm.shrinkage import with_weak_priors
 from ..pricing.sample import TariffSample
 from ..pricing.tables import CLAIM_FORECAST, RELATIVITIES
-from ..reserving.patterns.links import ratio
 from .dated_tariff import DatedTariff
 from .new_claims import FALSE_ALARMS, has_past_estimates, incurred_on
 from .tables import RELATIVITY_MOVES
@@ -31,7 +31,7 @@ _LEAST_MOVE = 0.001
 def relativity_moves(
     line: LineBook, sample: TariffSample, current: DatedTariff, earlier: DatedTariff, name: str
 ) -> Results:
-    """All of a line's relativities share one allowance for false alarms (Bonferroni)."""
+    """The table `relativity_moves`. A line's rows share one allowance for false alarms (Bonferroni)."""
     claimed, turnover = sample.counts > 0, _turnover(line, current, earlier)
     factors, before = current.rate_book.factors, {(f.name, f.column): f for f in earlier.rate_book.factors}
     variances = _variances(Design.of(factors, sample.policies.filter(claimed)), sample.counts[claimed])
@@ -66,7 +66,7 @@ def relativity_moves(
 
 
 def _levels(tariff: DatedTariff, factor: Factor, model: str) -> pl.DataFrame | None:
-    """In the factor's order. None where the model does not rate by it."""
+    """The model's relativities in the order of the factor's levels, or None if it does not rate by it."""
     rows = tariff.results[RELATIVITIES].filter(model=model, factor=factor.name, interaction=False)
     return rows.sort(pl.col("level").cast(pl.Enum(factor.levels))) if len(rows) else None
 
@@ -108,7 +108,7 @@ def _cross_table(factor: Factor, old: Factor, sample: TariffSample) -> Matrix:
 
 
 def _variances(design: Design, counts: Vector) -> list[Vector]:
-    """Of each log relativity against its factor's average, where one claim has a variance of 1."""
+    """The variance of each log relativity against its factor's average, if one claim has a variance of 1."""
     covariance, variances = np.linalg.inv(design.gram(counts) + with_weak_priors(design).penalty), []
     for term, span in zip(design.terms, design.spans, strict=True):
         centred = term.basis - term.total(counts) @ term.basis / counts.sum()

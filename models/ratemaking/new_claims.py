@@ -18,8 +18,8 @@ from ...data.results import Results, note
 from ...transforms.exposure import DATED, days_covered
 from ...transforms.line import LineBook
 from ...transforms.triangle import Matrix, Vector
+from ..numerics.division import ratio
 from ..refusal import Refusal
-from ..reserving.patterns.links import ratio
 from .dated_tariff import DatedTariff
 from .segments import Segments
 from .tables import MONITORING, NEW_CLAIMS
@@ -30,7 +30,11 @@ _EARLIER_YEARS = 5
 
 @dataclass(frozen=True, eq=False)
 class _QuarterTotals:
-    """By segment. The matrices have a row for the number of claims and one for their cost."""
+    """One or more quarters, by segment. The matrices have a row for the number of claims and one for cost.
+
+    `ultimate` is what the tariff expects in the end, `known` what was known at each quarter's own end, and
+    `squares` the sum of the squares behind `known`.
+    """
 
     exposure: Vector
     ultimate: Matrix
@@ -107,8 +111,11 @@ def _quarter(line: LineBook, end: date, tariff: DatedTariff) -> _QuarterTotals:
 
 
 def _compared(names: pl.DataFrame, now: _QuarterTotals, past: _QuarterTotals, row: int) -> pl.DataFrame:
-    """Clopper and Pearson's interval for the ratio of two Poisson rates. A cost counts as so many claims of
-    equal size as would vary as much. The segments share one allowance for false alarms (Bonferroni)."""
+    """The quarter against the earlier ones, with Clopper and Pearson's interval for a ratio of Poisson rates.
+
+    A cost counts as the number of equal claims that would vary as much. The segments share one allowance for
+    false alarms (Bonferroni).
+    """
     actual, before, ultimate = now.known[row], past.known[row], now.ultimate[row]
     share = ratio(before, past.ultimate[row])
     unit = ratio(now.squares[row] + past.squares[row], actual + before)

@@ -21,7 +21,7 @@ from .tables import RATE_PLANS, SELECTIONS
 
 @dataclass(frozen=True, eq=False)
 class RatePlan:
-    """The dislocation of a close and `quote` both charge by it."""
+    """A line's way from pure premium to premium, which a close's dislocation and `quote` both follow."""
 
     loadings: Loadings
     selections: pl.DataFrame
@@ -91,7 +91,7 @@ def selection_table(
 
 
 def _level(line: str, factor: Factor, name: str) -> str:
-    """By its name, or by a value in it."""
+    """The level that has this name, or that holds this value."""
     if level := {value_key(level): level for level in factor.levels}.get(value_key(name)):
         return level
     if (code := factor.codes(pl.DataFrame({factor.column: [name]}))[0]) == UNSEEN:

@@ -23,7 +23,7 @@ def years_after(valuation: date, day: pl.Expr) -> pl.Expr:
 
 
 def on_level_factor(changes: list[RateChange]) -> pl.Expr:
-    """The rate changes since each row was written. Its own date makes a parallelogram needless."""
+    """The product of the rate changes since each row's start date, which makes a parallelogram needless."""
     factor = pl.lit(1.0)
     for step in changes:
         factor *= pl.when(_START.lt(step.date)).then(1 + step.change).otherwise(1.0)
@@ -42,7 +42,7 @@ class Renewals:
     current: Vector
     on_level: Vector
     share_left_out: float
-    """Of the policies in force, those that have no premium though others have."""
+    """The share of the policies in force that have no premium, though others have."""
 
     @classmethod
     def of(cls, line: LineBook, effective: date, changes: list[RateChange], premium_trend: float) -> Self:

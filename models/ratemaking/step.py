@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import polars as pl
 
 from ...data.period import DAYS_A_YEAR
-from ...data.results import Results, Stored, note
+from ...data.results import NOTES, Results, Stored, note
 from ...data.settings.pricing import PricingSettings
 from ...data.settings.rates import RateSettings
 from ...data.settings.reinsurance import Treaty
@@ -18,7 +18,7 @@ from ...transforms.line import LineBook
 from ...transforms.runoff import accident_triangles
 from ...transforms.triangle import Vector
 from ..pricing.sample import tariff_sample
-from ..pricing.tables import TARIFFS
+from ..pricing.tables import PRICE_DOUBTS, TARIFFS
 from ..refusal import Refusal
 from ..solvency.provisions import payment_delays
 from .dated_tariff import DatedTariff
@@ -69,8 +69,8 @@ def review_rates(
             | (reinsurance(earlier) if reinsured else {})
             | {"investment_income": income}
         )
-        parts += [_rates(line, tariff, renewals, loadings, settings, effective, changes)]
-        parts += [_remarks(line, renewals, effective)]
+        parts.append(_rates(line, tariff, renewals, loadings, settings, effective, changes))
+        parts.append(_remarks(line, earlier, renewals, effective))
     except Refusal as refusal:
         parts.append(refusal.noted(line.name, PART))
     return Results.gather(parts)
@@ -88,11 +88,11 @@ def monitor_tariff(
         )
     current, earlier = DatedTariff(fitted, line.valuation), DatedTariff(approved.results, approved.valuation)
     moves = relativity_moves(line, tariff_sample(line, settings)[0], current, earlier, name)
+    gone = [factor.name for factor in earlier.rate_book.factors if factor.column not in line.policies]
+    if gone:
+        message = f"{name} rates by {gone[0]}, which the policies no longer have."
+        return moves + note(line.name, MONITORING, "skipped", "factor_gone", message)
     try:
-        if gone := [
-            factor.name for factor in earlier.rate_book.factors if factor.column not in line.policies
-        ]:
-            raise Refusal("factor_gone", f"{name} rates by {gone[0]}, which the policies no longer have.")
         return moves + new_claims(line, earlier, name)
     except Refusal as refusal:
         return moves + refusal.noted(line.name, MONITORING)
@@ -184,8 +184,10 @@ def _sizes(line: LineBook) -> Vector:
     return sizes.filter(sizes > 0).to_numpy()
 
 
-def _remarks(line: LineBook, renewals: Renewals, effective: date) -> Results:
-    notes = Results()
+def _remarks(line: LineBook, tariff: Results, renewals: Renewals, effective: date) -> Results:
+    """The warnings that stand beside the indication. A doubt about the tariff's level is one about it too."""
+    doubts = tariff[NOTES].filter(pl.col("code").is_in(PRICE_DOUBTS))["code", "message"].rows()
+    notes = Results.gather(note(line.name, PART, "warning", *doubt) for doubt in doubts)
     if renewals.share_left_out > _MATERIAL:
         message = f"{renewals.share_left_out:.1%} of the policies in force have no premium, and are left out."
         notes += note(line.name, PART, "warning", "premium_missing", message)

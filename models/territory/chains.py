@@ -21,7 +21,7 @@ class ChainSummary:
 
 
 def summarise(draws: Vector) -> ChainSummary:
-    """Of positive draws, by draw, quantity and chain. Mixing is judged on their logs."""
+    """Summarise positive draws, indexed by draw, quantity and chain. Mixing is judged on their logs."""
     blocks = np.array_split(draws, -(-draws.shape[1] // _BLOCK), axis=1)
     return ChainSummary(*np.hstack([_summary(block.astype(float)) for block in blocks]))
 

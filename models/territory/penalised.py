@@ -16,7 +16,7 @@ LEVEL_PRECISION = 4.0
 
 
 def factorise(matrix: sparse.sparray) -> SuperLU:
-    """Of a positive definite matrix, which needs no pivoting."""
+    """The LU factors of a positive definite matrix, which needs no pivoting."""
     options = {"SymmetricMode": True}
     return splu(sparse.csc_array(matrix), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
 

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 
 from ...transforms.factors import Codes
 from ...transforms.triangle import Vector
+from ..arguments import columns_of_numbers
 
 EARTH_RADIUS = 6371.0
 _GRAPH_NEIGHBOURS = 6
@@ -26,9 +27,9 @@ class Places:
     """Regions that share their coordinates share a site."""
 
     site: Codes
-    """Of each region; -1 where it has no position."""
+    """The site of each region, or -1 if it has no position."""
     points: Vector
-    """Of each site: three coordinates in kilometres from the earth's centre."""
+    """Each site's three coordinates, in kilometres from the earth's centre."""
     pairs: sparse.csr_array | None
     """Regions by regions: 1 for those given as neighbours."""
 
@@ -38,7 +39,7 @@ class Places:
 
         A region without coordinates is put amid those of its neighbours that have them.
         """
-        north, east = np.radians(np.asarray(latitude, float)), np.radians(np.asarray(longitude, float))
+        north, east = np.radians(columns_of_numbers(latitude=latitude, longitude=longitude))
         points = np.c_[np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
         known = np.isfinite(points).all(axis=1)
         one, other = np.asarray([] if pairs is None else pairs, np.intp).reshape(-1, 2).T

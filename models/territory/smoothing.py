@@ -6,10 +6,13 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from ...data.frames import bad_argument
 from ...data.settings.pricing.territory import SmoothingSettings
 from ...data.tabular import Tabular, frame_of
+from ...transforms.arguments import plain_arguments
 from ...transforms.triangle import Vector
 from ..refusal import Refusal
+from ..reserving.arguments import require_option
 from .bayes import Posterior, besag_york_mollie, tune_bayes
 from .credibility import neighbour_credibility, tune_credibility
 from .places import Places
@@ -28,11 +31,14 @@ class SmoothedMap(Tabular):
     posterior: Posterior | None
     beats_flat: bool
 
+    _plotted = ("relativity",)
+
     def to_frame(self) -> pl.DataFrame:
         """A row for each region, by its number."""
         return frame_of(region=np.arange(len(self.relativity)), relativity=self.relativity)
 
 
+@plain_arguments
 def smooth(
     experience: Experience,
     places: Places,
@@ -40,10 +46,14 @@ def smooth(
     settings: SmoothingSettings | None = None,
     seed: int = 0,
 ) -> SmoothedMap:
-    """Under `auto` a method displaces an earlier one if it gains a standard error more.
+    """Smooth each region's observed over expected claims across the map.
 
-    The map then stays flat unless that method beats a flat one by two standard errors.
+    `auto` tries the methods in turn, and a later one must gain a standard error more than the best so far.
+    The map then stays flat unless the winner beats a flat one by two standard errors.
     """
+    require_option("method", method, Method)
+    if experience.regions != len(places.site):
+        raise bad_argument(f"there are {experience.regions:,} regions and {len(places.site):,} places.")
     settings = settings or SmoothingSettings()
     if len(places.points) < 2 and places.pairs is None:
         raise Refusal("no_map", "Territory rating needs the coordinates or the neighbours of the regions.")

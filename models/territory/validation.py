@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ...transforms.factors import Codes
 from ...transforms.triangle import Vector
+from ..arguments import columns_of_numbers
 
 FOLDS = 10
 KEPT = 1 - 1 / FOLDS
@@ -30,13 +31,13 @@ class Experience:
     @staticmethod
     def of(observed: Vector, expected: Vector) -> "Experience":
         """A row for each region, all of one year."""
-        size = len(observed)
+        observed, expected = columns_of_numbers(observed=observed, expected=expected)
         return Experience(
-            np.arange(size), np.asarray(observed, float), np.asarray(expected, float), np.zeros(size), size
+            np.arange(len(observed)), observed, expected, np.zeros(len(observed)), len(observed)
         )
 
     def balanced(self) -> "Experience":
-        """With as many claims expected as observed."""
+        """The experience, scaled so that as many claims are expected as were observed."""
         return replace(self, expected=self.expected * self.observed.sum() / self.expected.sum())
 
     def total(self, values: Vector, time_decay: float = 0.0) -> Vector:
@@ -49,7 +50,7 @@ class Experience:
 class Folds:
     experience: Experience
     kept: Vector
-    """The claims left to fit: a row for each of the experience, and a column for each fold."""
+    """The claims left to fit, with a row for each row of the experience and a column for each fold."""
 
     @staticmethod
     def of(experience: Experience, seed: int) -> "Folds":

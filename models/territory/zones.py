@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from ...transforms.arguments import plain_arguments
 from ...transforms.factors import Codes
 from ...transforms.triangle import Vector
+from ..arguments import columns_of_numbers
 from ..numerics.ties import first_best
 
 _BINS = 500
 _NARROWEST_BIN = 1e-3
 
 
-@plain_arguments
 def group_into_zones(relativity: Vector, expected: Vector, zones: int) -> Codes:
     """Each region's zone, from 1 for the lowest. Every zone has exposure.
 
@@ -21,6 +20,9 @@ def group_into_zones(relativity: Vector, expected: Vector, zones: int) -> Codes:
     >>> group_into_zones(np.array([0.8, 1.5, 0.82, 1.0, 1.4]), np.ones(5), 3)
     array([1, 3, 1, 2, 3])
     """
+    relativity, expected = columns_of_numbers(relativity=relativity, expected=expected)
+    if not (relativity > 0).all():
+        raise ValueError("Every relativity must be above 0.")
     logs, exposed = np.log(relativity), expected > 0
     values, weights = logs[exposed], expected[exposed]
     width = max(np.ptp(values) / _BINS, _NARROWEST_BIN)

@@ -11,22 +11,23 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from ....data.frames import bad_argument
 from ....transforms.triangle import Vector
 
 
 @dataclass(frozen=True)
 class Family:
     log_density: Callable[[Vector, Vector], Vector]
-    """Of t."""
+    """The log density of t."""
     log_survival: Callable[[Vector, Vector], Vector]
     mean: Callable[[float], float]
-    """At scale 1, from the shape."""
+    """The mean at a scale of 1, from the shape."""
     start: Callable[[float], tuple[float, float]]
     """A first log scale (less the mean log loss) and shape, from the standard deviation of log losses."""
     shapes: tuple[float, float] | None
-    """Outside these the family has turned into one of its limits. None: it has no shape."""
+    """The shapes beyond which the family has turned into a limit of itself. None if it has no shape."""
     reach: float = 25.0
-    """Likewise, the furthest that the log scale may lie from the mean log loss."""
+    """How far the log scale may lie from the mean log loss before the same is true."""
 
 
 def _gamma_log_survival(t: Vector, a: Vector) -> Vector:
@@ -88,10 +89,10 @@ def frozen(row: Mapping[str, Any]) -> Any:
 
 
 def scale_and_shape_of(row: Mapping[str, Any]) -> tuple[float, float]:
-    """Of a fitted row of `severity_fits`."""
+    """The scale and the shape in a fitted row of `severity_fits`."""
     family = row["family"]
     if row["mu" if family == "lognormal" else "scale"] is None:
-        raise ValueError(f"The {family} row has no parameters: that family has no fit.")
+        raise bad_argument(f"the {family} row has no parameters, as that family has no fit.")
     if family == "lognormal":
         return np.exp(row["mu"]), row["sigma"]
     return row["scale"], 1.0 if family == "exponential" else row["shape"]

@@ -13,12 +13,15 @@ import polars as pl
 from scipy.special import gammaln
 
 from ....data.frames import hold_arrays
+from ....data.tabular import Tabular, frame_of
 from ....transforms.arguments import plain_arguments
 from ....transforms.factors import Codes
 from ....transforms.triangle import Vector
+from ...arguments import columns_of_numbers
 from ...refusal import Refusal
+from ...reserving.arguments import require_option
 from .families import FAMILIES, Family
-from .likelihood import Predictor, Term, maximise
+from .likelihood import LikelihoodTerm, Predictor, search_maximum
 from .severity import Losses, SeverityFit, scale_and_shape, severity_terms, within
 
 CountFamily = Literal["poisson", "negative_binomial"]
@@ -37,6 +40,7 @@ class Counts:
 
     def __post_init__(self) -> None:
         hold_arrays(self)
+        columns_of_numbers(claims=self.claims, exposure=self.exposure, deductible=self.deductible)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +56,25 @@ class Estimate:
         return np.sqrt(np.diag(self.covariance))
 
 
-@dataclass(frozen=True, eq=False)
-class FrequencyFit:
+@dataclass(frozen=True, eq=False, repr=False)
+class FrequencyFit(Tabular):
+    """Two estimates of the same parameters: sizes first and then counts, or both at once."""
+
     pseudo: Estimate
     """Its covariance allows for the severity's being estimated (Gong and Samaniego, 1981)."""
     joint: Estimate
     efficiency: Vector
     """Of the pseudo-likelihood, for each parameter: the joint variance over its own, at one point."""
+    names: tuple[str, ...]
+    """The names of the parameters. All but the lognormal's `mu` are estimated as logarithms."""
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each parameter in its own units, as in `ground_up_estimates`."""
+        logged, figures = np.array(self.names) != "mu", {}
+        for name, estimate in (("pseudo", self.pseudo), ("joint", self.joint)):
+            figures[name] = np.where(logged, np.exp(estimate.parameters), estimate.parameters)
+            figures[f"{name}_std_error"] = estimate.std_errors * np.where(logged, figures[name], 1)
+        return frame_of(parameter=self.names, **figures, efficiency=self.efficiency)
 
 
 @plain_arguments
@@ -69,9 +85,13 @@ def fit_frequency(
     family: CountFamily = "poisson",
     design: Vector | None = None,
 ) -> FrequencyFit:
-    """Both estimates. `severity` was fitted to `losses` with the same `design`, a row for each cell."""
+    """Fit the frequency of all losses, seen or not.
+
+    `severity` was fitted to `losses` with the same `design`, which has a row for each cell.
+    """
+    require_option("family", family, CountFamily)
     kind, design = FAMILIES[severity.family], np.ones((1, 1)) if design is None else design
-    severity.distribution()
+    severity.distribution()  # refuses a family that has no fit
     first, width, mixed = len(severity.parameters), design.shape[1], family == "negative_binomial"
     thinned, sizes = _count_term(counts, kind, design, mixed), severity_terms(losses, kind, design)
     sound = within(kind, design, float(np.average(np.log(losses.loss), weights=losses.weight)))
@@ -83,8 +103,10 @@ def fit_frequency(
         return sound(parameters) and np.abs(design @ parameters[first : first + width] - level).max() < 25
 
     start = np.r_[severity.parameters, level, np.zeros(width - 1), [-1.0] * mixed]
-    pseudo = maximise([thinned], start, inside, free=slice(first, None))
-    joint = maximise([thinned, *sizes], pseudo.parameters, inside) if pseudo.status == "fitted" else pseudo
+    pseudo = search_maximum([thinned], start, inside, free=slice(first, None))
+    joint = (
+        search_maximum([thinned, *sizes], pseudo.parameters, inside) if pseudo.status == "fitted" else pseudo
+    )
     if joint.status != "fitted":
         if mixed and joint.parameters[-1] < np.log(3 * _ALPHAS[0]):
             raise Refusal(
@@ -102,7 +124,14 @@ def fit_frequency(
         Estimate(pseudo.parameters, covariance, pseudo.log_likelihood + severity.log_likelihood),
         Estimate(joint.parameters, np.linalg.inv(joint.information).astype(float), joint.log_likelihood),
         np.diag(np.linalg.inv(information)) / np.diag(two_step),
+        _names(severity.family, width - 1, mixed),
     )
+
+
+def _names(family: str, relativities: int, mixed: bool) -> tuple[str, ...]:
+    scale, shape = ("mu", "sigma") if family == "lognormal" else ("scale", "shape")
+    sizes = [scale, *["severity_relativity"] * relativities, *([shape] if FAMILIES[family].shapes else [])]
+    return (*sizes, "frequency", *["frequency_relativity"] * relativities, *(["alpha"] if mixed else []))
 
 
 def _two_step_covariance(information: Vector, severity: Vector) -> Vector:
@@ -115,7 +144,7 @@ def _two_step_covariance(information: Vector, severity: Vector) -> Vector:
     return covariance
 
 
-def _count_term(counts: Counts, kind: Family, design: Vector, mixed: bool) -> Term:
+def _count_term(counts: Counts, kind: Family, design: Vector, mixed: bool) -> LikelihoodTerm:
     """The log-likelihood of the counts, by group of rows that share a cell and a deductible."""
     cell = np.zeros(len(counts.claims), np.intp) if counts.cell is None else counts.cell
     rows = pl.DataFrame({"cell": cell, "d": counts.deductible, "y": counts.claims, "e": counts.exposure})
@@ -144,4 +173,4 @@ def _count_term(counts: Counts, kind: Family, design: Vector, mixed: bool) -> Te
     sizes = scale_and_shape(kind, design)
     frequency = Predictor(design, sizes[-1].span.stop)
     alpha = [Predictor(np.ones((len(design), 1)), frequency.span.stop)] * mixed
-    return Term(function, (frequency, *sizes, *alpha), cells, np.ones(len(cells)))
+    return LikelihoodTerm(function, (frequency, *sizes, *alpha), cells, np.ones(len(cells)))

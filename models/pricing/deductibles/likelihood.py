@@ -29,7 +29,7 @@ class Predictor:
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class LikelihoodTerm:
     """The sum over rows of `weight` times `function` of the predictors in the row's `cell`."""
 
     function: Callable[..., Vector]
@@ -70,7 +70,7 @@ class Term:
 
 
 @dataclass(frozen=True, eq=False)
-class Maximum:
+class SearchEnd:
     """Where the search stopped. `information` is the observed information of all the parameters there."""
 
     status: Status
@@ -79,15 +79,18 @@ class Maximum:
     information: Vector
 
 
-def derivatives(terms: Sequence[Term], parameters: Vector) -> tuple[Vector, Vector]:
+def derivatives(terms: Sequence[LikelihoodTerm], parameters: Vector) -> tuple[Vector, Vector]:
     """The score and the observed information."""
     parts = [term.derivatives(parameters) for term in terms]
     return np.sum([part[0] for part in parts], axis=0), -np.sum([part[1] for part in parts], axis=0)
 
 
-def maximise(
-    terms: Sequence[Term], start: Vector, inside: Callable[[Vector], bool], free: slice = slice(None)
-) -> Maximum:
+def search_maximum(
+    terms: Sequence[LikelihoodTerm],
+    start: Vector,
+    inside: Callable[[Vector], bool],
+    free: slice = slice(None),
+) -> SearchEnd:
     """Climb in the `free` parameters until the step is nil, or until they are no longer `inside`.
 
     A likelihood that rises towards a boundary flattens out, so a small gradient would pass for a maximum.
@@ -112,4 +115,4 @@ def maximise(
     at_rest = top.status in ("converged", "stalled") and np.abs(top.last.change).max() < 1e-2
     if at_rest and np.linalg.eigvalsh(information[free, free]).min() > 0:
         status = "fitted"
-    return Maximum(status, top.point, height(top.point), information)
+    return SearchEnd(status, top.point, height(top.point), information)

@@ -23,7 +23,7 @@ class Slope:
 
 
 def log_deductible_slopes(book: RatedBook) -> tuple[Slope, Slope]:
-    """Of the Poisson frequency and of the gamma payment, among policies with a deductible."""
+    """The slopes of the Poisson frequency and of the gamma payment, among policies with a deductible."""
     counts, losses = book.counts, book.losses
     cell = np.zeros(len(counts.claims), np.intp) if counts.cell is None else counts.cell
     rows, paid = counts.deductible > 0, (losses.truncation > 0) & (book.payments > 0)

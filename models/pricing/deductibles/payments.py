@@ -5,9 +5,13 @@ from math import comb
 from typing import Any
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike
 
+from ....data.frames import as_array
+from ....data.tabular import Tabular, frame_of
 from ....transforms.triangle import Vector
+from ...arguments import columns_of_numbers
 from .moments import partial_moment
 
 
@@ -27,11 +31,15 @@ class Cover:
     """Caps the payment."""
 
     def __post_init__(self) -> None:
-        share = np.asarray(self.share)
-        sound = (np.asarray(self.deductible) >= 0) & (share >= 0) & (share < 1) & (np.asarray(self.limit) > 0)
-        if not np.all(sound) or np.any((share > 0) & self.franchise):
+        for name, given in vars(self).items():
+            if np.ndim(given):
+                object.__setattr__(self, name, as_array(name, given))
+        deductible, share, franchise, limit = columns_of_numbers(**vars(self))
+        sound = (deductible >= 0) & (share >= 0) & (share < 1) & (limit > 0) & (share * franchise == 0)
+        if not sound.all():
             raise ValueError(
-                "A cover needs deductible >= 0, 0 <= share < 1 (0 in a franchise) and limit > 0."
+                "A cover needs a deductible of 0 or more, a limit above 0, and a share from 0 to under 1. "
+                "A franchise has no share."
             )
 
     @property
@@ -49,8 +57,8 @@ class Cover:
         return np.maximum(np.maximum(payment + self.deducted, payment / (1 - self.share)), self.deductible)
 
 
-@dataclass(frozen=True, eq=False)
-class Payment:
+@dataclass(frozen=True, eq=False, repr=False)
+class Payment(Tabular):
     """The distribution of a payment, given that there is one. `loss` is a frozen `scipy.stats` distribution.
 
     >>> from scipy import stats
@@ -75,6 +83,13 @@ class Payment:
     @property
     def loss_elimination(self) -> Vector:
         return 1 - self.relativity
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each set of terms."""
+        figures = {"probability": self.probability, "mean": self.mean(), "std": self.std()}
+        columns = vars(self.cover) | figures | {"loss_elimination": self.loss_elimination}
+        arrays = np.broadcast_arrays(*map(np.atleast_1d, columns.values()))
+        return frame_of(**dict(zip(columns, map(np.copy, arrays), strict=True)))
 
     def sf(self, x: ArrayLike) -> Vector:
         return (

@@ -68,7 +68,7 @@ def deductible_relativities(
 
 
 def _commonest(line: LineBook) -> pl.DataFrame:
-    """By exposure; or by number of claims, where only the claims have deductibles."""
+    """The commonest deductibles by exposure, or by number of claims where only the claims have any."""
     terms = cover_terms(line.policies).with_columns(line.policies["exposure"])
     if not (terms["deductible"] + terms["share"] > 0).any() and len(line.claims):
         terms = cover_terms(line.claims).with_columns(exposure=pl.lit(None, pl.Float64))

@@ -11,13 +11,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
+from ....data.settings.pricing.deductibles import SeverityFamily
 from ....data.tabular import Tabular, frame_of
 from ....transforms.arguments import plain_arguments
 from ....transforms.factors import Codes
 from ....transforms.triangle import Vector
+from ...arguments import columns_of_numbers
 from ...refusal import Refusal
+from ...reserving.arguments import require_option
 from .families import FAMILIES, Family, frozen
-from .likelihood import Maximum, Predictor, Status, Term, maximise
+from .likelihood import LikelihoodTerm, Predictor, SearchEnd, Status, search_maximum
 
 _FEWEST_SIZES = 3
 _PILOT_CLAIMS = 20_000
@@ -41,13 +44,20 @@ class Losses:
         weight: ArrayLike = 1.0,
         cell: ArrayLike = 0,
     ) -> "Losses":
-        sizes = np.asarray(loss, float)
-        given = ((truncation, float), (censored, bool), (weight, float), (cell, np.intp))
-        losses = Losses(sizes, *(np.broadcast_to(np.asarray(v, kind), sizes.shape) for v, kind in given))
-        sound = np.isfinite(sizes) & (sizes > 0) & (sizes >= losses.truncation) & (losses.truncation >= 0)
+        """From a figure for each loss, or one for all. A censored loss is at least as large as it says."""
+        loss, truncation, censored, weight, cell = columns_of_numbers(
+            loss=loss, truncation=truncation, censored=censored, weight=weight, cell=cell
+        )
+        sound = np.isfinite(loss) & (loss > 0) & (loss >= truncation) & (truncation >= 0)
         if not sound.all():
             raise ValueError(f"Loss {np.argmin(sound)} is not positive, or is below its truncation point.")
-        return losses
+        return Losses(loss, truncation, censored.astype(bool), weight, cell.astype(np.intp))
+
+    def require_sizes(self) -> None:
+        """Refuse a sample that no distribution can be fitted to."""
+        if len(np.unique(self.loss[~self.censored])) < _FEWEST_SIZES:
+            message = f"Fewer than {_FEWEST_SIZES} different claim sizes are known exactly."
+            raise Refusal("too_few_claims", message)
 
     def above(self, point: float) -> "Losses":
         """Those larger than `point`, truncated there at least."""
@@ -66,7 +76,7 @@ class SeverityFit(Tabular):
     """The coefficients of the log scale, then the log shape where the family has one."""
     covariance: Vector
     log_likelihood: float
-    """Of the amounts, not of their logs."""
+    """The log-likelihood of the amounts, and not of their logs."""
     claims: float
     remark: str | None = None
 
@@ -135,16 +145,14 @@ class SeverityFit(Tabular):
 
 @plain_arguments
 def fit_severity(losses: Losses, family: str = "lognormal", design: Vector | None = None) -> SeverityFit:
-    """Maximum likelihood. `design` has a row for each rating cell, and its first column is all ones.
+    """SearchEnd likelihood. `design` has a row for each rating cell, and its first column is all ones.
 
     >>> fit = fit_severity(Losses.of([150, 300, 450], truncation=100), "exponential")
     >>> round(fit.mean, 2)
     200.0
     """
-    if len(np.unique(losses.loss[~losses.censored])) < _FEWEST_SIZES:
-        raise Refusal(
-            "too_few_claims", f"Fewer than {_FEWEST_SIZES} different claim sizes are known exactly."
-        )
+    require_option("family", family, SeverityFamily)
+    losses.require_sizes()
     kind, design = FAMILIES[family], np.ones((1, 1)) if design is None else design
     logs = np.log(losses.loss)
     centre = float(np.average(logs, weights=losses.weight))
@@ -155,9 +163,9 @@ def fit_severity(losses: Losses, family: str = "lognormal", design: Vector | Non
     if (every := len(logs) // _PILOT_CLAIMS) > 3:
         # From the fit to a part of a large sample, the whole needs only two or three steps.
         part = Losses(*(getattr(losses, field.name)[::every] for field in fields(losses)))
-        pilot = maximise(severity_terms(part, kind, design), start, inside)
+        pilot = search_maximum(severity_terms(part, kind, design), start, inside)
         first = pilot.parameters if pilot.status == "fitted" else start
-    top = maximise(severity_terms(losses, kind, design), first, inside)
+    top = search_maximum(severity_terms(losses, kind, design), first, inside)
     claims = float(losses.weight.sum())
     if top.status == "fitted":
         covariance = np.linalg.inv(top.information).astype(float)
@@ -167,7 +175,7 @@ def fit_severity(losses: Losses, family: str = "lognormal", design: Vector | Non
     return SeverityFit(family, top.status, blank, np.outer(blank, blank), np.nan, claims, remark)
 
 
-def severity_terms(losses: Losses, kind: Family, design: Vector) -> list[Term]:
+def severity_terms(losses: Losses, kind: Family, design: Vector) -> list[LikelihoodTerm]:
     """The log-likelihood, with equal amounts in a cell pooled."""
     exact, cut = ~losses.censored, losses.truncation > 0
     predictors = scale_and_shape(kind, design)
@@ -182,7 +190,7 @@ def severity_terms(losses: Losses, kind: Family, design: Vector) -> list[Term]:
             frame = pl.DataFrame({"cell": losses.cell[rows], "x": amount[rows], "w": losses.weight[rows]})
             cell, x, weight = frame.group_by("cell", "x", maintain_order=True).sum().get_columns()
             function = _contribution(kind, np.log(x.to_numpy()), density)
-            terms.append(Term(function, predictors, cell.to_numpy(), sign * weight.to_numpy()))
+            terms.append(LikelihoodTerm(function, predictors, cell.to_numpy(), sign * weight.to_numpy()))
     return terms
 
 
@@ -212,7 +220,7 @@ def _contribution(kind: Family, logs: Vector, density: bool) -> Callable[..., Ve
     return function
 
 
-def _why(family: str, top: Maximum, start: Vector) -> str:
+def _why(family: str, top: SearchEnd, start: Vector) -> str:
     if top.status == "not_converged":
         return "The search found no maximum of the likelihood."
     shapes, name = FAMILIES[family].shapes, "sigma" if family == "lognormal" else "shape"

@@ -1,16 +1,16 @@
 """Ground-up size and frequency with rating factors, as tables."""
 
 from dataclasses import replace
+from itertools import cycle
 from typing import get_args
 
 import numpy as np
 
 from ....data.results import Results, note
-from ...refusal import Refusal
+from ...refusal import Refusal, first_few
 from ..glm.design import Design
 from ..glm.fit import Z_95
 from .book import FEWEST_IN_LEVEL, RatedBook
-from .families import FAMILIES
 from .frequency import CountFamily, FrequencyFit, fit_frequency
 from .log_deductible import log_deductible_slopes
 from .severity import SeverityFit, fit_severity
@@ -90,31 +90,17 @@ def _severity(line: str, fit: SeverityFit, selected: bool, design: Design) -> Re
 
 
 def _estimates(line: str, counts: str, sizes: str, fit: FrequencyFit, design: Design) -> Results:
-    (factors, levels), lognormal = _columns(design), sizes == "lognormal"
-    shape = [("sigma" if lognormal else "shape", None, None)] if FAMILIES[sizes].shapes else []
-    names = [
-        ("mu" if lognormal else "scale", None, None),
-        *(("severity_relativity", *level) for level in zip(factors, levels, strict=True)),
-        *shape,
-        ("frequency", None, None),
-        *(("frequency_relativity", *level) for level in zip(factors, levels, strict=True)),
-        *[("alpha", None, None)] * (counts == "negative_binomial"),
-    ]
-    parameter, factor, level = zip(*names, strict=True)
-    logged, figures = np.array(parameter) != "mu", {}
-    for name, estimate in (("pseudo", fit.pseudo), ("joint", fit.joint)):
-        figures[name] = np.where(logged, np.exp(estimate.parameters), estimate.parameters)
-        figures[f"{name}_std_error"] = estimate.std_errors * np.where(logged, figures[name], 1)
-        figures[f"{name}_log_likelihood"] = estimate.log_likelihood
+    rows, factor, level = fit.to_frame(), *(cycle(names) for names in _columns(design))
+    of_a_level = rows["parameter"].str.ends_with("relativity")
     return GROUND_UP_ESTIMATES.of(
+        rows,
         line=line,
         count_family=counts,
         family=sizes,
-        parameter=parameter,
-        factor=factor,
-        level=level,
-        efficiency=fit.efficiency,
-        **figures,
+        factor=[next(factor) if named else None for named in of_a_level],
+        level=[next(level) if named else None for named in of_a_level],
+        pseudo_log_likelihood=fit.pseudo.log_likelihood,
+        joint_log_likelihood=fit.joint.log_likelihood,
     )
 
 
@@ -129,6 +115,6 @@ def _without_columns(line: str, design: Design) -> Results:
         return Results()
     message = (
         f"{len(lacking)} levels have fewer than {FEWEST_IN_LEVEL} claims or repeat another factor, and are "
-        f"fitted with their base level: {', '.join(lacking[:8])}{', ...' if len(lacking) > 8 else '.'}"
+        f"fitted with their base level: {first_few(lacking, 8)}."
     )
     return note(line, STUDY, "info", "levels_merged", message)

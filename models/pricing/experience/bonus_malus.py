@@ -3,20 +3,30 @@
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 from scipy import special
 from scipy.sparse.csgraph import connected_components
 
+from ....data.frames import hold_arrays
 from ....data.settings.experience import BonusMalusSettings
+from ....data.tabular import Tabular, frame_of
 from ....transforms.triangle import Vector
 from ...refusal import Refusal
 
 
-@dataclass(frozen=True, eq=False)
-class Scale:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scale(Tabular):
+    """The classes are numbered from 0, in the order of their `premiums`."""
+
     premiums: Vector
     next_class: NDArray[np.intp]
     """A row for each class, and a column for 0, 1, ... claims. The last is for that many or more."""
+
+    _plotted = ("premium",)
+
+    def __post_init__(self) -> None:
+        hold_arrays(self)
 
     @staticmethod
     def of(settings: BonusMalusSettings) -> "Scale":
@@ -31,6 +41,11 @@ class Scale:
         return Scale(
             np.array(settings.premiums), np.array([row + row[-1:] * (width - len(row)) for row in rows])
         )
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each class, with the class that follows it after each number of claims."""
+        after = {f"after_{claims}_claims": classes for claims, classes in enumerate(self.next_class.T)}
+        return frame_of(**{"class": np.arange(len(self.premiums))}, premium=self.premiums, **after)
 
     def transitions(self, frequency: float) -> Vector:
         """The chance of moving from the class of each row to that of each column in a year."""
@@ -47,7 +62,7 @@ class Scale:
         return np.linalg.solve(self._balance(frequency), np.ones(len(self.premiums))).clip(0)
 
     def mean_premium(self, frequency: float) -> float:
-        """In the steady state."""
+        """The mean premium in the steady state."""
         return float(self.steady_state(frequency) @ self.premiums)
 
     def efficiency(self, frequency: float) -> float:

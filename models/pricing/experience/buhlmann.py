@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ....data.tabular import Tabular, frame_of
 from ....transforms.triangle import Vector
+from ...arguments import columns_of_numbers
 from ...refusal import Refusal
 
 
@@ -54,10 +55,10 @@ def buhlmann_straub(groups: ArrayLike, ratios: ArrayLike, weights: ArrayLike = 1
     >>> buhlmann_straub(["a", "a", "b", "b"], [1, 3, 5, 7]).premiums.tolist()
     [2.25, 5.75]
     """
-    ratios = np.asarray(ratios, float)
-    weights = np.broadcast_to(np.asarray(weights, float), ratios.shape)
+    labels = np.asarray(groups)
+    _, ratios, weights = columns_of_numbers(groups=np.zeros(labels.shape), ratios=ratios, weights=weights)
     known = (weights > 0) & np.isfinite(ratios)
-    names, group = np.unique(np.asarray(groups)[known], return_inverse=True)
+    names, group = np.unique(labels[known], return_inverse=True)
     ratios, weights = ratios[known], weights[known]
     if len(names) < 2 or len(ratios) == len(names):
         raise Refusal("too_little_experience", "Credibility needs two groups, and one with two periods.")

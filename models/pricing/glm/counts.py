@@ -17,6 +17,7 @@ from ....transforms.arguments import plain_arguments
 from ....transforms.factors import Codes
 from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
+from ...reserving.arguments import require_option
 from .design import Design
 from .fit import Glm, fit_glm
 from .likelihood import maximise
@@ -43,7 +44,7 @@ class Counts:
     def of(cls, cell: Codes, exposure: Vector, counts: Vector) -> Self:
         """From each policy row's row in the design, its years of cover and its number of claims."""
         frame = pl.DataFrame({"cell": cell, "exposure": exposure, "count": counts.astype(np.intp)})
-        alike = frame.filter(pl.col("exposure") > 0).group_by(frame.columns, maintain_order=True).len()
+        alike = frame.group_by(frame.columns, maintain_order=True).len().filter(pl.col("exposure") > 0)
         alike = pl.concat([alike.filter(pl.col("count") > 0), alike.filter(count=0)])
         return cls(*(column.to_numpy() for column in alike.cast({"len": pl.Float64})))
 
@@ -70,6 +71,7 @@ def fit_counts(design: Design, counts: Counts, family: CountFamily, near: Glm | 
 
     A shape parameter that the data would push below 0 is reported as 0. The deviance is always Poisson's.
     """
+    require_option("family", family, CountFamily)
     if near is None or family == "poisson":
         near = _poisson(design, counts, near)
     start = near.start_for(design)

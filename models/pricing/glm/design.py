@@ -10,9 +10,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ....data.frames import bad_argument, require_columns
 from ....transforms.arguments import plain_arguments
 from ....transforms.cells import Cells
-from ....transforms.factors import Codes, Factor
+from ....transforms.factors import UNSEEN, Codes, Factor
 from ....transforms.triangle import Matrix, Vector
 
 _ALIASED = 1e-9
@@ -97,7 +98,12 @@ class Design:
     @plain_arguments
     def of(cls, factors: Sequence[Factor], policies: pl.DataFrame) -> Self:
         """A row for each policy row, and a column for each level but the base."""
-        return cls(tuple(Term.of(factor, factor.codes(policies)) for factor in factors), len(policies))
+        require_columns(policies, *(factor.column for factor in factors))
+        terms = tuple(Term.of(factor, factor.codes(policies)) for factor in factors)
+        for factor, term in zip(factors, terms, strict=True):
+            if len(unseen := policies[factor.column].filter(term.codes == UNSEEN)):
+                raise bad_argument(f"{factor.name} has no level for {unseen[0]!r}.")
+        return cls(terms, len(policies))
 
     @classmethod
     def on(cls, cells: Cells) -> Self:
@@ -116,7 +122,7 @@ class Design:
 
     @property
     def names(self) -> list[str]:
-        """Of the coefficients: each with the levels that it applies to."""
+        """The name of each coefficient, with the levels that it applies to."""
         levels = ((term, compress(term.levels, used)) for term in self.terms for used in term.basis.T != 0)
         return ["base", *(f"{term.name}[{', '.join(names)}]" for term, names in levels)]
 

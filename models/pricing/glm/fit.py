@@ -13,6 +13,7 @@ from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Matrix, Vector
 from ...numerics.newton import Step, newton
 from ...refusal import Refusal
+from ...reserving.arguments import require_option
 from .design import Design
 from .unpenalised import GlmFamily, Observations
 
@@ -60,7 +61,7 @@ class Glm(Tabular):
         return self.observations.fit(self.coefficients, self.dispersion)
 
     def as_reported(self) -> Self:
-        """With statsmodels' estimates and errors, for which ours are the start, wherever it has the model."""
+        """The model refitted by statsmodels from our solution, if it is a plain GLM that fits in memory."""
         if self.observations is None or self.design.penalty.any() or not (self.dispersion or 0) > 1e-12:
             return self
         cells = self.observations.in_cells()
@@ -108,9 +109,12 @@ def fit_glm(
 
     Unless it is given, the dispersion is 1 for the Poisson and Pearson's estimate for the gamma.
     """
+    require_option("family", family, GlmFamily)
     if not len(means) == len(weights) == design.rows:
         given = f"{len(means):,} means and {len(weights):,} weights"
         raise bad_argument(f"the design has {design.rows:,} rows, and there are {given}.")
+    if not ((means >= 0) & (weights >= 0)).all():
+        raise Refusal("bad_figures", "Every mean and weight must be a number, and none may be negative.")
     power, scaled, penalty = _POWER[family], weights / (dispersion or 1.0), design.penalty
     if not weights @ means > 0:
         raise Refusal("no_claims", "There is no claim to fit.")

@@ -32,7 +32,7 @@ class ModelSpec:
     name: str
     fit: Fit
     families: Sequence[str]
-    """Those to compare. The first is the plainest, and the others start from its fit."""
+    """The distributions to compare. The first is the plainest, and the others start from its fit."""
     wanted: str
     """One of them, or `auto`."""
     observations: int

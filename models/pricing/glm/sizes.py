@@ -14,6 +14,7 @@ from ....data.frames import hold_arrays
 from ....data.settings.pricing import SizeFamily
 from ....transforms.triangle import Vector
 from ...refusal import Refusal
+from ...reserving.arguments import require_option
 from .design import Design
 from .fit import Glm, fit_glm
 from .likelihood import maximise
@@ -41,6 +42,9 @@ def fit_sizes(design: Design, sizes: Sizes, family: SizeFamily, near: Glm | None
     The dispersion is 1 / shape for the gamma, sigma squared for the lognormal and 1 / lambda for the inverse
     Gaussian. An unbounded gamma's errors use Pearson's estimate of it, as is usual for a GLM.
     """
+    require_option("family", family, SizeFamily)
+    if not (sizes.means > 0).all():
+        raise Refusal("bad_figures", "Every mean size must be above 0. Leave out the rows that have no cost.")
     plain = family == "gamma" and sizes.bounds is None
     if near is None or plain:
         near = gamma_glm(design, sizes, near)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ....data.results import Results, note
 from ....transforms.triangle import Vector
+from ...refusal import first_few
 from ..tables import PART
 from .design import Design, Term
 
@@ -22,7 +23,8 @@ def merge_claimless(design: Design, claims: Vector, line: str, model: str) -> tu
         terms.append(merged)
         if joined:
             message = (
-                f"In the {model} model, levels of {term.name} without a claim are merged: {listing(joined)}."
+                f"In the {model} model, levels of {term.name} without a claim are merged: "
+                f"{first_few(joined, _MOST_NAMED)}."
             )
             notes += note(line, PART, "info", "level_without_claims", message)
     return design.with_terms(terms), notes
@@ -43,15 +45,10 @@ def drop_aliased(
         if len(levels := np.flatnonzero(term.basis[:, aliased[span] & occupied[span]].any(axis=1))):
             message = (
                 f"In the {model} model, these levels of {term.name} are aliased with the factors before it "
-                f"and are dropped: {listing(_names(term, levels))}."
+                f"and are dropped: {first_few(_names(term, levels), _MOST_NAMED)}."
             )
             notes += note(line, PART, "warning", "aliased", message)
     return design.without(aliased), notes
-
-
-def listing(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return "; ".join(names[:_MOST_NAMED]) + more
 
 
 def _merged(term: Term, seen: Vector) -> tuple[Term, list[str]]:

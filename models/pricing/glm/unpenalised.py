@@ -29,7 +29,7 @@ class Observations:
     family: GlmFamily
 
     def in_cells(self) -> Self:
-        """Those that share a row of the design as one, which leaves the estimates and their errors alone."""
+        """The observations pooled by their row of the design, which changes no estimate or error."""
         first, cell = np.zeros(1, np.intp), np.zeros(self.design.rows, np.intp)
         for term in self.design.terms:  # one at a time, which takes less memory than grouping by all
             first, cell = distinct_rows(pl.DataFrame({"cell": cell * len(term.basis) + term.codes}))

@@ -25,7 +25,10 @@ _NUDGE = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """What the body or the tail gives each claim's likelihood, in logs: above the line, and below it."""
+    """What the body or the tail adds to each claim's likelihood, in logs.
+
+    `seen` is the numerator, at the loss. `entered` is the denominator, at the truncation point.
+    """
 
     seen: Vector
     entered: Vector
@@ -38,7 +41,10 @@ class Part:
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """A family on a sample. The designs have a row for each claim, and the scale's may end in time."""
+    """One family fitted to the losses.
+
+    The designs have a row for each claim. The last term of `scales` may be time.
+    """
 
     family: str
     losses: Losses
@@ -47,7 +53,7 @@ class Body:
     scales: Design
     shapes: Design
     point: Vector
-    """The coefficients of the log scale and then of the log shape, against `origin`."""
+    """The coefficients of the log scale and then of the log shape. The intercepts count from `origin`."""
     covariance: Matrix
     log_likelihood: float = np.nan
     parameters: float = np.nan
@@ -78,7 +84,7 @@ class Body:
         return self._model(self.shapes, slice(self.scales.size, None), self.origin[1])
 
     def part(self, moved: float = 0.0, reshaped: float = 0.0) -> Part:
-        """At the fit, or with the log scale `moved` and the log shape `reshaped`."""
+        """The likelihood at the fit, or with its log scale `moved` and its log shape `reshaped`."""
         scale, shape = np.split(self.point, [self.scales.size])
         return self._part(self.scales.predictor(scale) + moved, self.shapes.predictor(shape) + reshaped)
 
@@ -88,7 +94,7 @@ class Body:
         return (up - down) / (2 * _NUDGE)
 
     def fitted(self, tail: Part | None = None) -> Self:
-        """By maximum likelihood under the priors, from this fit on, with the tail held as it is."""
+        """Refit by maximum likelihood under the priors, starting from this fit, with the tail held fixed."""
         top = maximise_jointly(
             (self.scales, self.shapes),
             lambda scale, shape: self._part(scale, shape).log_likelihoods(tail),
@@ -111,7 +117,7 @@ class Body:
         return replace(self, scales=scales, shapes=shapes).fitted(tail)
 
     def at_prices(self, offset: Vector) -> Self:
-        """Not yet refitted: with these price levels in place of the term for time."""
+        """The body with these price levels in place of its term for time, as a start for `fitted`."""
         last = self.scales.size - 1
         moved = replace(self, offset=offset, scales=self.scales.with_terms(self.scales.terms[:-1]))
         point = np.delete(self.point, last)

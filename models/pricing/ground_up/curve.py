@@ -45,7 +45,7 @@ class Curve:
 
     @cached_property
     def tail(self) -> Any:
-        """Likewise; None without a tail."""
+        """The tail as such a distribution, or None if there is no tail."""
         from scipy import stats
 
         if not np.any(self.odds):
@@ -96,7 +96,11 @@ class GroundUp:
 
     @classmethod
     def of(cls, results: Results) -> Self | None:
-        """A version from before `size_curves` prices every policy by its selected row of `severity_fits`."""
+        """None if the line has no curve.
+
+        A close that was stored without `size_curves` has one curve for all policies, which is its selected
+        row of `severity_fits`.
+        """
         if SIZE_CURVES in results:
             return cls(results[SIZE_CURVES], results[SIZE_BOOK])
         if SEVERITY_FITS not in results or (fits := results[SEVERITY_FITS].filter("selected")).is_empty():

@@ -22,7 +22,6 @@ from .body import Body, Part
 from .curve import LEAST_PARETO_SHAPE
 from .tail import SplicedTail, candidate_tails
 
-_FEWEST_SIZES = 3
 _AS_GOOD = 2.0
 _UNLIKELY = 10.0
 """A candidate whose log evidence lies so far under the best is not tried again."""
@@ -34,7 +33,7 @@ _ALIKE = 0.05
 class GroundUpFit:
     body: Body
     factors: Design
-    """A row for each claim, under weak priors."""
+    """The rating factors, with a row for each claim and under weak priors."""
     tails: list[SplicedTail]
     tail_probability: float
     tail: SplicedTail | None
@@ -46,11 +45,14 @@ class GroundUpFit:
 
     @property
     def selected(self) -> Self:
-        """Without the tails that quotes would not use."""
+        """The fit without the candidate tails that quotes would not use."""
         return replace(self, tails=[self.tail] if self.tail else [])
 
     def final(self, settings: PricingSettings, offset: Vector | None = None) -> Self:
-        """With the factors shrunk. A fit with a term for time needs the `offset` that replaces it."""
+        """The fit with its factors shrunk and its tail searched for again.
+
+        A fit that has a term for time needs the `offset` that replaces it.
+        """
         body, part = self.body, self.tail_part
         if offset is not None:
             body = body.at_prices(offset).fitted(part)
@@ -91,11 +93,11 @@ class GroundUpFit:
 def fit_ground_up(
     losses: Losses, factors: Design, offset: Vector, time: Term | None, settings: PricingSettings
 ) -> GroundUpFit:
-    """Under weak priors. The families are compared again beside a tail, which may spare a heavier one."""
-    if len(np.unique(losses.loss[~losses.censored])) < _FEWEST_SIZES:
-        raise Refusal(
-            "too_few_claims", f"Fewer than {_FEWEST_SIZES} different claim sizes are known exactly."
-        )
+    """Fit each family under weak priors on the factors, take the best, and test it for a tail.
+
+    If a tail is likely, the families are compared again beside it, as a lighter one may then suffice.
+    """
+    losses.require_sizes()
     factors, bodies = with_weak_priors(factors), []
     scales = factors.with_terms([*factors.terms, *([time] if time else [])])
     # A level whose claims are all alike has no shape of its own.
@@ -125,7 +127,7 @@ def _fitted(bodies: Iterable[Body], tail: Part | None = None) -> list[Body]:
 
 
 def _best(bodies: list[Body]) -> Body | None:
-    """The first that the claims cannot tell from the one of lowest AIC, among those with a finite mean."""
+    """Among the bodies with a finite mean, the first that is within 2 of the lowest AIC."""
     finite = [b for b in bodies if b.family != "pareto" or b.shape.fitted.min() > LEAST_PARETO_SHAPE]
     return next((body for body in finite if body.aic < min(each.aic for each in finite) + _AS_GOOD), None)
 
@@ -133,10 +135,10 @@ def _best(bodies: list[Body]) -> Body | None:
 def _tails(
     body: Body, factors: Design, settings: PricingSettings, earlier: list[SplicedTail]
 ) -> list[SplicedTail]:
-    """Those that are the same for every policy, and those that grow with its scale.
+    """The candidate tails: those that are the same for every policy, and those that grow with its scale.
 
-    A body that was fitted beside one of the `earlier` tails is searched more finely, where they were likely.
-    One that was fitted alone may be moved.
+    If the body was fitted beside one of the `earlier` tails, only the thresholds near the likely ones are
+    tried, on a finer grid. If it was fitted alone, each candidate may move it.
     """
     if not settings.large_claims.splice:
         return []
@@ -177,7 +179,11 @@ def _errors(designs: list[Design], covariance: Matrix) -> tuple[Vector, Vector]:
 
 
 def _tail_rows(fit: GroundUpFit, weights: Vector, common: dict) -> Results:
-    """The odds' multipliers apply to every row, so each base is set to keep its own share of the book."""
+    """A row of `size_curves` for each candidate tail.
+
+    The selected tail's multipliers of the odds apply to every row, so the base odds of the others are divided
+    by their mean.
+    """
     best, body = _likeliest(fit.tails), fit.body.part()
     relative = (fit.tail.odds_model.fitted / fit.tail.odds_model.base).mean() if fit.tail else 1.0
     rows = []

@@ -45,9 +45,12 @@ class SplicedTail:
     odds: Design
     fit: Maximum
     gain: float
-    """In log-likelihood, over the body alone."""
+    """How far the tail raises the log-likelihood above that of the body alone."""
     moves: Matrix
-    """What `_MOVE` of each parameter after the third adds to the body's log scale and log shape."""
+    """The directions in which the tail may move the body's log scale and log shape, a pair in each row.
+
+    The fit has a parameter for each after its first three, which counts `_MOVE` for a whole row.
+    """
 
     @property
     def moved(self) -> Vector:
@@ -56,7 +59,7 @@ class SplicedTail:
 
     @property
     def covariance(self) -> Matrix:
-        """On a flat ridge the curvature at the top would leave more doubt than the prior, which bounds it."""
+        """The covariance of the fit, cut to the prior's wherever a flat ridge would make it wider."""
         spreads = np.ones(len(self.fit.point))
         spreads[[span.start for span in self.fit.spans]] = *_SPREADS, *[_MOVE] * len(self.moves)
         variances, axes = np.linalg.eigh(self.fit.joint_covariance / np.outer(spreads, spreads))
@@ -87,7 +90,7 @@ class SplicedTail:
         return claims.part(self.odds.predictor(self.fit.coefficients), *self.fit.shape[:2])
 
     def by_factors(self, design: Design, body: Part) -> Self:
-        """With the odds by rating factor, shrunk as far as the data say. `design` has weak priors."""
+        """The tail with its odds by rating factor, shrunk by the data. `design` has weak priors."""
         claims = _Claims.of(self.losses, self.unit, self.threshold, np.arange(len(self.unit)))
         start = np.insert(self.fit.point[:3], 1, np.zeros(design.size - 1))
         weak = replace(self, odds=design, fit=claims.fitted(design, [body], 1.0, start), moves=self.moves[:0])
@@ -135,7 +138,10 @@ def candidate_tails(
 
 
 def _thinned(order: Codes, kept: np.ndarray) -> tuple[Codes, Vector]:
-    """Rows and weights. Claims under the threshold differ only in their truncation, so a few suffice."""
+    """The `kept` claims and an even sample of the others, with the weight of each.
+
+    Claims under the threshold differ only in their truncation, so a few can stand for them all.
+    """
     small, large = order[~kept[order]], np.flatnonzero(kept)
     count = min(len(small), _SMALL_CLAIMS)
     picked = small[((np.arange(count) + 0.5) * len(small) / max(count, 1)).astype(np.intp)]
@@ -150,7 +156,7 @@ class _Claims:
     entry: Vector
     exact: np.ndarray
     log_unit: Vector
-    """Of the threshold in each claim's own money; infinite where the tail cannot have given the claim."""
+    """The log of the threshold in each claim's own money. It is infinite for a loss known to be below it."""
 
     @classmethod
     def of(cls, losses: Losses, unit: Vector, threshold: float, rows: Codes) -> Self:
@@ -164,7 +170,10 @@ class _Claims:
         return Part(odds - logs / shape - self.exact * (scale + logs) - self.log_unit, odds - entered / shape)
 
     def fitted(self, odds: Design, bodies: list[Part], weights: Vector | float, start: Vector) -> Maximum:
-        """Of the gain over the body. `bodies` are it as it stands, and after a nudge along each move."""
+        """Maximise the tail's gain in log-likelihood over the body alone.
+
+        `bodies` are the body as it stands, and then after a nudge along each of its moves.
+        """
         at_rest, *nudged = (np.array([body.seen, body.entered]) for body in bodies)
         slopes = [(each - at_rest) / _NUDGE / _MOVE for each in nudged]
 

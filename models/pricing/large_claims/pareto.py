@@ -1,13 +1,16 @@
 """The generalised Pareto distribution of the excess over a threshold, by maximum likelihood."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 import numpy as np
+import polars as pl
 
+from ....data.tabular import Tabular, frame_of
+from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Vector
 from ...refusal import Refusal
-from ..deductibles.likelihood import Predictor, Term, derivatives
+from ..deductibles.likelihood import LikelihoodTerm, Predictor, derivatives
 from ..deductibles.severity import Losses
 
 # The search is in log(1 + shape x largest excess / scale), which spans every tail of interest.
@@ -15,8 +18,8 @@ _SEARCHED = (-6.0, 40.0)
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-@dataclass(frozen=True)
-class Tail:
+@dataclass(frozen=True, repr=False)
+class Tail(Tabular):
     """The claims above a threshold, whose excess has the mean scale / (1 - shape).
 
     >>> round(Tail(threshold=75_000, shape=0.6312, scale=35_222).mean_claim, 2)
@@ -33,17 +36,23 @@ class Tail:
 
     @property
     def mean_claim(self) -> float:
-        """Of those above the threshold. It is infinite for a shape of 1 or more."""
+        """The mean of the claims above the threshold. It is infinite for a shape of 1 or more."""
         return self.threshold + self.scale / (1 - self.shape) if self.shape < 1 else np.inf
+
+    def to_frame(self) -> pl.DataFrame:
+        """One row, as in `large_claim_fits`."""
+        figures = asdict(self) | {"mean_claim": self.mean_claim}
+        return frame_of(**{name: [value] for name, value in figures.items()})
 
     def hazard(self, amount: Vector) -> Vector:
         """Minus the log of the share of large claims above each amount."""
-        return np.log1p(self.shape * (amount - self.threshold) / self.scale) / self.shape
+        return np.log1p(self.shape * (np.asarray(amount) - self.threshold) / self.scale) / self.shape
 
     def quantile(self, q: Vector) -> Vector:
-        return self.threshold + self.scale * np.expm1(-self.shape * np.log1p(-q)) / self.shape
+        return self.threshold + self.scale * np.expm1(-self.shape * np.log1p(-np.asarray(q))) / self.shape
 
 
+@plain_arguments
 def fit_tail(losses: Losses, threshold: float, fewest: int = 10) -> Tail:
     """Fit the claims above the threshold, allowing for censoring and for any deductible above it."""
     if (losses.weight != 1).any():
@@ -75,7 +84,9 @@ def fit_tail(losses: Losses, threshold: float, fewest: int = 10) -> Tail:
         return (entered - logs) / xi - exact * (log_scale + logs)
 
     ones = np.ones((1, 1))
-    term = Term(contribution, (Predictor(ones, 0), Predictor(ones, 1)), large.cell * 0, np.ones(len(excess)))
+    term = LikelihoodTerm(
+        contribution, (Predictor(ones, 0), Predictor(ones, 1)), large.cell * 0, np.ones(len(excess))
+    )
     point = np.array([np.log(scale), shape])
     # Below a shape of -1/2 the estimate is not asymptotically normal, and has no standard error.
     errors = np.sqrt(np.diag(np.linalg.inv(derivatives([term], point)[1]))) if shape > -0.5 else [np.nan] * 2

@@ -13,7 +13,7 @@ _FEWEST_EXCESSES = 5
 
 
 def mean_excess(amounts: Vector, tail: Tail | None = None) -> pl.DataFrame:
-    """From the median claim up. It is a straight line wherever the generalised Pareto holds."""
+    """The mean excess from the median claim up. It is straight wherever the generalised Pareto holds."""
     falling = np.sort(amounts)[::-1]
     ranks = np.geomspace(max(len(falling) // 2, _FEWEST_EXCESSES), _FEWEST_EXCESSES, _POINTS).astype(int)
     points = np.unique(falling[ranks[ranks < len(falling)]])

@@ -13,7 +13,7 @@ from ..deductibles.severity import Losses
 from .pareto import Tail
 from .plots import mean_excess, quantiles
 from .tables import CLAIM_QUANTILES, LARGE_CLAIM_FITS, MEAN_EXCESS, PART, THRESHOLD_TESTS
-from .threshold import TESTS, TestedTail, assess, search_threshold
+from .threshold import TestedTails, assess, search_threshold
 
 Basis = Literal["loss", "payment"]
 
@@ -45,10 +45,10 @@ def study_tail(
         if settings.threshold == "auto":
             tried = search_threshold(losses, settings, seed)
         else:
-            tried = [assess(losses, settings.threshold, settings, seed)]
+            tried = TestedTails([assess(losses, settings.threshold, settings, seed)])
     except Refusal as refusal:
         return _plots(line, basis, losses, None) + say("skipped", refusal.code, refusal.message)
-    results, tail = Results.gather(_tests(line, basis, tested) for tested in tried), tried[-1].tail
+    results, tail = THRESHOLD_TESTS.of(tried.to_frame(), line=line, basis=basis), tried[-1].tail
     if not tried[-1].accepted:
         if settings.threshold == "auto":
             message = "The tests reject the generalised Pareto at every threshold tried, so no tail is used."
@@ -81,19 +81,6 @@ def _share_above(losses: Losses, threshold: float, body: Any) -> float:
     beyond, seen = body.sf(threshold), body.sf(losses.truncation)
     perhaps = beyond / body.sf(losses.loss[losses.censored & ~large])
     return float((np.maximum(beyond / seen[large], 1).sum() + perhaps.sum()) / (1 / seen).sum())
-
-
-def _tests(line: str, basis: Basis, tested: TestedTail) -> Results:
-    kinds = {"": tested.statistics, "_critical": tested.critical, "_p_value": tested.p_values}
-    return THRESHOLD_TESTS.of(
-        line=line,
-        basis=basis,
-        threshold=tested.tail.threshold,
-        excesses=tested.tail.excesses,
-        shape=tested.tail.shape,
-        accepted=tested.accepted,
-        **{test + kind: figures[k] for kind, figures in kinds.items() for k, test in enumerate(TESTS)},
-    )
 
 
 def _plots(line: str, basis: Basis, losses: Losses, tail: Tail | None) -> Results:

@@ -6,8 +6,11 @@ The statistics' distributions depend on the fitted shape, so their critical valu
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from ....data.settings.pricing.large_claims import LargeClaimSettings
+from ....data.tabular import Tabular
+from ....transforms.arguments import plain_arguments
 from ....transforms.triangle import Vector
 from ...refusal import Refusal
 from ..deductibles.severity import Losses
@@ -33,6 +36,20 @@ class TestedTail:
     @property
     def accepted(self) -> bool:
         return bool((self.statistics <= self.critical).all())
+
+
+class TestedTails(Tabular, list[TestedTail]):
+    """The thresholds that were tried, from the lowest."""
+
+    def to_frame(self) -> pl.DataFrame:
+        """A row for each, as in `threshold_tests`."""
+        rows = []
+        for tested in self:
+            tail = {name: getattr(tested.tail, name) for name in ("threshold", "excesses", "shape")}
+            kinds = {"": tested.statistics, "_critical": tested.critical, "_p_value": tested.p_values}
+            figures = {test + kind: each[at] for at, test in enumerate(TESTS) for kind, each in kinds.items()}
+            rows.append(tail | {"accepted": tested.accepted} | figures)
+        return pl.DataFrame(rows)
 
 
 def statistics(hazards: Vector) -> Vector:
@@ -62,9 +79,10 @@ def assess(losses: Losses, threshold: float, settings: LargeClaimSettings, seed:
     return TestedTail(tail, found, critical, ((null >= found[:, None]).sum(axis=1) + 1) / (null.shape[1] + 1))
 
 
-def search_threshold(losses: Losses, settings: LargeClaimSettings, seed: int = 0) -> list[TestedTail]:
+@plain_arguments
+def search_threshold(losses: Losses, settings: LargeClaimSettings, seed: int = 0) -> TestedTails:
     """The candidates tried, from the lowest. The last is the first to be accepted, if any is."""
-    tried: list[TestedTail] = []
+    tried = TestedTails()
     refusal = Refusal(
         "too_few_large_claims", f"The largest tenth of the claims are fewer than {settings.fewest}."
     )

@@ -110,7 +110,7 @@ def _case_reserves(
         segments = history[0].segments(levels)
         payments, logs = (quarters.values(segments, levels) for quarters in history)
     else:
-        adequacy = _implied_adequacy(booked, incurred * found.late, case @ found.late)
+        adequacy = _implied_adequacy(booked, incurred * found.late, float(case @ found.late))
         found, payments = replace(found, untested_adequacy=adequacy), np.full(len(case), adequacy.factor)
         if booked is None:
             return found
@@ -130,7 +130,7 @@ def _implied_adequacy(booked: BookedUltimates | None, incurred: Vector, reserved
     """
     if booked is None or reserved <= 0:
         return Adequacy(1.0, _CASE_ERROR)
-    short = (booked.over(incurred) - 1) @ incurred
+    short = float((booked.over(incurred) - 1) @ incurred)
     credibility = reserved**2 / (reserved**2 + (booked.error / _CASE_ERROR) ** 2)
     # A reserve without a standard error is followed, but takes none of the doubt away.
     std_error = _CASE_ERROR * (np.sqrt(1 - credibility) if booked.error else 1.0)

@@ -42,7 +42,8 @@ def looks_unpaid(past: Past) -> Results:
 def untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
     """How far prices would rise if case reserves without a history were two standard errors too low.
 
-    The open claims are the recent ones, so they would steepen the trend as well as raise the total.
+    The open claims are the recent ones, so they would steepen the trend as well as raise the total. How much
+    of that reaches the prices depends on how far the trend is shrunk, so the whole of it is an upper figure.
     """
     claims, development = past.line.claims, past.development
     if (adequacy := development.untested_adequacy) is None:
@@ -53,16 +54,18 @@ def untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
         return Results()
     cost, more = (incurred * development.growth)[fitted], (higher - adequacy.factor) * case[fitted].clip(0)
     late, years_ago = development.late[fitted], past.years_ago[fitted]
-    rise = 1 + more @ late / (cost @ late)
+    in_total = with_trend = more @ late / (cost @ late)
+    effect = f"{in_total:.0%} higher"
     if settings.trend == "auto" and can_show_trend(years_ago):
         dated = np.isfinite(years_ago)
         steeper = -np.polyfit(years_ago[dated], np.log1p(more / cost)[dated], 1)[0]
-        rise *= np.exp(steeper * (years_ago[dated].mean() + YEARS_AHEAD))
-    if rise < 1 + _MATERIAL:
+        with_trend = (1 + in_total) * np.exp(max(steeper, 0) * (years_ago[dated].mean() + YEARS_AHEAD)) - 1
+        effect += f" for that cost alone, and up to {with_trend:.0%} with the steeper trend that it shows"
+    if with_trend < _MATERIAL:
         return Results()
     message = (
         "The book has no history of case reserves to show how they turn out. The tariff expects open claims "
         f"to take {adequacy.factor:.2f} times their case reserves. If they take {higher:.2f} times, its "
-        f"prices should be about {rise - 1:.0%} higher. Give transactions or snapshots with case reserves."
+        f"prices should be {effect}. Give transactions or snapshots with case reserves."
     )
     return note(past.line.name, PART, "warning", UNTESTED_CASE_RESERVES, message)

@@ -21,7 +21,12 @@ _PRIOR_CLAIMS = 3.0
 
 @dataclass(frozen=True, eq=False)
 class OpenQuarters:
-    """A row for each quarter that a claim began open: `weight` became `gain` and `carried` on to the next."""
+    """A row for each quarter that a claim began open.
+
+    The claim entered it with a `weight`, such as its case reserve. During the quarter that became a `gain`,
+    such as payments, and an amount `carried` into the next quarter. `age` counts the quarters since the
+    claim's report.
+    """
 
     claim: Codes
     age: Codes
@@ -31,13 +36,16 @@ class OpenQuarters:
     now: Codes
     """The age of each of the line's claims."""
     last: float
-    """The value beyond the oldest age."""
+    """What a unit of weight is taken to be worth beyond the oldest age."""
 
     def segments(self, levels: Levels) -> list[Segment]:
         return find_segments(levels, len(self.now), self._residuals)
 
     def values(self, segments: list[Segment], levels: Levels) -> Vector:
-        """What a unit of weight comes to, for each claim. A thin segment leans on the whole line."""
+        """What a unit of weight is worth in the end, at each claim's age and in its segment.
+
+        A segment with few claims leans on the whole line.
+        """
         values = (pooled := self._by_age(np.ones(len(self.now), bool)))[self.now]
         for segment in segments if len(segments) > 1 else ():
             own = segment.holds(levels, len(self.now))
@@ -57,7 +65,7 @@ class OpenQuarters:
         return values
 
     def _residuals(self, claims: Mask) -> Vector:
-        """Each claim's surprise, as a share of its own size so that a few large ones make no segment."""
+        """Actual less expected, over each claim's own size so that a few large ones make no segment."""
         values, size = self._by_age(claims), len(self.now)
         actual, expected = self.gain + self.carried * values[self.age + 1], self.weight * values[self.age]
         largest = np.full(size, 1e-9)
@@ -66,7 +74,10 @@ class OpenQuarters:
 
 
 def case_quarters(line: LineBook) -> tuple[OpenQuarters, OpenQuarters] | None:
-    """Of payments for each unit of case reserve, and of the log of incurred. None without such a history."""
+    """The quarters twice over: as payments out of case reserves, and as changes in the log of incurred.
+
+    None if the line has no history of case reserves.
+    """
     if not line.has_transactions or not line.movements["case_reserve"].count():
         return None
     now, moves = _ages(line, line.valuation), line.movements
@@ -90,7 +101,7 @@ def case_quarters(line: LineBook) -> tuple[OpenQuarters, OpenQuarters] | None:
 
 
 def paying_quarters(line: LineBook) -> tuple[OpenQuarters, Mask]:
-    """Of the chance of a cost, and the claims for which that is still open."""
+    """The quarters that tell the chance of ending with a cost, and the claims for which that is undecided."""
     claims, now = line.claims, _ages(line, line.valuation)
     costly, known, last = (
         (claims["incurred"] > 0).fill_null(False).to_numpy(),

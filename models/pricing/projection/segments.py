@@ -35,7 +35,10 @@ class Segment:
 
 
 def find_segments(levels: Levels, claims: int, residuals: Callable[[Mask], Vector]) -> list[Segment]:
-    """`residuals` sets each of the chosen claims against the pattern of them all, and gives the others 0."""
+    """Split the claims in two by a factor's levels, again and again, while the parts differ clearly.
+
+    `residuals` measures each of the chosen claims against the pattern of them all, and gives the others 0.
+    """
 
     def split(segment: Segment, depth: int) -> list[Segment]:
         if not levels or depth == _MOST_SPLITS:
@@ -55,7 +58,7 @@ def segment_of(segments: list[Segment], levels: Levels, rows: int) -> Codes:
 
 
 def _best_cut(factor: Factor, codes: Codes, residuals: Vector, factors: int) -> tuple[float, Mask]:
-    """By how much its chi-square passes Scheffé's bound for any two groups of levels, and the lower group."""
+    """The best split of a factor's levels: by how much it passes Scheffé's bound, and its lower group."""
     telling, size = residuals != 0, len(factor.levels)
     counts = np.bincount(codes[telling], minlength=size)
     if np.count_nonzero(counts) < 2 or not (variance := residuals[telling].var()) > 1e-12:

@@ -127,14 +127,17 @@ def _curve(tables: Results, past: Past) -> Curve:
 
 
 def _claim_levels(line: LineBook, cells: Cells) -> Levels:
-    """A claim without a policy, or with a value that the tariff has not seen, is at the base level."""
+    """The rating levels of each claim's policy, or the base levels if it has none that the tariff knows."""
     rows = line.claims["policy_row"]
     codes = {f: f.codes(line.policies[f.column].gather(rows).to_frame()) for f in cells.factors}
     return {factor: np.where(own == UNSEEN, factor.base, own) for factor, own in codes.items()}
 
 
 def _tempered(costs: Costs, groups: TermGroups, curve: Curve) -> Costs:
-    """Single claims are capped where the tail begins, or at the body's 99% point if that is higher."""
+    """Cap single claims for the severity GLM, and load each for what its curve expects above the cap.
+
+    The cap is where the tail begins, or the body's 99% point if that is higher.
+    """
     own = groups.of_row[costs.rows]
     curve, cover = curve.take(own), cover_of(cover_terms(groups.terms[own]))
     cap = np.maximum(curve.threshold, curve.body.isf(_CAPPED_SHARE))

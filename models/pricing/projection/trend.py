@@ -41,12 +41,12 @@ _NUDGE = 0.01
 
 @dataclass(frozen=True)
 class TrendEstimate:
-    """Of a yearly change in a logarithm. NaN where the claims cannot tell."""
+    """The book's own estimate of a yearly change in a logarithm. NaN where the claims cannot tell."""
 
     value: float = np.nan
     variance: float = np.nan
     elasticity: float = 0.0
-    """Of a frequency's: how the number of claims rises with the size of losses. 0 without deductibles."""
+    """For a frequency: how fast the number of claims rises with the size of losses. 0 without deductibles."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +65,11 @@ class PriceLevels:
 
     @property
     def growth(self) -> float:
-        """Of its last years."""
+        """The yearly change in the log level over the last three years of the index."""
         return self._growth(0, min(_INDEX_YEARS, len(self.logs) - 1))
 
     def level(self, years_ago: Vector | float) -> Vector:
-        """Against the priced date's; 0 for an unknown date."""
+        """The log level so many years ago, less that of the priced date. 0 for an unknown date."""
         return np.nan_to_num(self._at(years_ago) - self._at(-YEARS_AHEAD))
 
     def _at(self, years_ago: Vector | float) -> Vector:
@@ -88,7 +88,7 @@ class PriceLevels:
 
 @dataclass(frozen=True, eq=False)
 class Trends:
-    """Pairs are of size and then frequency, in logs."""
+    """The trends that are `used`, and the book's `own`. Each is a pair, of size and frequency, in logs."""
 
     index: PriceLevels
     used: Vector
@@ -97,7 +97,7 @@ class Trends:
     own_errors: Vector
 
     def prices(self, years_ago: Vector | float) -> Vector:
-        """The size of a loss then, against the priced date's."""
+        """The size of a loss so many years ago, as a share of its size at the priced date."""
         return np.exp(self.index.level(years_ago) + self.used[0] * from_priced_date(years_ago))
 
     def counts(self, years_ago: Vector | float) -> Vector:
@@ -145,14 +145,14 @@ def can_show_trend(years_ago: Vector) -> bool:
 
 
 def time_term(years_ago: Vector) -> Term:
-    """A claim without a date stands at the mean of the others."""
+    """Time as a term of a design. A claim without a date is put at the mean of the others."""
     times = from_priced_date(np.nan_to_num(years_ago, nan=float(np.nanmean(years_ago))))
     distinct, codes = np.unique(times, return_inverse=True)
     return Term((), codes, distinct[:, None], precision=np.ones((1, 1)))
 
 
 def size_trend(fit: GroundUpFit, years_ago: Vector) -> TrendEstimate:
-    """From a fit whose last term is time."""
+    """The trend in size, from a fit whose last term is time."""
     scale, scores = fit.body.scale, fit.body.scores(fit.tail_part)
     dated = np.isfinite(years_ago)
     totals, variances = (np.bincount(years_ago[dated].astype(np.intp), x[dated]) for x in (scores, scores**2))
@@ -204,7 +204,10 @@ def frequency_trend(
 def settle_trends(
     size: TrendEstimate, frequency: TrendEstimate, index: PriceLevels, settings: PricingSettings
 ) -> Trends:
-    """The posterior mean and covariance. `frequency` was fitted at the `size` estimate."""
+    """Shrink both estimates towards their priors, by the mean of their joint posterior.
+
+    `frequency` was fitted under the `size` estimate, so it shares that estimate's error.
+    """
     own, mixing = np.array([size.value, frequency.value]), np.array([[1, 0], [-frequency.elasticity, 1]])
     noise, seen = (
         mixing @ np.diag(np.nan_to_num([size.variance, frequency.variance])) @ mixing.T,

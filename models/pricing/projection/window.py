@@ -21,7 +21,7 @@ _MISSED_CLAIMS = 10
 
 @dataclass(frozen=True)
 class Window:
-    """The first and last day. None where the cover is not cut short."""
+    """The first and last day of the fit. Either is None where no cover is left out at that end."""
 
     since: date | None = None
     until: date | None = None
@@ -29,7 +29,7 @@ class Window:
     """Claims without dates cannot be split, so a policy row that the window cuts is left out."""
 
     def holds(self, claims: pl.DataFrame) -> NDArray[np.bool_]:
-        """A claim without a date is inside."""
+        """Whether each claim's accident is in the window. A claim without a date is."""
         day = claims["accident_date"]
         return day.is_between(self.since or date.min, self.until or date.max).fill_null(True).to_numpy()
 
@@ -41,7 +41,7 @@ class Window:
         )
 
     def shares(self, policies: pl.DataFrame, valuation: date) -> Vector:
-        """Of each row's exposure. A row without dates is inside."""
+        """The share of each row's exposure that is in the window. A row without dates is wholly in it."""
         if not (self.since or self.until):
             return np.ones(len(policies))
         days = ((pl.col("last") - pl.col("first")).dt.total_days() + 1).clip(0)
@@ -51,7 +51,11 @@ class Window:
 
 
 def fitted_window(line: LineBook, years: int | None) -> tuple[Window, Results]:
-    """A year or more of cover before the first claim, or after the last, is not in the claims' file."""
+    """The days to fit, and a warning if the claims cover fewer than the policies.
+
+    A year or more of cover before the first claim, or after the last, is taken to be missing from the claims'
+    file if chance cannot explain the gap.
+    """
     claims = line.claims.drop_nulls(["accident_date", "policy_row"])
     if (begun := first_cover(line)) is None:
         message = "The policies have no dates, so years is ignored."
@@ -63,7 +67,10 @@ def fitted_window(line: LineBook, years: int | None) -> tuple[Window, Results]:
         gap = line.valuation - last
 
         def lacks_claims(exposure: float) -> bool:
-            """A few claims overstate their own rate, since the first and the last of them set its span."""
+            """Whether chance cannot explain so much cover without a claim.
+
+            The first and the last claim are not counted in the rate, because they set its span.
+            """
             return (len(claims) - 2) * np.log1p(exposure / max(through - before, 1)) > _MISSED_CLAIMS
 
         # Of the accidents in the gap's first half, those that are reported within its second.

@@ -42,7 +42,7 @@ def rating_factors(policies: pl.DataFrame, settings: PricingSettings, bands: int
 
 
 def rating_columns(policies: pl.DataFrame, settings: PricingSettings, *also: str) -> pl.DataFrame:
-    """The exposure, the columns that the settings name, and `also`: fewer to copy when rows are taken."""
+    """Only the exposure, the columns that the settings name, and `also`, so that taking rows copies less."""
     check_names(policies, settings)
     named = {column_key(name) for key in _NAMING for name in getattr(settings, key)}
     return policies.select(name for name in policies.columns if name in {"exposure", *named, *also})

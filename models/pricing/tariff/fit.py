@@ -15,11 +15,11 @@ from ..glm.sizes import Sizes
 from ..rate_book import Prices, prices
 from ..sample import Costs, TariffSample
 from ..tables import PART
-from .frequency import Claims, fit_frequency, with_interactions
+from .frequency import Claims, frequency_rate, with_interactions
 from .rates import Rate
-from .severity import costed_share, fit_severity
+from .severity import costed_share, severity_rate
 from .structure import listed_design
-from .two_stages import LargeClaimStage, fit_large_frequency, split_claims
+from .two_stages import LargeClaimStage, large_frequency_rate, split_claims
 from .zones import Smoother, Zones, find_zones
 
 _UNCOSTED = 0.02
@@ -51,7 +51,10 @@ def fit_tariff(
     smoother: Smoother | None = None,
     compare: bool = True,
 ) -> Tariff:
-    """Without `compare`, distributions that the settings do not need are not fitted."""
+    """Fit frequency, severity and any large claims, and balance them to the sample's cost.
+
+    Without `compare`, distributions that the settings do not need are not fitted.
+    """
     large, sizes = split_claims(sample, tail.threshold) if tail else (0 * sample.counts, sample.costs.sized)
     exposure = sample.mature_exposure * sample.cover.frequency
     claims = Claims(sample.line, cells, exposure, (sample.counts - large).clip(0))
@@ -73,7 +76,7 @@ def fit_tariff(
         if not len(sizes.rows) or sample.projected_cost <= 0:
             raise Refusal("no_amounts", "The claims in the tariff have no cost.")
         cell = cells.of_row[sizes.rows]
-        severity, tests = fit_severity(
+        severity, tests = severity_rate(
             sample.line, _sizes(sample, sizes, tail, settings), cell, listed, settings, compare
         )
         rates["severity"], said = _per_counted_claim(severity, sample, claims, design, large, settings)
@@ -85,7 +88,7 @@ def fit_tariff(
     if tail and large.any():
         exposure = sample.mature_exposure * sample.cover.large_frequency
         rare = replace(claims, exposure=exposure, counts=large)
-        rates["large_frequency"], tests = fit_large_frequency(rare, frequency, settings)
+        rates["large_frequency"], tests = large_frequency_rate(rare, frequency, settings)
         rates["large_severity"] = Rate(float(np.log(tail.mean_claim)), np.nan, (), cells.size)
         parts += [tests, rare.residuals("large_frequency", rates["large_frequency"])]
     tariff = Tariff(cells, rates, tail, Results.gather(parts))
@@ -96,17 +99,20 @@ def _frequency(
     claims: Claims, design: Design, zones: Zones | None, settings: PricingSettings, compare: bool
 ) -> tuple[Rate, Results]:
     if zones is None:
-        return fit_frequency(claims, design, settings, compare)
+        return frequency_rate(claims, design, settings, compare)
     if settings.refit_zones:
-        return fit_frequency(claims, design.with_terms([*design.terms, zones.term]), settings, compare)
-    rate, results = fit_frequency(claims.scaled(zones.smoothed.values), design, settings, compare)
+        return frequency_rate(claims, design.with_terms([*design.terms, zones.term]), settings, compare)
+    rate, results = frequency_rate(claims.scaled(zones.smoothed.values), design, settings, compare)
     return rate.times(zones.smoothed), results
 
 
 def _sizes(
     sample: TariffSample, costs: Costs, tail: LargeClaimStage | None, settings: PricingSettings
 ) -> Sizes:
-    """For full cover. A book that names the distribution gets its fit to the amounts as they are."""
+    """The sizes that the severity is fitted to, restated for full cover.
+
+    Large amounts are tempered only where the book leaves the distribution to `auto`.
+    """
     means = costs.means / sample.cover.severity[costs.rows]
     if tail:
         return Sizes(means, costs.claims, means * tail.threshold / (costs.means * costs.claims))
@@ -134,7 +140,11 @@ def _per_counted_claim(
 
 
 def _balanced(tariff: Tariff, sample: TariffSample, moderate: Costs) -> Tariff:
-    """Where limits cut claims short, the tail's mean lies beyond what was paid, so each stage has its own."""
+    """Scale the severities so that the tariff adds up to the projected cost.
+
+    Where limits cut claims short, the tail's mean lies beyond what was paid. Each stage is then balanced to
+    its own cost, so that the moderate claims do not make up for that.
+    """
     rates, cover = tariff.row_rates, sample.cover
     total = float(sample.exposure @ prices(rates, cover).pure_premium)
     balances: dict[str, float] = dict.fromkeys(("severity", "large_severity"), sample.projected_cost / total)

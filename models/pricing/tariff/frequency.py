@@ -61,10 +61,10 @@ def with_interactions(claims: Claims, design: Design) -> Design:
     return with_tables(design, find_interactions(pilot, rates, exposure / dispersion, "poisson"))
 
 
-def fit_frequency(
+def frequency_rate(
     claims: Claims, design: Design, settings: PricingSettings, compare: bool
 ) -> tuple[Rate, Results]:
-    """Without `compare`, only the distribution that the settings name is fitted."""
+    """The balanced frequency, and its tests. Without `compare`, a named distribution is fitted alone."""
     families = get_args(CountFamily)
     if (wanted := settings.frequency) != "auto":
         tested = ("negative_binomial",) if compare or wanted == "zinb" else ()

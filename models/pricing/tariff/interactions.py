@@ -34,7 +34,10 @@ def full_table(first: Term, second: Term) -> Term:
 def find_interactions(
     model: Glm, means: Vector, weights: Vector, family: GlmFamily
 ) -> list[tuple[int, int, Matrix]]:
-    """Two terms' places and their table's basis, strongest first. `weights` are over the dispersion."""
+    """The pairs found, strongest first: the places of the two terms, and the basis of their table.
+
+    `weights` are already divided by the dispersion.
+    """
     terms, fitted = model.design.terms, model.fitted
     usable = [index for index, term in enumerate(terms) if term.width]
     pairs = [
@@ -126,7 +129,11 @@ class _Table:
 
 
 def _sets(ranked: int, base: int, leaning: Vector) -> tuple[Matrix, Vector]:
-    """Sets of levels that leave out the base, and twice the log of how many were on offer for each."""
+    """Candidate sets of levels, none of which holds the base, and the Bonferroni cost of choosing each.
+
+    They are the single levels, and the runs from the lowest level up: along the scale, or by `leaning` where
+    the levels have no order. The cost is twice the log of the number of sets on offer.
+    """
     # A singular vector has either sign, and is 0 but for rounding at the levels without data.
     count, leaning = len(leaning), (leaning * np.sign(leaning[first_best(np.abs(leaning))])).round(12)
     place = np.arange(count) if ranked else leaning.argsort(kind="stable").argsort()

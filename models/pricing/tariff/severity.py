@@ -25,10 +25,10 @@ _FEWEST_TO_CHOOSE = 30
 _NO_SPREAD = 1e-12
 
 
-def fit_severity(
+def severity_rate(
     line: str, sizes: Sizes, cell: Codes, design: Design, settings: PricingSettings, compare: bool
 ) -> tuple[Rate, Results]:
-    """`cell` is each size's row in the design."""
+    """The size of a claim that has a cost, and its tests. `cell` is each size's row in `design`."""
     enough, wanted = len(cell) >= _FEWEST_TO_CHOOSE, settings.severity
     if settings.interactions == "auto" and enough:
         design = _with_interactions(sizes, cell, design)
@@ -61,7 +61,7 @@ def fit_severity(
 
 
 def _residuals(line: str, model: Glm, sizes: Sizes) -> Results:
-    """Against the fitted means, balanced as the tariff is, with a variance in proportion to their squares."""
+    """The residuals from the fitted means, balanced to the total, with a gamma's variance."""
     totals = sizes.means * sizes.claims
     rates = model.fitted * totals.sum() / (model.fitted @ sizes.claims)
     squares, unit = (totals - rates * sizes.claims) ** 2, sizes.claims * rates**2

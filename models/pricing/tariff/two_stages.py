@@ -41,7 +41,7 @@ def split_claims(sample: TariffSample, threshold: float) -> tuple[Vector, Costs]
     return np.bincount(sizes.rows, large, len(sample.exposure)), moderate
 
 
-def fit_large_frequency(claims: Claims, moderate: Rate, settings: PricingSettings) -> tuple[Rate, Results]:
+def large_frequency_rate(claims: Claims, moderate: Rate, settings: PricingSettings) -> tuple[Rate, Results]:
     """A Poisson regression on exposure alone, or on the moderate frequency: whichever is the likelier.
 
     With enough large claims, the factors that pass a Wald test are added and shrunk.

@@ -13,7 +13,7 @@ from .fit import Tariff
 
 
 def unrated_factors(sample: TariffSample, tariff: Tariff, settings: PricingSettings) -> Results:
-    """A note for each. Protected factors and aliased levels have notes of their own."""
+    """A note for each such factor. Protected factors and aliased levels have notes of their own."""
     notes = Results()
     for name in settings.factors:
         if not is_protected(name, sample.policies, settings) and (
@@ -27,7 +27,7 @@ def unrated_factors(sample: TariffSample, tariff: Tariff, settings: PricingSetti
 def _reason(
     name: str, sample: TariffSample, tariff: Tariff, settings: PricingSettings
 ) -> tuple[Level, str] | None:
-    """A gap in the data is a warning, and a finding of the fit is not."""
+    """Why the factor is not rated, or None if it is. A gap in the data is a warning, and a finding is not."""
     column = column_key(name)
     values = sample.policies[column]
     factor = next((factor for factor in tariff.cells.factors if factor.column == column), None)

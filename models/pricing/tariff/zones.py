@@ -26,7 +26,7 @@ Smoother = Callable[[pl.DataFrame], Results]
 @dataclass(frozen=True, eq=False)
 class Zones:
     claims: Claims
-    """On cells that are split by zone."""
+    """The same claims, on cells that are also split by zone."""
     origin: Codes
     """The cell that each was split from."""
     term: Term

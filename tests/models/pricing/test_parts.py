@@ -7,7 +7,6 @@ from scipy import stats
 
 from quarterclose.data.errors import InputError
 from quarterclose.data.settings.pricing import PricingSettings
-from quarterclose.models.pricing.deductibles.step import fit_severities
 from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
 from quarterclose.models.pricing.tariff.two_stages import logistic_frequency
@@ -27,8 +26,7 @@ def deductible_tariff(make_line):
     claims = pl.DataFrame({"policy_row": rows, "incurred": paid, "deductible": deductible[rows]})
     line = make_line({"zone": zone, "deductible": deductible, "exposure": 1.0}, claims.filter(paid > 0))
     settings = PricingSettings(factors=["zone"], holdout=0, deductibles={"families": ["lognormal"]})
-    severities = fit_severities(line, settings, seed=0)
-    return severities + price_line(line, settings, severities=severities)
+    return price_line(line, settings)
 
 
 def test_a_quote_allows_for_any_deductible_and_limit(deductible_tariff, quoted):
@@ -143,8 +141,7 @@ def test_a_term_that_only_the_claims_show_is_not_taken_off_twice(make_line, term
     """Forty claims cost 42,000 in 100 years, after their deductible or limit."""
     claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), term: 2000.0}
     line, settings = make_line({"exposure": np.ones(100)} | others, claims), PricingSettings(holdout=0)
-    severities = fit_severities(line, settings, seed=0)
-    results = severities + price_line(line, settings, severities=severities)
+    results = price_line(line, settings)
     quotes = quote_policies(pl.DataFrame({term: [2000.0]}), results)
     assert quotes.prices["frequency", "pure_premium"].row(0) == pytest.approx((0.4, 420))
     assert quotes.warnings == (f"motor: the tariff does not price {term}, so it is ignored.",)
@@ -155,8 +152,7 @@ def test_a_deductible_that_few_policies_state_is_not_taken_off_twice(make_line):
     policies = {"exposure": np.ones(100), "deductible": [None] * 99 + [2000.0]}
     claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), "deductible": 2000.0}
     line, settings = make_line(policies, claims), PricingSettings(holdout=0)
-    severities = fit_severities(line, settings, seed=0)
-    results = severities + price_line(line, settings, severities=severities)
+    results = price_line(line, settings)
     quotes = quote_policies(pl.DataFrame({"deductible": [2000.0]}), results)
     assert quotes.prices["frequency", "pure_premium"].row(0) == pytest.approx((0.4, 420))
 
@@ -165,8 +161,7 @@ def test_a_limit_on_the_claims_alone_is_not_taken_off_twice_beside_priced_deduct
     terms = {"deductible": 50.0}
     claims = {"policy_row": np.arange(40), "incurred": np.linspace(100, 2000, 40), "limit": 2000.0}
     line, settings = make_line({"exposure": np.ones(100)} | terms, claims | terms), PricingSettings(holdout=0)
-    severities = fit_severities(line, settings, seed=0)
-    results = severities + price_line(line, settings, severities=severities)
+    results = price_line(line, settings)
     quotes = quote_policies(pl.DataFrame({"deductible": [50.0, 500.0], "limit": 2000.0}), results)
     same, higher = quotes.prices["pure_premium"]
     assert same == pytest.approx(420) and higher < same

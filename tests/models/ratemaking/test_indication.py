@@ -6,7 +6,7 @@ import pytest
 
 from quarterclose.data.errors import InputError
 from quarterclose.data.period import Period
-from quarterclose.data.results import Results
+from quarterclose.data.results import Results, note
 from quarterclose.data.settings import parse_book
 from quarterclose.data.settings.rates import RateSettings
 from quarterclose.data.settings.solvency import Assumptions
@@ -63,6 +63,12 @@ def test_appendix_a_of_basic_ratemaking():
 
 def test_varied_sizes_raise_the_standard_of_credibility():
     assert credibility_standard(np.array([1.0, 3.0])) == pytest.approx(1082 * (1 + 0.5**2))
+
+
+def test_a_doubt_about_the_tariff_is_repeated_beside_the_indication_and_once_in_a_quote(review):
+    close = review(LOADED, risk=note("motor", "tariff", "warning", "untested_case_reserves", "In doubt."))
+    assert close.results.named("notes").filter(part="rates")["message"].to_list() == ["In doubt."]
+    assert quotes(close).warnings == ("motor: In doubt.",)
 
 
 def test_every_loading_by_hand(review):

@@ -43,22 +43,17 @@ def quote(make_line):
     return run
 
 
-def stated_rise(warnings):
-    (warning,) = warnings
-    return int(re.search(r"take 2.00 times, its prices should be about (\d+)% higher", warning)[1]) / 100
-
-
 def test_untested_case_reserves_are_named_with_their_effect_on_the_total(quote):
     """150 of the 600 claims stand at half their cost, so the total is 7/8 of the truth."""
     price, warnings = quote([0, 0, 0, 10, 50, 90], 0.5, trend=0)
     assert price == pytest.approx(87_500)
-    assert stated_rise(warnings) == 0.14
+    assert ["take 2.00 times, its prices should be 14% higher." in text for text in warnings] == [True]
 
 
-def test_their_effect_holds_the_false_trend_that_they_make(quote):
-    price, warnings = quote([0, 0, 0, 10, 50, 90], 0.5)
-    assert price < 65_000
-    assert price * (1 + stated_rise(warnings)) == pytest.approx(100_000, rel=0.1)
+def test_the_truth_lies_between_their_effect_on_the_total_and_that_with_the_trend(quote):
+    price, (warning,) = quote([0, 0, 0, 10, 50, 90], 0.5)
+    least, most = (int(percent) / 100 for percent in re.findall(r"(\d+)%", warning))
+    assert price * (1 + least) < 100_000 < price * (1 + most)
 
 
 def test_a_few_open_claims_need_no_warning(quote):
