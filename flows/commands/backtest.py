@@ -31,7 +31,7 @@ def backtest(book: BookFolder, period: Quarter, out: OutFile, as_json: AsJson = 
     from ...data.results import NOTES
     from ...data.tables import INPUTS
     from ...models.reserving.backtest.scores import score_backtest
-    from ...models.reserving.ensemble.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
+    from ...models.reserving.backtest.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
     from ...reports.sections.reserving.backtest import percentile_plot_svg
     from ..versions.workspace import Workspace
     from .out_file import check_out, write_out
@@ -97,7 +97,7 @@ def _run(snapshot: "Snapshot", as_at: "date", book: "Book") -> "Results":
 def _show(results: "Results") -> None:
     import polars as pl
 
-    from ...models.reserving.ensemble.tables import BACKTEST, BACKTEST_SCORES
+    from ...models.reserving.backtest.tables import BACKTEST, BACKTEST_SCORES
 
     def percent(*names: str) -> pl.Expr:
         return pl.col(*names) * 100

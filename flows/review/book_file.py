@@ -18,7 +18,7 @@ from ...data.errors import InputError, Problem
 from ...data.settings import Book, parse_book
 from ...data.settings.load import BOOK_FILE
 from ...data.settings.reserving.judgement import Override
-from ...reports.review import Change
+from ...reports.review.change import Change
 from .draft import Draft
 
 _MARKS = {
@@ -27,6 +27,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16-be",
     b"": "utf-8",
 }
+# The empty lines and comments that stand above a heading.
 _GAP = r"^((?:[ \t]*(?:#.*)?\n)*)"
 _COMMENT = re.compile(r"""(?:"(?:\\.|[^"\\])*"|'[^']*'|[^"'#])*(#.*)""")
 
@@ -63,8 +64,10 @@ def write_book(folder: Path, text: str) -> None:
 
 
 def _edited(text: str, draft: Draft) -> str:
-    """tomlkit takes the comments above a heading for the end of the table before, and would add keys below
-    them. So they are set aside meanwhile, and each heading carries the number of its own.
+    """The text with the draft's changes.
+
+    tomlkit takes the comments above a heading for the end of the table before, and would add keys below
+    them. So those comments are set aside while it edits, and each heading is marked with their number.
     """
     gaps: list[str] = []
 
@@ -95,7 +98,7 @@ def _edited(text: str, draft: Draft) -> str:
         for change in draft.changes
         for old in (() if change.new else change.old)
     ]
-    return "\n".join([edited.rstrip("\n"), *[""] * bool(notes), *notes]) + "\n"
+    return edited.rstrip("\n") + "\n" + ("\n" + "\n".join(notes) + "\n" if notes else "")
 
 
 def _comments(text: str) -> Counter[str]:
@@ -144,7 +147,8 @@ def _edit_list(
             entries.append(_value(fields))
     if not entries:
         del table[key]
-        table.update({key: []} if inherits else {})
+        if inherits:
+            table[key] = []
     elif not isinstance(entries, AoT) and "\n" not in entries.as_string():
         entries.multiline(True)
 

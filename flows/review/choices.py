@@ -21,7 +21,7 @@ from ...models.reserving.exhibits.links import AVERAGES
 from ...models.reserving.inputs import ReservingInputs
 from ...models.reserving.judgement.selection import origins_of
 from ...reports.formats import listed
-from ...reports.review import UNSAVED, entry_id
+from ...reports.review.change import UNSAVED, entry_id
 from .draft import Draft
 
 Entry = TypeVar("Entry", bound=Override)
@@ -39,6 +39,7 @@ class Choice:
         self.line, self.settings, self.words = inputs.name, inputs.settings, form.get("choice", "").split()
 
     def made(self) -> Draft:
+        """The draft with this choice in it."""
         typed = self.form.get("value", "").strip()
         match self.words:
             case ["exclude", origin, age]:
@@ -54,8 +55,9 @@ class Choice:
             case ["tail"] if not typed:
                 return self._cleared("tail")
             case ["tail"]:
-                lasting = self.settings.tail and self.settings.tail.factor and self.settings.tail.years
-                return self._set("tail", TailChoice, factor=_number(typed), years=lasting or None)
+                held = self.settings.tail
+                years = held.years if held and held.factor else None
+                return self._set("tail", TailChoice, factor=_number(typed), years=years)
             case ["tail", kind]:
                 return self._set("tail", TailChoice, kind=kind)
             case ["basis", "paid"] if self.settings.method != "auto" and not self.draft.inherited("basis"):
@@ -77,7 +79,7 @@ class Choice:
         raise _refused("This page was out of date. It now shows the choices as they stand.")
 
     def why_unmoved(self, methods: list[str]) -> str:
-        """`methods` are those that the booked reserve is made of."""
+        """Why the choice has left the reserve as it was. `methods` are those that make up that reserve."""
         key, basis, settings = self.words[0], self.inputs.basis, self.settings
         booked = listed([method_title(name) for name in methods])
         if key == "loss_ratio" and not any(key in METHODS[name].takes for name in methods):
@@ -102,6 +104,8 @@ class Choice:
         return _OTHERWISE.get(key, "this makes no difference to the development that is still to come.")
 
     def _exclude(self, origin: str, age: int) -> Draft:
+        """Leave the ratio out, or take it back in if it is left out already."""
+
         def naming(entries: Any) -> list[Exclusion]:
             own = (each for each in entries if (each.measure or self.inputs.basis) == self.measure)
             return [each for each in own if each.origin == origin and each.age in (None, age)]

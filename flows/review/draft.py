@@ -8,7 +8,7 @@ from ...data.period import Period
 from ...data.settings import Book
 from ...data.settings.reserving import ReservingSettings
 from ...data.settings.reserving.judgement import Override
-from ...reports.review import Change
+from ...reports.review.change import Change
 
 # What an entry of a list is about. Another entry on the same subject replaces it.
 _SUBJECTS = {
@@ -21,6 +21,8 @@ _SUBJECTS = {
 
 @dataclass(frozen=True)
 class Draft:
+    """The saved book and the changes to it. Each choice gives a new draft, which makes undoing simple."""
+
     book: Book
     period: Period
     changes: tuple[Change, ...] = ()
@@ -52,8 +54,9 @@ class Draft:
         )
         if [_terms(key, each) for each in old] == [_terms(key, entry)] and not overtaken:
             return replace(self, changes=rest)
-        # The ages and the newest origins are those of one quarter, and an average or a tail stands.
-        period = old[-1].period if old else str(self.period) if key in _SUBJECTS else None
+        # A new entry of a list names this quarter's ages or origins. An average or a tail holds for all.
+        new_period = str(self.period) if key in _SUBJECTS else None
+        period = old[-1].period if old else new_period
         change = Change(line, key, old, entry.model_copy(update={"period": period}))
         return replace(self, changes=(*rest, change))
 

@@ -45,7 +45,7 @@ _STEP = "reserves"  # the close's name for it, which is part of its seed
 
 
 class Figures:
-    """The files are read once, and the warehouse is never opened."""
+    """The files are read once, each figure is worked out once, and the warehouse is never opened."""
 
     def __init__(self, folder: Path, period: Period, workspace: Workspace) -> None:
         self.folder, self.period, self.workspace = folder, period, workspace
@@ -94,7 +94,9 @@ class Figures:
         """None for a line without a triangle. No choice on the page changes how one is laid out."""
 
         def first() -> ReservingInputs | None:
-            line = with_peers(self.snapshot.line(name), self.snapshot, settings)
+            # Removing the line's own benchmark brings in the book's, and undoing that brings it back.
+            saved = self.recipe.book.line(name).reserving, self.recipe.book.reserving
+            line = with_peers(self.snapshot.line(name), self.snapshot, *saved)
             triangles = line_triangles(line, settings)
             return triangles and ReservingInputs(triangles, settings, self._seed(name), line)
 
@@ -116,12 +118,12 @@ class Figures:
         return self._once((name, "reserves", settings.model_dump_json()), lambda: _unbroken(name, work))
 
     def effects(self, inputs: ReservingInputs) -> Results:
-        """Of each of a line's overrides."""
+        """The effect of each of a line's overrides on its booked reserve."""
         inputs = replace(inputs, settings=inputs.settings.model_copy(update={"compare": ()}))
         return override_effects(inputs, book(inputs))
 
-    def with_change(self, name: str, settings: ReservingSettings) -> Results:
-        """Those, and the analysis of change since the previous close."""
+    def with_bridge(self, name: str, settings: ReservingSettings) -> Results:
+        """The line's reserves, and its analysis of change since the previous close."""
         reserves, previous = self.reserves(name, settings), self.previous
         if previous is None:
             return reserves

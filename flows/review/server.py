@@ -18,9 +18,11 @@ from ...data.settings import parse_book
 from ...data.settings.load import BOOK_FILE
 from ...models.reserving.exhibits.claims import claims_behind
 from ...models.reserving.exhibits.ratios import diagnostic_ratios
-from ...reports.review import STATIC, UNSAVED, Frame, booked_amount
+from ...reports.review.amounts import booked_amount
 from ...reports.review.book import closes, overview
+from ...reports.review.change import UNSAVED
 from ...reports.review.effect import effect_of
+from ...reports.review.frame import STATIC, Frame
 from ...reports.review.line import LinePage
 from ...reports.sections.reserving.weights import booked_weights
 from ...reports.sections.shared import lines_by_size
@@ -61,12 +63,13 @@ class Review:
         )
 
     def overview(self, fields: Fields) -> str:
+        """A large book is shown as far as it is worked out, and the page then asks again."""
         figures, lines = self.figures, dict[str, Results]()
         deadline, known = time.process_time() + _OVERVIEW_SECONDS, self._lines_done
         for name in lines_by_size(figures.described):
             if len(lines) > known and time.process_time() > deadline:
                 break
-            lines[name] = figures.with_change(name, self.draft.settings(name))
+            lines[name] = figures.with_bridge(name, self.draft.settings(name))
         self._lines_done, results = len(lines), Results.gather(lines.values())
         if len(lines) == len(figures.lines):
             results += figures.whole_book(results)
@@ -127,7 +130,7 @@ class Review:
             self._say(f"The last choice on {line} is undone.")
 
     def changes(self, fields: Fields) -> str:
-        """With the reasons so far, if the user asks to see them in the difference."""
+        """The form for saving. It comes back with its reasons, to show them in the difference."""
         figures, text, difference = self.figures, self.figures.recipe.text, list[str]()
         draft = self._explained(fields) if fields.get("seen") == self._seen() else self.draft
         try:
@@ -169,9 +172,8 @@ class Review:
         new, self._lines_done = Figures(old.folder, old.period, old.workspace), 0
         kept = tuple(change for change in self.draft.changes if change.line in new.lines)
         self.figures, self.draft, self._undo = new, replace(self.draft, changes=kept).on(new.recipe.book), []
-        self._say(
-            "The book and its extracts are read again." + " Your unsaved choices are kept." * bool(kept)
-        )
+        choices = " Your unsaved choices are kept." if kept else ""
+        self._say(f"The book and its extracts are read again.{choices}")
 
     def close(self, fields: Fields) -> None:
         figures = self.figures
@@ -222,24 +224,22 @@ class Review:
         return replace(self.draft, changes=tuple(changes))
 
     def _seen(self) -> str:
-        """Tells a form that another tab has made stale."""
+        """A hash of the choices, by which a form is known to be stale once another tab has changed them."""
         return fingerprint([(c.line, c.key, c.terms) for c in self.draft.changes])[:16]
 
     def _say(self, message: str, warning: bool = False) -> None:
         self._message, self._warns = message, warning
 
     def _frame(self) -> Frame:
-        figures, changes = self.figures, self.draft.changes
-        outdated = figures.book_changed()
         return Frame(
-            figures.described,
-            figures.stored,
-            figures.previous,
-            changes,
-            bool(self._undo),
-            outdated,
-            self._message,
-            self._warns,
+            data=self.figures.described,
+            stored=self.figures.stored,
+            previous=self.figures.previous,
+            changes=self.draft.changes,
+            can_undo=bool(self._undo),
+            book_changed=self.figures.book_changed(),
+            message=self._message,
+            warns=self._warns,
         )
 
     def _view(self, view: Callable[[Fields], str | Response]) -> Callable[[Request], Awaitable[Response]]:

@@ -1,4 +1,4 @@
-"""The views of the whole book: the overview, saving and closing."""
+"""The views of the whole book: the overview, and the close."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,9 +10,11 @@ from ...data.settings.reserving.methods import BOOKED, method_title
 from ...models.change.tables import EXPERIENCE, LINES_TO_REVIEW, PARTS
 from ...models.reserving.tables import BOOK_RESERVE, RESERVE_TOTALS
 from ...transforms.sums import known_sum
+from ..close import Close
 from ..sections.reserving.overrides import setting_text
 from ..sections.shared import grouped_notes, lines_by_size
-from .frame import Frame, amount_of, less, stored_amounts
+from .amounts import amount_of, less, stored_amounts
+from .frame import Frame
 
 _GRAVE = pl.col("level").is_in(["blocking", "failed", "warning"])
 _MOST_FIRST = 6
@@ -43,10 +45,9 @@ def overview(frame: Frame, results: Results, done: Sequence[str]) -> str:
         }
     total = next(iter(results[BOOK_RESERVE].to_dicts()), None)
 
-    def against(close: Any) -> float | None:
-        return less(
-            total["reserve"] if total else None, close and close.results[BOOK_RESERVE]["reserve"].first()
-        )
+    def against(close: Close | None) -> float | None:
+        stored = next(iter(close.results[BOOK_RESERVE]["reserve"]), None) if close else None
+        return less(total["reserve"] if total else None, stored)
 
     return frame.render(
         "overview.html",
@@ -55,17 +56,21 @@ def overview(frame: Frame, results: Results, done: Sequence[str]) -> str:
         total=total,
         movement=against(frame.previous),
         against_stored=against(frame.stored),
-        first=list(_first(frame, results, rows, notes).items())[:_MOST_FIRST],
+        first=list(_look_first(frame, results, rows, notes).items())[:_MOST_FIRST],
         notes=grouped_notes(notes.filter(_GRAVE, pl.col("line").is_null())).to_dicts(),
     )
 
 
 def _method(frame: Frame, line: str, booked: Mapping[str, Any]) -> str:
     title = method_title(frame.data.book.line(line).reserving.method)
-    return title + ", with judgement" * (booked["method"] == BOOKED) + " (IBNR)" * (booked["reserve"] is None)
+    if booked["method"] == BOOKED:
+        title += ", with judgement"
+    return f"{title} (IBNR)" if booked["reserve"] is None else title
 
 
-def _first(frame: Frame, results: Results, rows: Mapping[str, Any], notes: pl.DataFrame) -> dict[str, str]:
+def _look_first(
+    frame: Frame, results: Results, rows: Mapping[str, Any], notes: pl.DataFrame
+) -> dict[str, str]:
     """Why a line needs a look: no reserve, then the largest surprises, then the largest lines' warnings."""
     found, numbers = dict[str, str](), frame.numbers
     refused = notes.filter(pl.col("level").is_in(["failed", "skipped"]))

@@ -4,7 +4,7 @@ from ...data.results import Results
 from ...models.reserving.ensemble.tables import AUTO_VIEWS
 from ...models.reserving.tables import FACTORS
 from ..formats import Numbers
-from .frame import booked_amount
+from .amounts import booked_amount
 
 
 def effect_of(before: Results, after: Results, measure: str | None, numbers: Numbers) -> str | None:

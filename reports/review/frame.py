@@ -1,21 +1,16 @@
 """What every view has round it, and how one is rendered."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 from urllib.parse import urlencode
-from zlib import crc32
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from ...data.period import Period
-from ...data.results import Results
-from ...data.settings.reserving.judgement import Override
 from ...data.settings.reserving.methods import method_title
-from ...models.reserving.tables import BOOKED_RESERVES, RESERVE_TOTALS
 from .. import templating, typeface
 from ..blocks import Chart
 from ..charts.draw import svg
@@ -24,10 +19,7 @@ from ..formats import Numbers, words
 from ..sections.reserving.overrides import terms_of
 from ..sections.shared import LEVELS, counted
 from ..table_layout import lay_out
-from ..text import printable
-
-UNSAVED = "(your reason)"
-"""The reason of a choice for which none is given yet."""
+from .change import UNSAVED, Change, entry_id
 
 _FOLDER = Path(__file__).parent / "templates"
 STATIC = {
@@ -45,35 +37,10 @@ _TEMPLATES.filters["keys_quoted"] = partial(re.sub, "`([^`]+)`", r"“\1”")
 _CHART_HEIGHT = 190  # points
 
 
-@dataclass(frozen=True)
-class Change:
-    """One of a line's overrides that is added, replaced or removed, and is not saved yet."""
-
-    line: str
-    key: str
-    old: tuple[Override, ...]
-    new: Override | None
-    why_removed: str = UNSAVED
-
-    @property
-    def reason(self) -> str:
-        return self.new.reason if self.new else self.why_removed
-
-    @property
-    def terms(self) -> str:
-        return (self.new or self.old[0]).model_dump_json(exclude={"reason", "period"})
-
-    def explained(self, reason: str, only_for: Period | None) -> Self:
-        reason = printable(reason).strip() or UNSAVED
-        if self.new is None:
-            return replace(self, why_removed=reason)
-        return replace(
-            self, new=self.new.model_copy(update={"reason": reason, "period": only_for and str(only_for)})
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Frame:
+    """What every view shows round its own content: the book, the closes, the choices and a message."""
+
     data: Close
     """The book, with its lines' totals and triangles."""
     stored: Close | None
@@ -113,31 +80,3 @@ class Frame:
         plain = {"words": words, "counted": counted, "method_title": method_title, "entry_id": entry_id}
         shared = {"frame": self, "LEVELS": LEVELS, "UNSAVED": UNSAVED}
         return _TEMPLATES.get_template(template).render(helpers | plain | shared | context)
-
-
-def booked_row(results: Results) -> dict[str, Any]:
-    """Of one line's tables; all empty without a booked reserve."""
-    rows = results[RESERVE_TOTALS].filter("selected")
-    return rows.row(0, named=True) if rows.height else dict.fromkeys(rows.columns)
-
-
-def booked_amount(results: Results) -> float | None:
-    return amount_of(booked_row(results))
-
-
-def amount_of(row: dict[str, Any]) -> float | None:
-    """The reserve, or the IBNR of a line that has only incurred claims."""
-    return row["ibnr"] if row["reserve"] is None else row["reserve"]
-
-
-def stored_amounts(close: Close | None) -> dict[str, float | None]:
-    return {row["line"]: amount_of(row) for row in close.results[BOOKED_RESERVES].to_dicts()} if close else {}
-
-
-def less(amount: float | None, other: float | None) -> float | None:
-    return None if amount is None or other is None else amount - other
-
-
-def entry_id(key: str, entry: Override) -> str:
-    """How a form names an override."""
-    return f"{key}-{crc32(entry.model_dump_json().encode())}"

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...data.results import NOTES, Results
 from ...data.settings.reserving import ReservingSettings
+from ...data.settings.reserving.judgement import Average
 from ...data.settings.reserving.methods import BOOKED, METHODS, method_title
 from ...models.reserving.ensemble.tables import AUTO_VIEWS
 from ...models.reserving.exhibits.links import AVERAGES
@@ -23,7 +24,8 @@ from ..sections.reserving.diagnostics import diagnostics
 from ..sections.reserving.links import LinkExhibit, Row
 from ..sections.reserving.weights import booked_weights
 from ..sections.shared import grouped_notes, lines_by_size, reserving_of
-from .frame import Frame, amount_of, booked_row, less, stored_amounts
+from .amounts import amount_of, booked_row, less, stored_amounts
+from .frame import Frame
 
 _RATIOS: dict[str, Format] = {"paid_to_incurred": "percent", "closure_rate": "percent"}
 _MOST_CLAIMS = 100
@@ -42,11 +44,7 @@ class LinePage:
     def factors(self, basis: str) -> str:
         measures = self.results[LINK_RATIOS]["measure"].unique(maintain_order=True).to_list()
         measure = self._asked("measure", [basis, *measures])
-        exhibit, average = LinkExhibit.of(self.results, measure), self.settings.average
-        rule = average.model_dump(exclude={"reason", "period"}) if average else None
-        in_force = (
-            name for name, each in AVERAGES.items() if each.model_dump(exclude={"reason", "period"}) == rule
-        )
+        exhibit = LinkExhibit.of(self.results, measure)
         views = self.results[AUTO_VIEWS].filter(pl.col("view").str.starts_with(measure))
         methods = booked_weights(self.results, self.settings)
         own = [each for each in self.settings.factors if (each.measure or basis) == measure]
@@ -57,7 +55,7 @@ class LinePage:
             measures=measures,
             exhibit=exhibit,
             averages=AVERAGES,
-            in_force=next(in_force, None) if average else "volume",
+            in_force=_average_name(self.settings.average),
             chosen={each.age: each.factor for each in own},
             before=self._factors_before(measure, exhibit) if exhibit else [],
             auto_weight=views["weight"].sum() if "auto" in methods else None,
@@ -82,7 +80,7 @@ class LinePage:
         booked, origins = reserves.filter("selected"), reserves["origin"].unique(maintain_order=True)
 
         has_premium = reserves["loss_ratio"].count() > 0
-        columns = ["ultimate", "reserve", *["loss_ratio"] * has_premium]
+        columns = ["ultimate", "reserve", "loss_ratio"] if has_premium else ["ultimate", "reserve"]
         shows = self._asked("shows", columns)
         format: Format = "percent" if shows == "loss_ratio" else "money"
         series = [Series("Booked", booked[shows], style="marked")] if booked.height else []
@@ -174,6 +172,17 @@ class LinePage:
             notes=grouped_notes(notes).to_dicts(),
             **context,
         )
+
+
+def _average_name(average: Average | None) -> str | None:
+    """Which of the page's averages the book has in force. None if it has another."""
+    if average is None:
+        return "volume"
+    rule = average.model_dump(exclude={"reason", "period"})
+    return next(
+        (name for name, each in AVERAGES.items() if each.model_dump(exclude={"reason", "period"}) == rule),
+        None,
+    )
 
 
 def _rows(axes: Axes, values: Matrix) -> dict[str, list[float]]:

@@ -87,7 +87,7 @@ def read_triangles(
         cells, year_end=options["year_end"], underwriting=settings.underwriting, **layout
     )
     refuse_finer(cells, layout.get("origin"), "--origin")
-    for message in _calendar_remarks(cells, triangles, options["year_end"]):
+    for message in _calendar_remarks(cells, triangles):
         warn(message)
     return triangles
 
@@ -99,7 +99,7 @@ def _refuse_several(cells: pl.DataFrame, column: str, words: str, file: Path) ->
         )
 
 
-def _calendar_remarks(cells: pl.DataFrame, triangles: Triangles, year_end: int) -> Iterator[str]:
+def _calendar_remarks(cells: pl.DataFrame, triangles: Triangles) -> Iterator[str]:
     origins, valuations = (period_length(cells[name].dt.month().unique()) for name in ("origin", "valuation"))
     if origins < (longer := triangles.axes.origin_months):
         yield f"The origins are {period_name(origins)}s, and are added up to {period_name(longer)}s."
@@ -107,12 +107,6 @@ def _calendar_remarks(cells: pl.DataFrame, triangles: Triangles, year_end: int) 
         yield (
             f"The valuations are by {period_name(valuations)}s. Only those whole "
             f"{period_name(triangles.axes.step_months)}s before the latest are used."
-        )
-    # A year may be named by its first day or month.
-    if origins == 12 and ((first := cells["origin"][0]).month - year_end) % 12 not in (0, 1, 3):
-        yield (
-            f"The origin {first} was taken as the year that holds it and ends in month {year_end}. If the "
-            "origins begin or end on such days, set --year-end."
         )
 
 

@@ -22,6 +22,9 @@ method = "auto"
 method = "odp_bootstrap"
 """
 
+# Otherwise Chromium emulates a graphics card, which takes most of its time.
+WITHOUT_GRAPHICS = ["--disable-gpu", "--disable-software-rasterizer"]
+
 
 @pytest.fixture
 def page(program, closed, cells, edit, process):
@@ -29,12 +32,12 @@ def page(program, closed, cells, edit, process):
     chromium = program("chromium")
     (closed / "cells.csv").write_text(cells("ladder", "blend", "drawn"))
     edit(closed / "book.toml", BOOK)
-    server = process(
-        "-m", "quarterclose.flows", "review", closed, "--period", "2024Q4", "--no-browser", stderr=None
-    )
+    command = "-m", "quarterclose.flows", "review", closed, "--period", "2024Q4", "--no-browser"
+    server = process(*command, stderr=None, env={"LOKY_MAX_CPU_COUNT": "1"})  # each worker imports it all
     address = re.search(r"http://127\.0\.0\.1:\d+/\S+", server.stdout.readline())[0]
     with sync_playwright() as driver:
-        page, faults = driver.chromium.launch(executable_path=chromium).new_page(), []
+        browser = driver.chromium.launch(executable_path=chromium, args=WITHOUT_GRAPHICS)
+        page, faults = browser.new_page(), []
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(address.split("?")[0]) or faults.append(sent.url))

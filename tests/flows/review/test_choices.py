@@ -106,6 +106,27 @@ def test_a_choice_that_cannot_stand_is_refused(page):
     assert len(page.review.draft.changes) == 1
 
 
+def test_removing_a_lines_benchmark_brings_in_the_books(make_book, cells):
+    toml = (
+        CHAIN_LADDER
+        + """
+    benchmark = { line = "doubling", weight = 0, reason = "For all" }
+    [lines.m.reserving]
+    benchmark = { paid = [1.1], reason = "Its own" }
+    """
+    )
+    doubling = "".join(
+        f"\ndoubling,{origin},{year},{2 ** (year - origin)},,"
+        for origin in range(2021, 2025)
+        for year in range(origin, 2025)
+    )
+    page = Page(make_book(toml, triangles=cells("m") + doubling))
+    page.choose(
+        re.search(r'value="(remove [^"]+)"', page.get("/line", name="m", view="choices").last.text)[1]
+    )
+    assert float(page["reserve"].replace(",", "")) == 600 * 7 + 1200 * 3 + 1800 * 1
+
+
 def test_saving_needs_a_reason_and_an_unchanged_book(page):
     page = page(CHAIN_LADDER)
     path = page.folder / "book.toml"
@@ -135,7 +156,8 @@ def test_every_view_of_odd_lines(make_book, cells):
         "incurred only": "2023,2023,,5,10\nincurred only,2023,2024,,7,10\nincurred only,2024,2024,,6,10",
     }
     rows = cells() + "".join(f"\n{name},{row}" for name, row in odd.items())
-    page = Page(make_book(triangles=rows, policies="policy_id,line,exposure\n1,no claims,1"))
+    floor = '[reserving]\nfloor = { at = "zero", reason = "r" }'
+    page = Page(make_book(floor, triangles=rows, policies="policy_id,line,exposure\n1,no claims,1"))
     for name in (*odd, "no claims"):
         for view in VIEWS:
             assert "<b>a/b" not in page.get("/line", name=name, view=view).last.text
