@@ -22,9 +22,6 @@ method = "auto"
 method = "odp_bootstrap"
 """
 
-# Otherwise Chromium emulates a graphics card, which takes most of its time.
-WITHOUT_GRAPHICS = ["--disable-gpu", "--disable-software-rasterizer"]
-
 
 @pytest.fixture
 def page(program, closed, cells, edit, process):
@@ -33,11 +30,10 @@ def page(program, closed, cells, edit, process):
     (closed / "cells.csv").write_text(cells("ladder", "blend", "drawn"))
     edit(closed / "book.toml", BOOK)
     command = "-m", "quarterclose.flows", "review", closed, "--period", "2024Q4", "--no-browser"
-    server = process(*command, stderr=None, env={"LOKY_MAX_CPU_COUNT": "1"})  # each worker imports it all
+    server = process(*command, stderr=None, env={"LOKY_MAX_CPU_COUNT": "1"})  # one worker, not two
     address = re.search(r"http://127\.0\.0\.1:\d+/\S+", server.stdout.readline())[0]
     with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=WITHOUT_GRAPHICS)
-        page, faults = browser.new_page(), []
+        page, faults = driver.chromium.launch(executable_path=chromium).new_page(), []
         page.set_default_timeout(60_000)
         page.on("pageerror", lambda error: faults.append(error))
         page.on("request", lambda sent: sent.url.startswith(address.split("?")[0]) or faults.append(sent.url))
@@ -57,10 +53,9 @@ def test_the_close_gives_the_reserves_that_the_page_showed(page, closed, table):
         do(page.press, name, "Enter")
 
     def open_line(name):
-        page.click("header >> text=Overview")
-        page.wait_for_selector("#reserve")
-        page.click(f"#lines a:text-is('{name}')")
-        page.wait_for_selector("#to-factors")
+        page.select_option("[name=name]", name)
+        page.click("button:text-is('Open')")
+        page.wait_for_url(f"**/line?*name={name}")
 
     def shown(name="#reserve"):
         return [float(each.replace(",", "")) for each in page.text_content(name).split(" to ")]
@@ -69,7 +64,9 @@ def test_the_close_gives_the_reserves_that_the_page_showed(page, closed, table):
         ultimates = ((600 * first + 1200) * second + 1800) * 1.05 + 2310
         return [pytest.approx(ultimates * tail - 5910, abs=0.006)]
 
-    open_line("ladder")
+    page.wait_for_selector("#reserve")
+    page.click("#lines a:text-is('ladder')")
+    page.wait_for_url("**/line?name=ladder")
     assert shown() == by_hand(47 / 23, 8 / 7, 1)
     page.focus("#exclude-2021-12")
     page.keyboard.press("ArrowDown")
@@ -103,6 +100,7 @@ def test_the_close_gives_the_reserves_that_the_page_showed(page, closed, table):
     expect(page.locator("#chart:not([data-later]) svg")).to_be_visible()
     figures["blend"] = shown() + shown("#range")
 
+    do(page.click, "#to-factors")
     open_line("drawn")
     do(page.click, "#basis-incurred")
     figures["drawn"] = shown() + shown("#range")
@@ -128,6 +126,7 @@ def test_the_close_gives_the_reserves_that_the_page_showed(page, closed, table):
     page.uncheck("[name=pdf]")
     do(page.click, "#run")
     expect(page.locator("progress")).to_be_visible()
+    page.add_style_tag(content="progress { display: none }")  # its animation keeps the browser busy
     assert "Every line's reserve is the one" in page.text_content("#agreement", timeout=300_000)
     booked = table(closed, "booked_reserves", "2024Q4/v2")
     for line, expected in figures.items():
