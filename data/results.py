@@ -6,8 +6,8 @@ from datetime import date
 from types import ModuleType
 from typing import Any, Literal
 
+import numpy as np
 import polars as pl
-import polars.selectors as cs
 
 from .errors import suggest
 from .tabular import Tabular
@@ -44,20 +44,25 @@ class Table:
         arrays = [
             _series(name, values, schema[name]) for name, values in columns.items() if _is_array(values)
         ]
-        if frame is not None:
-            rows = frame.with_columns(arrays)
-        else:
+        if frame is None:
             rows = pl.DataFrame(arrays or [pl.Series("_", [0])])
-        scalars = [
-            pl.lit(_plain(columns.get(name))).alias(name)
-            for name in schema
-            if not _is_array(columns.get(name)) and (name in columns or name not in rows.columns)
-        ]
-        rows = rows.with_columns(scalars).select(pl.col(name).cast(kind) for name, kind in schema.items())
-        for column in rows.select(cs.float()):
-            if column.is_infinite().any():
-                raise ValueError(f"{self.name}.{column.name} holds an infinite figure")
-        return Results({self: rows.with_columns(cs.float().fill_nan(None))})
+        else:
+            rows = frame.with_columns(arrays) if arrays else frame
+        held = rows.to_dict()
+        # Column by column, as a query costs more than the work does on a table of a few rows.
+        for name in schema:
+            if not _is_array(columns.get(name)) and (name in columns or name not in held):
+                held[name] = pl.Series(name, [_plain(columns.get(name))]).new_from_index(0, rows.height)
+        return Results({self: pl.DataFrame([self._typed(held[name], kind) for name, kind in self.columns])})
+
+    def _typed(self, column: pl.Series, kind: ColumnType) -> pl.Series:
+        column = column.cast(kind)
+        if not column.dtype.is_float():
+            return column
+        values = column.to_numpy()
+        if np.isinf(values).any():
+            raise ValueError(f"{self.name}.{column.name} holds an infinite figure")
+        return column.fill_nan(None) if np.isnan(values).sum() > column.null_count() else column
 
 
 def figures(*names: str) -> dict[str, ColumnType]:
