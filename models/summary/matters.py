@@ -18,9 +18,10 @@ from .tables import MATERIALITY, MATTERS, NOTHING_RESERVED, UNDERWRITING
 from .underwriting import Quarter
 from .unreserved import HAS_CLAIMS
 
-READS = (CAPITAL, INDICATIONS, LINES, NOTES, OVERRIDES, RECONCILIATION, RESERVE_CHANGE, STRESSES, TREATIES)
+READS = (CAPITAL, INDICATIONS, LINES, NOTES, OVERRIDES, RECONCILIATION, RESERVE_CHANGE, STRESSES)
+"""Besides those of the underwriting result."""
 _MATERIAL = 0.01  # of the booked reserve
-_INVESTMENT_GRADE = 3  # the worst credit quality step that is
+_INVESTMENT_GRADE = 3  # the worst credit quality step that counts as investment grade
 _DOUBTS = (*HISTORY_CAVEATS, *CAUSES, "negative_reserve", "origin_unknown", "range_capped", "stale_origin")
 _ALWAYS = ("below_mcr", "below_scr")
 
@@ -60,7 +61,10 @@ def _capital(results: Results) -> Iterator[tuple[str, pl.DataFrame]]:
 
 
 def _result(underwriting: Results) -> Iterator[tuple[str, pl.DataFrame]]:
-    """The detail is the span. A loss is net where that is known, and the larger of the two spans'."""
+    """The detail says whether a matter is of the year to date, or of the time since the previous close.
+
+    A line's loss is net where that is known. If both spans show a loss, the larger one is raised.
+    """
     rows = underwriting[UNDERWRITING]
     result, ratio = pl.coalesce("result", "before_expenses"), pl.coalesce("combined_ratio", "loss_ratio")
     kept = rows.filter(pl.col("side") != "ceded", result.is_not_null())
@@ -70,12 +74,13 @@ def _result(underwriting: Results) -> Iterator[tuple[str, pl.DataFrame]]:
     yield "loss_before_expenses", losses.filter(pl.col("result").is_null())
 
     def longest(side: str, key: str) -> pl.DataFrame:
+        """Each line's amount over the longest span for which it is known."""
         known = rows.filter(side=side).drop_nulls(key).unique("line", keep="first")
         return known.with_columns(amount=key, detail="span")
 
     yield "adverse_development", longest("gross", "prior_years").filter(pl.col("amount") > 0)
     yield "release", longest("gross", "prior_years").filter(pl.col("amount") < 0)
-    # A share of the gross development is no news.
+    # The reinsurers' development is no news where it is simply a share of the gross one.
     ceded = longest("ceded", "prior_years").join(
         rows.filter(side="gross"), on=["line", "span"], suffix="_gross"
     )

@@ -34,6 +34,8 @@ AMOUNTS = (
     "before_expenses",
     "expenses",  # on the ceded side, the reinsurers' commission
     "result",
+    "accruals",  # the change in reinstatement premiums still to come, less that in sliding commission to come
+    "result_after_accruals",
     "back_dated",  # by how much the payments up to `since` have changed since that close; in no result
 )
 RATIOS = {

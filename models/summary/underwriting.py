@@ -1,6 +1,7 @@
 """The underwriting result between two dates: earned premium, less claims incurred, less expenses.
 
 Claims incurred are the payments between the dates plus the movement in the booked reserve, as in S.05.01.
+That basis leaves out the reinstatement premiums and commission on the ceded IBNR, which are shown beside it.
 """
 
 from collections.abc import Sequence
@@ -16,13 +17,22 @@ from ...data.settings import Book
 from ...data.settings.reinsurance import treaties_of
 from ...data.settings.solvency import amount_at
 from ...transforms.tables import EXPOSURE
-from ..reinsurance.tables import NET_PAYMENTS, NET_PREMIUMS, NET_RESERVES, SIDES
+from ..reinsurance.tables import NET_PAYMENTS, NET_PREMIUMS, NET_RESERVES, SIDES, TREATIES
 from ..reserving.origins.tables import ACCIDENT_RESERVES
 from ..reserving.tables import BOOKED_RESERVES, RESERVES
 from ..solvency.years import financial_year, whole_sum, year_of
 from .tables import AMOUNTS, BOOK_UNDERWRITING, RATIOS, SINCE_PREVIOUS, UNDERWRITING, YEAR_TO_DATE
 
-READS = (ACCIDENT_RESERVES, BOOKED_RESERVES, EXPOSURE, NET_PAYMENTS, NET_PREMIUMS, NET_RESERVES, RESERVES)
+READS = (
+    ACCIDENT_RESERVES,
+    BOOKED_RESERVES,
+    EXPOSURE,
+    NET_PAYMENTS,
+    NET_PREMIUMS,
+    NET_RESERVES,
+    RESERVES,
+    TREATIES,
+)
 _KEYS = ["line", "side"]
 _BALANCES = ("paid_prior", "paid_current", "reserve_prior", "reserve_current")
 
@@ -91,6 +101,7 @@ def _amounts(
         .join(_payments(now, since, prior), on=_KEYS, how="left")
         .join(_premiums(now, since), on=_KEYS, how="left")
         .join(_expenses(now, since, opening), on="line", how="left", suffix="_since")
+        .join(_accruals(now, opening), on="line", how="left")
     )
     paid_before = (
         pl.col("paid_prior") + pl.col("paid_current") - pl.col("dated_prior") - pl.col("dated_current")
@@ -125,6 +136,7 @@ def _amounts(
         "current_year": incurred("current"),
         "prior_years": incurred("prior"),
         "expenses": commission + pl.when(is_gross).then("expenses_since").otherwise(0.0),
+        "accruals": pl.when(is_gross).then(0.0).otherwise("accruals"),
         "back_dated": (paid_before - pl.col("paid_prior_then") - pl.col("paid_current_then")).round(2),
     }
     return rows.select(*_KEYS, **{key: cedes.then(value).otherwise(0.0) for key, value in amounts.items()})
@@ -205,6 +217,17 @@ def _expenses(now: Quarter, since: date, opening: Quarter | None) -> pl.DataFram
     return both.select("line", expenses=pl.when(since > now.last_year_end, difference != 0).then(difference))
 
 
+def _accruals(now: Quarter, opening: Quarter | None) -> pl.DataFrame:
+    """The change in what each line's treaties are still to charge. Only a stored close knows the opening."""
+    due = pl.col("reinstatement_reserve").sum() - pl.col("commission_reserve").sum()
+    closing = now.results[TREATIES].group_by("line").agg(accruals=due)
+    if opening is None:
+        return closing.clear()
+    then = opening.results[TREATIES].group_by("line").agg(then=due)
+    change = pl.col("accruals") - pl.col("then").fill_null(0)
+    return closing.join(then, on="line", how="left").select("line", accruals=change)
+
+
 def _split(column: str, prior: pl.Expr) -> list[pl.Expr]:
     parts = {"prior": pl.col(column).filter(prior), "current": pl.col(column).filter(~prior)}
     return [pl.when(~part.has_nulls()).then(part.sum()).alias(f"{column}_{k}") for k, part in parts.items()]
@@ -213,7 +236,10 @@ def _split(column: str, prior: pl.Expr) -> list[pl.Expr]:
 def _tables(span: str, since: date, rows: pl.DataFrame) -> Results:
     rows = rows.with_columns(claims_incurred=pl.col("current_year") + pl.col("prior_years"))
     rows = rows.with_columns(before_expenses=pl.col("earned_premium") - pl.col("claims_incurred"))
-    rows = rows.with_columns(result=pl.col("before_expenses") - pl.col("expenses")).select(*_KEYS, *AMOUNTS)
+    rows = rows.with_columns(result=pl.col("before_expenses") - pl.col("expenses"))
+    rows = rows.with_columns(result_after_accruals=pl.col("result") + pl.col("accruals")).select(
+        *_KEYS, *AMOUNTS
+    )
     gross, ceded = (rows.filter(side=side).sort("line") for side in SIDES[:2])
     net = gross.with_columns(*(pl.col(key) - ceded[key] for key in AMOUNTS), side=pl.lit("net"))
     lines = pl.concat([gross, ceded, net])

@@ -107,6 +107,18 @@ def test_what_is_not_supplied_stays_unknown():
     assert figures(unceded, "year_to_date", "net", "claims_incurred") == (None,)
 
 
+def test_reinstatement_premiums_to_come_stand_beside_the_result():
+    """The treaty was owed 10 less 1 of commission, and is now owed 4 less 2: the insurer is 7 better off."""
+    before, now = (
+        close(period, extra=TREATIES.of(line="a", reinstatement_reserve=due, commission_reserve=back))
+        for period, due, back in (("2024Q1", 10, 1), ("2024Q2", 4, 2))
+    )
+    results, keys = brief_board(now, [before], SUPPLIED), ("result", "accruals", "result_after_accruals")
+    assert figures(results, "since_previous_close", "net", *keys) == pytest.approx((11, 7, 18))
+    assert figures(results, "since_previous_close", "gross", *keys) == pytest.approx((18, 0, 18))
+    assert figures(results, "year_to_date", "net", *keys) == (pytest.approx(13.5), None, None)
+
+
 def test_expenses_that_were_not_brought_up_to_date_are_not_nil():
     book = Book(lines={"a": {"solvency": {"expenses": 20}}})
     results = brief_board(close("2024Q2", book), [close("2024Q1", book)])
