@@ -26,7 +26,11 @@ _MONTHS = (
 _SCALE = re.compile(
     r"(?:\bin )?(?:(thousand|million|billion)s?(?: of)?|(?:1[,. ]?|['’])?000s?)", re.IGNORECASE
 )
-_LONG_FIGURE = re.compile(r"(?<![\w,.])(?:\d{1,3},\d{3}|\d{3})(?:,\d{3})+(?:\.\d+)?(?![\w]|,\d)")
+# In a note: a figure of six digits or more, or a signed one of five. A shorter one may well be a count.
+_LONG_FIGURE = re.compile(
+    r"(?<![\w,.])(?:\d{1,3},\d{3}|\d{3}|(?<=\s[+-])\d{2})(?:,\d{3})+(?:\.\d+)?(?![\w]|,\d)"
+)
+_LIKE_AN_AMOUNT = re.compile(r"\d,\d{3}|\s[+-]\d")
 _ROUNDING, _THREE_DIGITS = (Context(prec=digits, rounding=ROUND_HALF_UP) for digits in (400, 3))
 
 
@@ -70,6 +74,11 @@ class Numbers:
     @property
     def scale(self) -> int:
         return 10 ** _POWERS[self.unit]
+
+    @property
+    def is_unscaled(self) -> bool:
+        """Whether a printed 1 is one of the currency itself."""
+        return self.unit == "units" and not _split(self.currency)[1]
 
     @property
     def plain_currency(self) -> str:
@@ -133,13 +142,18 @@ class Numbers:
         return self._signed(f"{digits} {_WORDS[power]}")
 
     def in_note(self, text: str) -> str:
-        """A model's sentence with its long figures rounded. They may be counts, so they are not rescaled."""
+        """A model's sentence with its long figures rounded.
+
+        They may be counts, so a book in `thousand USD` does not rescale them, and names its unit instead.
+        """
+        has_scale = bool(_split(self.currency)[1])
 
         def rounded(figure: re.Match[str]) -> str:
             value = _THREE_DIGITS.create_decimal(figure[0].replace(",", ""))
-            return self._digits(value, 0) if _split(self.currency)[1] else self.said(value)
+            return self._digits(value, 0) if has_scale else self.said(value)
 
-        return _LONG_FIGURE.sub(rounded, text)
+        unit = f" Amounts are in {self.currency}." if has_scale and _LIKE_AN_AMOUNT.search(text) else ""
+        return _LONG_FIGURE.sub(rounded, text) + unit
 
     def _digits(self, value: Decimal, places: int) -> str:
         rounded = value.quantize(Decimal(1).scaleb(-places), context=_ROUNDING)

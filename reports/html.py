@@ -1,7 +1,7 @@
 """A document as HTML."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import Any
 from urllib.parse import quote
 
@@ -14,6 +14,7 @@ from .charts.draw import svg
 from .close import Close
 from .formats import Numbers, long_date
 from .names import Names
+from .pagination import Item, runs_of
 from .table_layout import PORTRAIT, lay_out
 from .templating import filled
 from .text import printable
@@ -21,19 +22,7 @@ from .typeface import shortened, text_width
 
 _POINTS_A_MILLIMETRE = 72 / 25.4
 _GUTTER = 16
-_LEADS_IN = ("heading", "paragraph")
-_LEAST_FILL, _ROW = 220, 14.5  # in points: about a third of a page, and a row of a table or of text
-
-
-@dataclass
-class Item:
-    """One block, ready for `blocks.html`."""
-
-    kind: str
-    content: Any
-    landscape: bool = False
-    kept: bool = False
-    """Whether it stays on the page of the item before it."""
+_AMOUNTS = ("money", "price")
 
 
 @dataclass
@@ -53,8 +42,6 @@ def compose(document: blocks.Document, close: Close) -> Page:
         for block in section(close)
         for item in _items(_named(block, names), close, numbers, drawings)
     ]
-    _turn_lead_ins(items)
-    _turn_short_runs(items)
     html = filled(
         close,
         title=document.title,
@@ -71,7 +58,7 @@ def compose(document: blocks.Document, close: Close) -> Page:
         logo=quote(settings.logo or ""),
         stylesheet=quote(settings.stylesheet or ""),
         contents=_number_headings(items, document.brief),
-        runs=[(turned, _bound(list(run))) for turned, run in groupby(items, lambda item: item.landscape)],
+        runs=runs_of(items),
     )
     return Page(html, drawings)
 
@@ -124,9 +111,10 @@ def _items(block: blocks.Block, close: Close, numbers: Numbers, drawings: dict[s
             return [Item(type(block).__name__.lower(), block)]
 
 
-def _figures(figures: Any, numbers: Numbers) -> list[dict[str, Any]]:
-    values = [numbers.said(f.value) if f.format == "money" else numbers(f.value, f.format) for f in figures]
-    units = [numbers.plain_currency if f.format == "money" else numbers.unit_of(f.format) for f in figures]
+def _figures(figures: Sequence[blocks.Figure], numbers: Numbers) -> list[dict[str, Any]]:
+    """Amounts are rounded as they are said, and the type shrinks until the longest fits its box."""
+    values = [numbers.said(f.value) if f.format in _AMOUNTS else numbers(f.value, f.format) for f in figures]
+    units = [numbers.plain_currency if f.format in _AMOUNTS else "" for f in figures]
     room = PORTRAIT / len(figures) - 26
     size = max(9, min(19, *(room / max(text_width(value, 1), 1) for value in values)))
     return [
@@ -147,53 +135,6 @@ def _chart(chart: blocks.Chart, width: float, numbers: Numbers, drawings: dict[s
         "width": width,
         "height": height,
     }
-
-
-def _turn_lead_ins(items: list[Item]) -> None:
-    """A heading and its first words go on the landscape page of the table that they introduce."""
-    for at, item in enumerate(items):
-        if item.kind == "table" and item.landscape:
-            start = at
-            while start and items[start - 1].kind in _LEADS_IN:
-                start -= 1
-            if not (start and items[start - 1].landscape):
-                start = next((i for i in range(start, at) if items[i].kind == "heading"), at)
-            for lead_in in items[start:at]:
-                lead_in.landscape = True
-
-
-def _turn_short_runs(items: list[Item]) -> None:
-    """What would not fill an upright page stays on the landscape pages before it."""
-    for run in [list(run) for _, run in groupby(items, lambda item: item.landscape)][1:]:
-        if sum(map(_height, run)) < _LEAST_FILL:
-            for item in run:
-                item.landscape = True
-
-
-def _bound(run: list[Item]) -> list[Item]:
-    """Chapters run on, so only the last page of a run can be short. Its last items move there together."""
-    filled = 0.0
-    for item in reversed(run[1:]):
-        filled += _height(item)
-        if filled >= _LEAST_FILL:
-            break
-        item.kept = True
-    return run
-
-
-def _height(item: Item) -> float:
-    """Roughly, and never much too high."""
-    match item.kind:
-        case "table" | "facts":
-            return _ROW * (len(item.content.rows) + 2)
-        case "charts":
-            return item.content[0]["height"] + _ROW
-        case "figures":
-            return 4 * _ROW
-        case "signatures":
-            return 9 * _ROW
-        case _:
-            return _ROW * (1 + len(str(item.content)) // 150)
 
 
 def _number_headings(items: list[Item], brief: bool) -> list[dict[str, Any]]:

@@ -37,6 +37,19 @@ class PrintedTable:
     landscape: bool
 
 
+@dataclass(frozen=True)
+class _Need:
+    """The width that a column asks for, at type size 1."""
+
+    least: float
+    unwrapped: float
+    is_text: bool
+
+    def narrowest(self, page: float, size: float, padding: float) -> float:
+        """In points. A very long word may break, but a figure never does."""
+        return min(self.least * size, _LONGEST_WORD if self.is_text else page) + padding
+
+
 def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
     if table.frame.is_empty():
         return []
@@ -53,17 +66,10 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
         note = f"The first {shown} of {held} rows; the workbook holds them all. {note}".strip()
     unit = _unit(table, columns, numbers) if table.unit is None else table.unit
 
-    needs = [_needs(column, [row.cells[at] for row in rows]) for at, column in enumerate(columns)]
-    choices = [(PORTRAIT, _NORMAL), (PORTRAIT, _DENSE), (LANDSCAPE, _NORMAL), (LANDSCAPE, _DENSE)]
-    choices = choices[2:] if table.landscape else choices if len(rows) >= _FEWEST_TURNED else choices[:2]
-    for page, (size, padding) in choices:
-        least = [min(need[0] * size, _LONGEST_WORD if need[2] else page) + padding for need in needs]
-        if sum(least) <= page:
-            break
-    else:
-        page, (size, padding) = choices[-1]
-        least = [min(need[0] * size, _LONGEST_WORD if need[2] else page) + padding for need in needs]
-    wanted = [max(need[1] * size + padding, floor) for need, floor in zip(needs, least, strict=True)]
+    needs = [_need(column, [row.cells[at] for row in rows]) for at, column in enumerate(columns)]
+    page, size, padding = _page_and_type(needs, table.landscape, len(rows))
+    least = [need.narrowest(page, size, padding) for need in needs]
+    wanted = [max(need.unwrapped * size + padding, floor) for need, floor in zip(needs, least, strict=True)]
     keys, grids = table.key_columns, []
     parts = _parts(least, keys, page)
     for number, part in enumerate(parts, 1):
@@ -74,7 +80,7 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
                 unit=unit,
                 note=note if number == len(parts) else "",
                 labels=[columns[at].label for at in part],
-                is_text=[needs[at][2] for at in part],
+                is_text=[needs[at].is_text for at in part],
                 widths=_widths([least[at] for at in part], [wanted[at] for at in part], page),
                 rows=[_trimmed(row, part) for row in shown],
                 dense=size == _DENSE[0],
@@ -82,6 +88,14 @@ def lay_out(table: DataTable, numbers: Numbers) -> list[PrintedTable]:
             )
         )
     return grids
+
+
+def _page_and_type(needs: list[_Need], landscape: bool, rows: int) -> tuple[float, float, float]:
+    """The first page width, type size and padding with which the table fits, or else the tightest."""
+    pages = [LANDSCAPE] if landscape else [PORTRAIT, LANDSCAPE] if rows >= _FEWEST_TURNED else [PORTRAIT]
+    choices = [(page, *type) for page in pages for type in (_NORMAL, _DENSE)]
+    fitting = (each for each in choices if sum(need.narrowest(*each) for need in needs) <= each[0])
+    return next(fitting, choices[-1])
 
 
 def _trimmed(row: Row, part: list[int]) -> Row:
@@ -119,8 +133,7 @@ def _rows(frame: pl.DataFrame, columns: list[Column], numbers: Numbers) -> list[
     return rows
 
 
-def _needs(column: Column, cells: list[str]) -> tuple[float, float, bool]:
-    """The least width and the width without any wrapping, at type size 1, and whether it is text."""
+def _need(column: Column, cells: list[str]) -> _Need:
     is_text = column.format in ("text", "flag") and not column.format_key
     whole = max(text_width(cell, 1) for cell in set(cells))
     pieces = set(column.label.split()) | {
@@ -129,7 +142,7 @@ def _needs(column: Column, cells: list[str]) -> tuple[float, float, bool]:
     least = max((text_width(piece, 1) for piece in pieces), default=1)
     # Text is not squeezed into a sliver, nor a heading into more than about four rows.
     least = max(least, min(whole, 10) if is_text else 0, text_width(column.label, 1) / 3.5)
-    return least + 0.1, max(whole, min(text_width(column.label, 1), 7)) + 0.1, is_text
+    return _Need(least + 0.1, max(whole, min(text_width(column.label, 1), 7)) + 0.1, is_text)
 
 
 def _parts(least: list[float], keys: int, page: float) -> list[list[int]]:

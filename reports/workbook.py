@@ -21,8 +21,7 @@ def workbook_bytes(close: Close) -> bytes:
     """The workbook. The same close gives the same bytes, and no text ever becomes a formula or a link."""
     file = BytesIO()
     with Workbook(file, {"constant_memory": True, "use_zip64": True}) as workbook:
-        created = datetime.combine(close.valuation, time())
-        workbook.set_properties({"title": f"Results {close.period}", "created": created})
+        set_title(workbook, "Results", close)
         header = workbook.add_format(
             {"bold": True, "font_color": "white", "bg_color": close.book.report.colour}
         )
@@ -39,6 +38,20 @@ def workbook_bytes(close: Close) -> bytes:
                 entries.append((name, table.title, part.height, f"tables/{table.name}.csv", remark))
         _write_contents(workbook, contents, close, entries, header)
     return file.getvalue()
+
+
+def set_title(workbook: Workbook, title: str, close: Close) -> None:
+    """The file is dated at the valuation, so that the same close gives the same bytes."""
+    created = datetime.combine(close.valuation, time())
+    workbook.set_properties({"title": f"{title} {close.period}", "created": created})
+
+
+def which_close(close: Close) -> str:
+    return f"Close {close.period}, version {close.version}, at {long_date(close.valuation)}"
+
+
+def which_currency(close: Close) -> str:
+    return f"Amounts are in {close.book.currency or 'the unit of the sources'}"
 
 
 def sheet_name(wanted: str, taken: set[str]) -> str:
@@ -106,10 +119,8 @@ def _write_contents(
         sheet.set_column(at, at, width)
     title = workbook.add_format({"bold": True, "font_size": 16, "font_color": close.book.report.colour})
     write_text(sheet, 0, 0, close.book.name, title)
-    sheet.write_string(
-        1, 0, f"Close {close.period}, version {close.version}, at {long_date(close.valuation)}"
-    )
-    amounts = f"Amounts are in {close.book.currency or 'the unit of the sources'}, not scaled or rounded."
+    sheet.write_string(1, 0, which_close(close))
+    amounts = f"{which_currency(close)}, not scaled or rounded."
     sheet.write_string(2, 0, f"{amounts} An empty cell is a figure that is not known; it is not zero.")
     sheet.write_row(4, 0, ["Sheet", "What it holds", "Rows", "Also in", "Remark"], header)
     count = workbook.add_format({"num_format": "#,##0", "align": "left"})

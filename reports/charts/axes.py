@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from ..formats import Format, Numbers
 from ..typeface import shortened, text_width
@@ -34,7 +35,10 @@ def texts(values: Values) -> list[str]:
 
 @dataclass
 class Canvas:
-    """One chart being drawn. Lengths are in points."""
+    """One chart being drawn. Lengths are in points.
+
+    Ticks are plain text and one grid line: Matplotlib's own have five artists each, and doubled the cost.
+    """
 
     width: float
     height: float
@@ -48,9 +52,7 @@ class Canvas:
     def __post_init__(self) -> None:
         self.figure = Figure(figsize=(self.width / 72, self.height / 72), dpi=72, frameon=False)
         self.axes = self.figure.add_axes((0, 0, 1, 1), frameon=False)
-        self.axes.tick_params(length=0, pad=4)
-        self.axes.set_axisbelow(True)
-        self.axes.xaxis.set_minor_locator(NullLocator())
+        self.axes.set_axis_off()
 
     def colour(self, index: int) -> str:
         palette = (self.numbers.settings.colour, self.numbers.settings.accent, *_OTHER_COLOURS)
@@ -77,18 +79,37 @@ class Canvas:
             ticks, labels = ticks[::step], labels[::step]
             self.bottom += 12
             self.right, self.left = max(self.right, widest / 2 + 1), max(self.left, widest / 2 + 1)
-        axis.set_ticks(ticks, labels)
-        axis.set_minor_locator(NullLocator())
+        self.ticks(axis, ticks, labels)
         if grid:
-            axis.grid(color=RULE, linewidth=0.5)
+            self.grid(axis, ticks)
         self.title(axis, label)
 
+    def ticks(self, axis: Axis, places: Sequence[float], labels: Sequence[str], **style: Any) -> None:
+        axes = self.axes
+        upright = axis is axes.yaxis
+        transform, va, ha = (axes.get_yaxis_text1_transform if upright else axes.get_xaxis_text1_transform)(4)
+        style = {"transform": transform, "va": va, "ha": ha} | style
+        for place, text in zip(places, labels, strict=True):
+            axes.text(0 if upright else place, place if upright else 0, text, **style)
+
+    def grid(self, axis: Axis, places: Sequence[float]) -> None:
+        at, across = np.repeat(places, 3), np.tile([0, 1, np.nan], len(places))
+        if axis is self.axes.yaxis:
+            line = Line2D(across, at, transform=self.axes.get_yaxis_transform())
+        else:
+            line = Line2D(at, across, transform=self.axes.get_xaxis_transform())
+        line.set(color=RULE, linewidth=0.5, zorder=0.5, clip_on=False)
+        self.axes.add_artist(line)
+
     def tick_labels(self, ticks: Sequence[float], format: Format, each: bool = False) -> list[str]:
-        """With the fewest decimals that print the ticks exactly."""
+        """With the fewest decimals that print the ticks exactly, all alike unless `each` is set."""
         if each:
             return [self.tick_labels([tick], format)[0] for tick in ticks]
         if format == "text":  # such as years, which take no separator
             return [f"{tick:g}" for tick in ticks]
+        if format == "money" and self.numbers.is_unscaled and max(map(abs, ticks), default=0) >= 1e6:
+            millions = self.tick_labels([tick / 1e6 for tick in ticks], "number")
+            return [f"{text}m" if tick else "0" for tick, text in zip(ticks, millions, strict=True)]
         shown = np.array(ticks) * {"money": 1 / self.numbers.scale, "percent": 100}.get(format, 1)
         close = 1e-6 * np.abs(shown).max(initial=0)
         places = next((n for n in range(12) if np.allclose(shown.round(n), shown, 0, close)), 12)
@@ -101,18 +122,18 @@ class Canvas:
         wrapped = [_wrapped(text, room - 4) for text in labels]
         places = range(len(labels))
         if all(wrapped):
-            self.axes.set_xticks(places, ["\n".join(rows or []) for rows in wrapped])
+            self.ticks(self.axes.xaxis, places, ["\n".join(rows or []) for rows in wrapped])
             self.bottom += 3 + 9 * max((len(rows or []) for rows in wrapped), default=1)
         elif ordered or all(text[:4].isdigit() and len(text) <= 7 for text in labels):
             step = math.ceil((widest + 8) / room)
             places = places[(len(labels) - 1) % step :: step]
-            self.axes.set_xticks(places, [labels[place] for place in places])
+            self.ticks(self.axes.xaxis, places, [labels[place] for place in places])
             self.bottom += 12
             self.right, self.left = max(self.right, widest / 2), max(self.left, widest / 2)
         else:
             places, longest = places[:: math.ceil(11 / room)], min(widest, 0.42 * self.height)
             short = [shortened(labels[place], SIZE, longest) for place in places]
-            self.axes.set_xticks(places, short, rotation=_SLANT, ha="right", rotation_mode="anchor")
+            self.ticks(self.axes.xaxis, places, short, rotation=_SLANT, ha="right", rotation_mode="anchor")
             self.bottom += 10 + longest * math.sin(math.radians(_SLANT))
             self.left = max(self.left, longest * math.cos(math.radians(_SLANT)) - room / 2 + 4)
         self.title(self.axes.xaxis, label)
@@ -120,7 +141,7 @@ class Canvas:
     def rows(self, labels: Sequence[str]) -> None:
         """Labels beside a horizontal chart, from the top down."""
         short = [shortened(text, SIZE, 0.36 * self.width) for text in labels]
-        self.axes.set_yticks(range(len(labels)), short)
+        self.ticks(self.axes.yaxis, range(len(labels)), short)
         self.axes.set_ylim(len(labels) - 0.4, -0.6)
         self.left = max((text_width(text, SIZE) for text in short), default=0) + 7
 
@@ -155,9 +176,7 @@ class Canvas:
     def place(self) -> None:
         wide = max(self.width - self.left - self.right, 10) / self.width
         tall = max(self.height - self.top - self.bottom, 10) / self.height
-        for axes in self.figure.axes:
-            if axes.get_label() != "placed":
-                axes.set_position((self.left / self.width, self.bottom / self.height, wide, tall))
+        self.axes.set_position((self.left / self.width, self.bottom / self.height, wide, tall))
 
 
 def _wrapped(text: str, width: float) -> list[str] | None:

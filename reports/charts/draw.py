@@ -55,8 +55,7 @@ def _use_house_style() -> None:
     matplotlib.rc("font", family=[typeface.FAMILY, "DejaVu Sans"], size=SIZE)
     matplotlib.rc("path", simplify=False)
     matplotlib.rc("text", color=GREY, parse_math=False)
-    matplotlib.rc("xtick", labelcolor=GREY)
-    matplotlib.rc("ytick", labelcolor=GREY)
+    matplotlib.rc("axes", titley=1)  # or Matplotlib measures its own ticks, to place a title that is empty
 
 
 def _boxes(
@@ -228,13 +227,11 @@ def _waterfall(canvas: Canvas, plot: Waterfall) -> None:
         axes.plot(place + np.linspace(-0.33, 0.33, 9), gap, color="white", linewidth=1.6)
     axes.set_xlim(-0.55, len(values) - 0.45)
     canvas.top = 12
-    axes.set_yticks([])
     canvas.categories(texts(plot.labels))
 
 
 def _map(canvas: Canvas, plot: Map) -> None:
     axes, x, y, values = canvas.axes, floats(plot.longitude), floats(plot.latitude), floats(plot.values)
-    axes.set_axis_off()
     known = np.isfinite(x + y + values)
     if not known.any():
         return

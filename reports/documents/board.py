@@ -6,6 +6,7 @@ from ...models.reserving.tables import BOOK_RESERVE
 from ...models.summary.tables import LINES_NOT_RESERVED, NOTHING_RESERVED
 from ..blocks import Block, Bullets, Callout, Document, Heading, Markdown, Paragraph, Signatures
 from ..close import Close
+from ..formats import Numbers
 from ..sections.board.conclusions import conclusions, faults, headline
 from ..sections.board.history import history_section
 from ..sections.board.matters import matters_section
@@ -37,8 +38,20 @@ def _actuary(close: Close) -> list[Block]:
     return [Heading("The actuary's view"), Markdown(summary)] if summary else []
 
 
+def _make_up(close: Close) -> str:
+    n, book = Numbers.of(close), first_row(close, BOOK_RESERVE)
+    if book["case_reserve"] is None or book["ibnr"] is None or book["ibnr"] <= 0:
+        return ""
+    return (
+        f"The claim handlers' own estimates make up {n.amount(book['case_reserve'])} of the reserve. The "
+        f"other {n.amount(book['ibnr'])} is for claims not yet reported, and for the growth of those that "
+        "are."
+    )
+
+
 def _reserves(close: Close) -> list[Block]:
-    blocks = [*map(Paragraph, change_in_words(close)), *waterfall(close, 44)]
+    text = " ".join(filter(None, (change_in_words(close), _make_up(close))))
+    blocks: list[Block] = [Paragraph(text), *waterfall(close, 44)] if text else []
     if CLAIM_MOVEMENTS in close.results:
         blocks.append(largest_claims(close, 3))
     if BOOK_SENSITIVITIES in close.results:

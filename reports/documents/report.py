@@ -3,13 +3,10 @@
 from ..blocks import Document
 from ..sections.data_quality import data_quality_section
 from ..sections.exposure import exposure_section
-from ..sections.ifrs17 import ifrs17_section
 from ..sections.methods import methods_section, sign_off_section
 from ..sections.notes import notes_section
 from ..sections.opinions import opinions_section
-from ..sections.position import position_section
 from ..sections.pricing.severity import severity_section
-from ..sections.provisions import capital_section, inputs_section, provisions_section
 from ..sections.reinsurance import net_section
 from ..sections.reserving.backtest import backtest_section
 from ..sections.reserving.change import change_section
@@ -18,7 +15,12 @@ from ..sections.reserving.overrides import overrides_section
 from ..sections.reserving.reserves import reserves_section
 from ..sections.reserving.sensitivities import sensitivities_section
 from ..sections.reserving.triangles import triangles_section
-from ..sections.risk.losses import next_year_section
+from ..sections.risk.answers import next_year_section
+from ..sections.solvency.capital import capital_section
+from ..sections.solvency.ifrs17 import ifrs17_section
+from ..sections.solvency.inputs import inputs_section
+from ..sections.solvency.position import position_section
+from ..sections.solvency.provisions import provisions_section
 from ..sections.summary import summary_section
 
 REPORT = Document(

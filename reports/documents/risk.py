@@ -4,8 +4,11 @@ from ...models.alm.tables import ALM_CLASSES
 from ...models.risk.tables import RISK_INPUTS
 from ..blocks import Document, Signatures
 from ..sections.risk.alm import alm_section
-from ..sections.risk.basis import answers_section, basis_section, individual_section, principles_section
-from ..sections.risk.losses import capital_section, losses_section
+from ..sections.risk.answers import answers_section
+from ..sections.risk.basis import basis_section, individual_section
+from ..sections.risk.capital import capital_section
+from ..sections.risk.losses import losses_section
+from ..sections.risk.principles import principles_section
 from ..sections.risk.programmes import programmes_section
 from ..sections.risk.standard_formula import standard_formula_section
 from ..sections.risk.uncertainty import uncertainty_section

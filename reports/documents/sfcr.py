@@ -12,6 +12,7 @@ from ..filing.sheets import sheets_of
 from ..formats import listed
 from ..sections.sfcr.figures import figures_table
 from ..sections.sfcr.outline import Part, outline, texts_by_part
+from ..sections.shared import readable
 from ..text import passages
 
 _SHOWN_IN_PARTS = ("own_funds", "own_funds_mcr", "market", "default")
@@ -52,11 +53,11 @@ def _unfinished(close: Close, missing: list[Part]) -> list[Block]:
             "they need not lead to those totals."
         )
     warnings = close.results[NOTES].filter(part=tables.PART, level="warning")["message"]
-    texts += warnings.unique(maintain_order=True).str.replace_all("`", "").to_list()
+    texts += [readable(close, message) for message in warnings.unique(maintain_order=True)]
     if is_revised(close.valuation):
         texts.append(
-            "Chapters A to E are the part for market professionals. Confirm the sections' titles and order "
-            "against Annex XX as Regulation 2026/269 replaced it, which they were not checked against."
+            "Chapters A to E are the part for market professionals. Their sections' titles and order have "
+            "not been checked against Annex XX as replaced by Regulation 2026/269, so confirm them."
         )
     return [Callout(" ".join(texts), "warning", "Before publication")] if texts else []
 
@@ -68,9 +69,10 @@ def _annex(close: Close) -> list[Block]:
         for code, title, filled in public["template", "title", "filled"].rows()
         if filled is None
     ]
+    lacking = f" The annex does not hold {listed(others)}." if others else ""
     blocks: list[Block] = [
-        Heading("Annex: the public templates", new_page=True, number=""),
-        Paragraph(f"{HOW_TO_READ} The annex does not hold {listed(others)}.", small=True),
+        Heading("Annex: the public templates", number=""),
+        Paragraph(HOW_TO_READ + lacking, small=True),
     ]
     for code in public.filter(pl.col("filled").is_not_null())["template"]:
         blocks += printed(sheets, code, in_thousands=True)

@@ -10,8 +10,10 @@ from ..filing.printed import HOW_TO_READ, printed
 from ..filing.sheets import sheets_of
 from ..formats import listed
 from ..sections.board.conclusions import solvency_in_words
-from ..sections.provisions import inputs_table
 from ..sections.shared import notes_of
+from ..sections.solvency.inputs import inputs_table
+
+_MOST_NAMED = 12
 
 
 def _summary(close: Close) -> list[Block]:
@@ -31,23 +33,17 @@ def _summary(close: Close) -> list[Block]:
 
 
 def _annex(close: Close) -> list[Block]:
-    checks = close.results[tables.TEMPLATE_CHECKS]
-    outcome = (
-        pl.when(pl.col("failed") > 0).then(pl.lit("Fails")).when(pl.col("checked") > 0).then(pl.lit("Holds"))
-    )
+    """The checks that hold are only counted, in the summary."""
+    failed = pl.col("failed") > 0
+    checks = close.results[tables.TEMPLATE_CHECKS].filter(failed | (pl.col("checked").fill_null(0) == 0))
+    outcome = pl.when(failed).then(pl.lit("Fails")).otherwise(pl.lit("Not checked"))
+    columns = [Column("template", "Template"), Column("rule", "Rule"), Column("outcome", "Outcome")]
+    title = "Identities and ties that fail, or that had no figures to check"
+    note = "The template_checks sheet of results.xlsx lists those that hold too."
     return [
         Heading("Annex: Inputs and checks"),
         inputs_table(close),
-        DataTable(
-            checks.with_columns(outcome=outcome.otherwise(pl.lit("Not checked"))),
-            [
-                Column("template", "Template"),
-                Column("rule", "Rule"),
-                Column("severity", "If it fails"),
-                Column("outcome", "Outcome"),
-            ],
-            "Identities and ties",
-        ),
+        DataTable(checks.with_columns(outcome=outcome), columns, title, note=note),
     ]
 
 
@@ -56,7 +52,7 @@ def _sets(close: Close) -> list[Block]:
     sheets, blocks, shown = sheets_of(close), [], set()
     for (name,), own in close.results[tables.TEMPLATE_SETS].group_by("set", maintain_order=True):
         codes = own.drop_nulls("filled")["template"].to_list()
-        blocks += [Heading(f"The {name} set"), _not_filled(own.filter(pl.col("filled").is_null()))]
+        blocks += [Heading(f"The {name} set"), *_not_filled(own.filter(pl.col("filled").is_null()))]
         if repeated := [code for code in codes if code in shown]:
             blocks.append(Paragraph(f"Also in this set, and printed above: {listed(repeated)}."))
         blocks += [block for code in codes if code not in shown for block in printed(sheets, code)]
@@ -69,9 +65,15 @@ def _sets(close: Close) -> list[Block]:
     return [*blocks, Signatures()]
 
 
-def _not_filled(templates: pl.DataFrame) -> Paragraph:
-    names = "; ".join(f"{code} {title}" for code, title in templates["template", "title"].rows())
-    return Paragraph(f"Not filled here, and to be made elsewhere if they apply: {names}.", small=True)
+def _not_filled(templates: pl.DataFrame) -> list[Block]:
+    names = [f"{code} {title}" for code, title in templates["template", "title"].rows()]
+    text = f"Not filled here, and to be made elsewhere if they apply: {'; '.join(names)}."
+    if len(names) > _MOST_NAMED:
+        text = (
+            f"This set has {len(names)} more templates, which are to be made elsewhere if they apply. The "
+            "first sheet of templates.xlsx lists them."
+        )
+    return [Paragraph(text, small=True)] if names else []
 
 
 TEMPLATES = Document(

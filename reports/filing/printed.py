@@ -33,8 +33,8 @@ def printed(sheets: Iterable[Sheet], code: str, *, in_thousands: bool = False) -
         gaps += sheet.gaps.items()
     for reason in dict.fromkeys(reason for _, reason in gaps):
         rows, columns = zip(*(place for place, why in gaps if why == reason), strict=True)
-        where = f"{listed(sorted(set(rows)), 3)}; {listed(sorted(set(columns)), 3)}"
-        blocks.append(Paragraph(f"Empty in {where}. {reason}".replace("`", ""), small=True))
+        where = f"{listed(sorted(set(rows)), 3)} of {listed(sorted(set(columns)), 3)}"
+        blocks.append(Paragraph(f"Not known: {where}. {reason}".replace("`", ""), small=True))
     return blocks
 
 
@@ -68,7 +68,7 @@ def _table(grid: Grid, cells: Mapping[Place, float | str | None]) -> DataTable:
     heads = [
         Column(
             code,
-            f"{grid.columns[code]} {code.partition(':')[0]}",
+            f"{grid.columns[code]}\n{code.partition(':')[0]}",
             "count" if code in grid.formats else "money",
             format_key=None if code in grid.formats else "format",
         )

@@ -1,6 +1,5 @@
 """templates.xlsx: the templates that are due, each on a sheet in its own layout, for a filing tool."""
 
-from datetime import datetime, time
 from io import BytesIO
 from typing import Any
 
@@ -11,8 +10,7 @@ from ...models.solvency import tables
 from ...models.solvency.templates.forms import Grid
 from ...models.solvency.templates.sets import title_of
 from ..close import Close
-from ..formats import long_date
-from ..workbook import write_text
+from ..workbook import set_title, which_close, which_currency, write_text
 from .sheets import Sheet, sheets_of
 
 _STYLES = {
@@ -33,16 +31,15 @@ def has_templates(close: Close) -> bool:
 def templates_workbook(close: Close) -> bytes:
     """Amounts are in whole currency and unrounded, and ratios are fractions."""
     file, sets = BytesIO(), close.results[tables.TEMPLATE_SETS]
-    with Workbook(file, {"in_memory": True}) as workbook:
-        created = datetime.combine(close.valuation, time())
-        workbook.set_properties({"title": f"Solvency II templates {close.period}", "created": created})
+    with Workbook(
+        file, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    ) as workbook:
+        set_title(workbook, "Solvency II templates", close)
         styles = {name: workbook.add_format(style) for name, style in _STYLES.items()}
         contents = workbook.add_worksheet("Contents")
         write_text(contents, 0, 0, close.book.name, styles["title"])
-        contents.write_string(
-            1, 0, f"Close {close.period}, version {close.version}, at {long_date(close.valuation)}"
-        )
-        contents.write_string(2, 0, f"Amounts are in {close.book.currency or 'the unit of the sources'}.")
+        contents.write_string(1, 0, which_close(close))
+        contents.write_string(2, 0, f"{which_currency(close)}.")
         state = pl.when(pl.col("filled").is_null()).then(pl.lit("Not filled by quarterclose"))
         _write_list(contents, 4, sets.with_columns(remark=state), styles)
         for sheet in sheets_of(close):

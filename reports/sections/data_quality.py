@@ -9,6 +9,7 @@ from ..formats import Numbers, listed, words
 from .shared import counted, stated_percent
 
 _ACTIONS = {"set_aside": "Set aside", "kept": "Kept", "noted": "Noted"}
+_SOURCE = pl.col("source").str.replace_all("_", " ")
 
 
 def data_quality_section(close: Close) -> list[Block]:
@@ -19,7 +20,8 @@ def data_quality_section(close: Close) -> list[Block]:
     source, parts = Column("source", "Source"), ("read", *STATUSES)
     rows = [source, *(Column(f"rows_{part}", words(part), "count") for part in parts)]
     sums = [source, Column("column", "Column"), *(Column(p, words(p), "price", decimals=2) for p in parts)]
-    files = results[INPUTS].with_columns(pl.col("sha256").str.head(16))
+    totals = results[CONTROL_TOTALS].with_columns(_SOURCE, pl.col("column").str.replace_all("_", " "))
+    files = results[INPUTS].with_columns(_SOURCE, pl.col("sha256").str.head(16))
     inputs = [
         source,
         Column("file", "File"),
@@ -34,8 +36,8 @@ def data_quality_section(close: Close) -> list[Block]:
             f"set aside as unusable. A close stops if more than {limit} of a source's rows or amount is set "
             "aside."
         ),
-        DataTable(results[RECONCILIATION], rows, "Rows"),
-        DataTable(results[CONTROL_TOTALS], sums, "Control totals", unit="not scaled", key_columns=2),
+        DataTable(results[RECONCILIATION].with_columns(_SOURCE), rows, "Rows"),
+        DataTable(totals, sums, "Control totals", unit="not scaled", key_columns=2),
         Heading("Audits", 2),
         *_audits(close),
         DataTable(files, inputs, "Files read", most_rows=15),
@@ -65,7 +67,7 @@ def _audits(close: Close) -> list[Block]:
     return [
         *([Paragraph("No audit found a row to question.")] if found.is_empty() else []),
         DataTable(
-            found.with_columns(pl.col("action").replace(_ACTIONS)),
+            found.with_columns(_SOURCE, pl.col("action").replace(_ACTIONS)),
             columns,
             "Findings",
             note=note,

@@ -88,8 +88,9 @@ def methods_section(close: Close) -> list[Block]:
         ),
         (
             "Uncertainty",
-            "Standard errors and ranges measure chance and estimation error within a method. They leave "
-            "out the risk that the method is wrong, or that law, inflation or claims handling changes.",
+            "Standard errors and ranges measure chance and estimation error within a method. Only the "
+            "automatic blend adds an allowance for the method being wrong. None foresees a change in law, "
+            "inflation or claims handling.",
         ),
         (
             "Rounding",

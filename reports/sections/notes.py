@@ -6,7 +6,7 @@ from ...data.results import NOTES
 from ..blocks import Block, Column, DataTable, Heading, Paragraph
 from ..close import Close
 from ..names import Names
-from .shared import LEVELS, grouped_notes, in_order_of_size, part_title
+from .shared import LEVELS, grouped_notes, in_order_of_size, part_title, readable
 
 _AUDIENCES = {
     "pricing": (
@@ -28,7 +28,7 @@ _GROUPS = {
     "Warnings for the pricing team": (_LEVEL == "warning") & (AUDIENCE == "pricing"),
     "Warnings for the risk function": (_LEVEL == "warning") & (AUDIENCE == "risk"),
 }
-_MOST_WORDINGS = 5
+_MOST_WORDINGS = 3
 
 
 def notes_section(close: Close) -> list[Block]:
@@ -42,16 +42,16 @@ def notes_section(close: Close) -> list[Block]:
     ]
     columns = [Column("part", "Part"), Column("lines", "Lines"), Column("message", "Reason")]
     for title, chosen in _GROUPS.items():
-        rows = _rows(notes.filter(chosen), Names.of(close))
+        rows = _rows(close, notes.filter(chosen))
         blocks.append(DataTable(pl.DataFrame(rows), columns, title, most_rows=60))
     if not notes["level"].is_in([level for level in LEVELS if level != "info"]).any():
         blocks.append(Paragraph("Every part ran, and none raised a warning."))
     return blocks
 
 
-def _rows(notes: pl.DataFrame, names: Names) -> list[dict[str, str]]:
+def _rows(close: Close, notes: pl.DataFrame) -> list[dict[str, str]]:
     """A reason that many lines give, each with its own figures, is printed for the largest only."""
-    rows = []
+    rows, names = [], Names.of(close)
     for (part, _), alike in notes.group_by("part", "code", maintain_order=True):
         wordings = alike.select("lines", "message").rows()
         lines = list(dict.fromkeys(line for lines, _ in wordings for line in lines))
@@ -64,7 +64,7 @@ def _rows(notes: pl.DataFrame, names: Names) -> list[dict[str, str]]:
                 {
                     "part": part_title(part),
                     "lines": "All" if everywhere else names.lines(lines, 3),
-                    "message": names.in_note(message),
+                    "message": readable(close, message),
                 }
             )
     return rows

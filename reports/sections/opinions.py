@@ -105,7 +105,11 @@ def _reinsurance(close: Close) -> list[Block]:
         Column("reserve", "Recoverable", "money"),
         Column("result", "Result to date", "money"),
     ]
-    blocks.append(DataTable(close.results[TREATIES], columns, "Evidence: what reinsurers owe", most_rows=20))
+    note = (
+        "Recoverables are the reinsurers' share of the claims reserve, undiscounted and before any default."
+    )
+    title = "Evidence: what reinsurers owe"
+    blocks.append(DataTable(close.results[TREATIES], columns, title, note=note, most_rows=20))
     if close.book.treaties and PROGRAMMES in close.results:
         blocks.append(Paragraph(f"Evidence from the risk report: {reinsurance_answer(close)}"))
     return blocks

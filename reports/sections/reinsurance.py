@@ -10,10 +10,10 @@ from ..formats import Numbers, words
 from .shared import detailed_lines, in_words, notes_of, places_of, stated_percent
 
 _LINE = Column("line", "Line")
+_MOST_ORIGINS = 12
 
 
 def net_section(close: Close) -> list[Block]:
-    """For the main report."""
     if not close.book.treaties:
         return []
     results, n = close.results, Numbers.of(close)
@@ -56,21 +56,23 @@ def net_section(close: Close) -> list[Block]:
             note="The result is the insurer's: recoveries and commission less premiums, with those to come.",
         ),
         Paragraph(
-            "The ceded reserve is the mean over outcomes of the claims, which sum to the booked gross "
-            "reserve. Under a layer, each open claim moves as the line's earlier estimates of its size and "
-            "age have. Unreported claims are sized like those reported late, at today's prices and with a "
-            "Pareto tail. Aggregate terms apply to each outcome, and are used up in the order of the "
-            "accident dates.",
+            "The ceded reserve is what the treaties pay on average over simulated outcomes of the claims, "
+            "whose mean is the booked gross reserve. Under a layer, each open claim moves as the line's "
+            "earlier estimates of its size and age have. Unreported claims are sized like those reported "
+            "late, at today's prices and with a Pareto tail. Aggregate terms apply to each outcome, and "
+            "are used up in the order of the accident dates.",
             small=True,
         ),
         _ranges(close),
     ]
     for line in detailed_lines(close, totals.filter(pl.col("treaties") > 0)["line"]):
-        rows = results[tables.NET_RESERVES].filter(line=line).tail(12)
+        origins = results[tables.NET_RESERVES].filter(line=line)
         columns = [Column("origin", "Origin"), *_sides("paid", "paid"), *_sides("reserve", "reserve")]
         columns.insert(-1, Column("ceded_ibnr", "Of which IBNR", "money", optional=True))
-        title = f"{line}: the latest origins, and the total of all"
-        blocks.append(DataTable(rows, columns, title, total=totals.filter(line=line)))
+        title = f"{line}: gross, ceded and net by origin"
+        note = "The total includes the older origins." if len(origins) > _MOST_ORIGINS else ""
+        rows = origins.tail(_MOST_ORIGINS)
+        blocks.append(DataTable(rows, columns, title, total=totals.filter(line=line), note=note))
     return blocks
 
 
@@ -103,8 +105,8 @@ def _ranges(close: Close) -> Block:
     note = "Errors and quantiles do not add up. The lines depend on each other as their gross reserves do."
     if "excess_of_loss" in results[tables.TREATIES]["kind"]:
         note += (
-            " A layer's range is too narrow, since it takes the past development of large claims as certain:"
-            " in simulated books the truth fell between the ceded 5% and 95% points only seven times in ten."
+            " A layer's range allows for how few large claims it is estimated from. In simulated books the"
+            " truth fell between the ceded 5% and 95% points at least nine times in ten on average."
         )
     if missing := book["lines_missing"].max():
         note += f" The book leaves out the lines without a net reserve: {missing}."

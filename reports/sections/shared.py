@@ -28,6 +28,8 @@ _PARTS = {
     "ifrs17": "IFRS 17",
     "solvency": "Solvency II",
     "backtest": "Back-test",
+    "classical": "Classical rating",
+    "severity_fits": "Claim size",
 }
 
 
@@ -55,7 +57,7 @@ def detail_notice(close: Close, among: Iterable[str] | None = None) -> list[Bloc
     if count <= shown:
         return []
     text = (
-        f"Detail is printed for the {shown} largest of {count} lines (the book's detail_lines setting). "
+        f"Detail is printed for the {shown} largest of {count} lines, by claims paid. "
         "The workbook holds the same tables for every line."
     )
     return [Paragraph(text, small=True)]

@@ -1,5 +1,6 @@
 """The close on one page."""
 
+import re
 import textwrap
 
 import polars as pl
@@ -14,7 +15,7 @@ from ...models.summary.tables import BOOK_TOTALS, LINES_NOT_RESERVED, NOTHING_RE
 from ...transforms.tables import HISTORY_CAVEATS, LINES
 from ..blocks import Block, Bullets, Callout, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
 from ..close import Close
-from ..formats import Numbers, listed, long_date
+from ..formats import Numbers, listed, long_date, words
 from ..names import Names
 from ..typeface import shortened
 from .board.conclusions import conclusions, faults, headline
@@ -36,6 +37,7 @@ from .shared import (
 )
 
 _MOST_LINES, _MOST_POINTS = 5, 3
+_LONGEST_POINT = 200  # letters
 _LEADING = [NOTHING_RESERVED, LINES_NOT_RESERVED]
 
 
@@ -72,7 +74,7 @@ def attention(close: Close) -> list[str]:
     room = max(_MOST_POINTS - len(points), 1)
     for alike in kinds[:room]:
         where = _some(close, alike["lines"][0].to_list())
-        message = textwrap.shorten(readable(close, alike["message"][0]), 200, placeholder=" …")
+        message = readable(close, _first_sentences(alike["message"][0]))
         if alike.height > 1:
             message += f" ({counted(alike.height - 1, 'more note')} of this kind.)"
         points.append(f"{where}: {message}" if where else message)
@@ -81,12 +83,23 @@ def attention(close: Close) -> list[str]:
     if others := grave.filter(is_elsewhere).select(AUDIENCE).to_series().unique().sort().to_list():
         points.append(f"The notes also hold warnings on {listed(others)}.")
     if aside := close.results[RECONCILIATION].filter(pl.col("rows_set_aside") > 0).rows(named=True):
-        rows = [f"{numbers(row['rows_set_aside'], 'count')} in the {row['source']}" for row in aside]
+        rows = [
+            f"{numbers(row['rows_set_aside'], 'count')} in the {words(row['source']).lower()}"
+            for row in aside
+        ]
         points.append(f"Rows set aside as unusable, and missing from every figure: {listed(rows)}.")
     if skipped := notes.filter(level="skipped")["part"].unique(maintain_order=True).to_list():
         parts = listed(list(map(part_title, skipped)), 5)
-        points.append(f"The data did not allow all or part of: {parts}. The notes give the reasons.")
+        points.append(f"These parts could not run, or not in full: {parts}. The notes give the reasons.")
     return points or ["No check raised a warning, and no row was set aside."]
+
+
+def _first_sentences(message: str) -> str:
+    """As many whole sentences as a summary has room for. One that is too long by itself is cut."""
+    if len(message) <= _LONGEST_POINT:
+        return message
+    whole = re.match(r".*\.(?= [A-Z])", message[:_LONGEST_POINT])
+    return whole[0] if whole else textwrap.shorten(message, _LONGEST_POINT, placeholder=" …")
 
 
 def _missing_reserves(close: Close) -> list[Callout]:
@@ -115,7 +128,7 @@ def _some(close: Close, lines: list[str]) -> str:
 
 def _reserves(close: Close) -> list[Block]:
     book = first_row(close, BOOK_RESERVE)
-    note = "The expected cost of claims that have occurred, less what is paid: gross and undiscounted."
+    note = "The reserve is what remains to be paid on claims that have occurred, gross and undiscounted."
     if book["lines_missing"]:
         note += f" The total leaves out {counted(book['lines_missing'], 'line')} without a booked reserve."
     lines = close.results[BOOKED_RESERVES].sort(

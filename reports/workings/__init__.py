@@ -1,6 +1,5 @@
 """reserving.xlsx: each line's triangle, factors, methods and blend as live formulas."""
 
-from datetime import datetime, time
 from io import BytesIO
 
 from xlsxwriter import Workbook
@@ -8,8 +7,7 @@ from xlsxwriter.utility import quote_sheetname
 
 from ...models.reserving.tables import RESERVES
 from ..close import Close
-from ..formats import long_date
-from ..workbook import sheet_name
+from ..workbook import set_title, sheet_name, which_close, which_currency
 from .line import Workings
 from .sheet import KEY, Cell, Sheet, house_styles
 
@@ -22,12 +20,11 @@ def workings_bytes(close: Close) -> bytes:
     """A summary, and a sheet for each line. The same close gives the same bytes."""
     file = BytesIO()
     with Workbook(file, {"in_memory": True}) as workbook:
-        created = datetime.combine(close.valuation, time())
-        workbook.set_properties({"title": f"Reserving {close.period}", "created": created})
+        set_title(workbook, "Reserving", close)
         styles, taken = house_styles(workbook, close), {"summary"}
         summary = Sheet(workbook.add_worksheet("Summary"), styles, close.book.name)
-        summary.note(f"Close {close.period}, version {close.version}, at {long_date(close.valuation)}")
-        summary.note(f"Amounts are in {close.book.currency or 'the unit of the sources'}. {KEY}")
+        summary.note(which_close(close))
+        summary.note(f"{which_currency(close)}. {KEY}")
         booked: list[Cell] = []
         for line in close.lines:
             name = sheet_name(line, taken)

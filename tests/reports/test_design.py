@@ -117,6 +117,18 @@ def test_a_note_gets_display_names_and_round_figures_but_keeps_its_keys():
     )
 
 
+def test_a_note_of_a_book_in_thousands_names_its_unit():
+    close = close_of(currency="thousand USD")
+    assert readable(close, "It moves by -33,815.") == "It moves by -33,800. Amounts are in thousand USD."
+    assert readable(close, "No claims by 1996-12-31.") == "No claims by 1996-12-31."
+
+
+@pytest.mark.parametrize(("currency", "tick"), [("EUR", "2m"), ("thousand USD", "2,000,000")])
+def test_an_axis_is_in_millions_only_of_the_currency_itself(currency, tick):
+    drawing = svg(Bars(["a"], [Series("", [4e6])]), Numbers.of(close_of(currency=currency)), 240, 150)
+    assert f">{tick}</text>" in drawing.decode()
+
+
 def test_a_bridge_gives_its_movements_most_of_the_height():
     plot = Waterfall(["Opening", "Paid", "New", "Closing"], [1000.0, -20.0, 30.0, 1010.0])
     drawing = ElementTree.fromstring(svg(plot, Numbers.of(close_of()), 400, 150))

@@ -81,7 +81,7 @@ def test_the_workbook_holds_the_templates_that_are_due_by_their_codes():
 def test_the_printed_templates_name_what_is_empty_and_what_is_not_filled():
     text = text_of(TEMPLATES, close_of())
     assert "R0010 1,234,567 MCR R0600 – Ratio of eligible own funds to the SCR R0620 187.5%" in text
-    assert "Empty in R0600; C0010. No floor." in text and "apply: S.22.01.21 Guarantees." in text
+    assert "Not known: R0600 of C0010. No floor." in text and "apply: S.22.01.21 Guarantees." in text
     assert "2023 (N-1) R0150 6" in text and text.count("R0620") == 1
     assert text.rindex("Not due at this date") < text.index("R0400")
 

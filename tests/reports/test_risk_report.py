@@ -19,7 +19,7 @@ from quarterclose.reports.documents.risk import RISK
 from quarterclose.reports.formats import Numbers
 from quarterclose.reports.html import compose
 from quarterclose.reports.sections.reinsurance import net_section
-from quarterclose.reports.sections.risk.losses import next_year_section
+from quarterclose.reports.sections.risk.answers import next_year_section
 from quarterclose.transforms import as_at
 
 from ..models.risk.tariffs import flat_tariff

@@ -10,20 +10,25 @@ from quarterclose.data.settings import parse_book
 from quarterclose.models.change.tables import LINES_TO_REVIEW
 from quarterclose.models.pricing.tables import CLAIM_FORECAST
 from quarterclose.models.reinsurance.tables import TREATIES
-from quarterclose.models.reserving.ensemble.tables import AUTO_VIEWS, AUTO_WEIGHTS, BACKTEST
+from quarterclose.models.reserving.backtest.tables import BACKTEST
+from quarterclose.models.reserving.ensemble.tables import AUTO_VIEWS, AUTO_WEIGHTS
 from quarterclose.models.risk import tables as risk
 from quarterclose.models.solvency import tables as solvency
+from quarterclose.models.summary.tables import BOOK_UNDERWRITING, HISTORY
 from quarterclose.reports.blocks import Bullets, DataTable
 from quarterclose.reports.close import Close
 from quarterclose.reports.formats import Numbers
-from quarterclose.reports.sections.provisions import capital_section
+from quarterclose.reports.sections.board.result import result_section
 from quarterclose.reports.sections.reinsurance import net_section
 from quarterclose.reports.sections.reserving.auto import auto_blocks
 from quarterclose.reports.sections.reserving.backtest import backtest_section
+from quarterclose.reports.sections.reserving.triangles import triangles_section
 from quarterclose.reports.sections.risk.basis import basis_section
 from quarterclose.reports.sections.risk.losses import loss_chart, losses_section
 from quarterclose.reports.sections.shared import stated_percent
+from quarterclose.reports.sections.solvency.capital import capital_section
 from quarterclose.reports.sections.summary import attention
+from quarterclose.transforms.tables import TRIANGLES
 
 
 def close_of(toml, *results, lines=("a",)):
@@ -72,6 +77,25 @@ def test_the_dependence_between_lines_is_printed_however_few_get_pages():
 )
 def test_a_stated_share_keeps_its_digits(value, least, text):
     assert stated_percent(Numbers.of(close_of("")), value, least) == text
+
+
+def test_a_long_note_is_cut_after_a_sentence_in_the_summary():
+    close = close_of("", note(None, "reserving", "warning", "long", "This sentence has 32 characters. " * 9))
+    assert attention(close) == [("This sentence has 32 characters. " * 6).strip()]
+
+
+@pytest.mark.parametrize(("origin", "ages"), [("2020", [12, 24, 36, 48]), ("2020H1", range(3, 49, 3))])
+def test_only_yearly_origins_leave_ages_out_of_a_printed_triangle(origin, ages):
+    cells = TRIANGLES.of(line="a", measure="paid", origin=origin, age_months=range(3, 49, 3), value=1.0)
+    table = table_of(triangles_section(close_of("", cells)), "Cumulative paid claims")
+    assert [int(column.key) for column in table.columns[1:]] == list(ages)
+
+
+@pytest.mark.parametrize(("closes", "said"), [(["2024Q4"], True), (["2023Q4", "2024Q4"], False)])
+def test_the_board_is_told_when_the_year_opens_with_a_supplied_reserve(closes, said):
+    year = {"span": "year_to_date", "side": "gross", "since": date(2023, 12, 31), "opening_reserve": 80.0}
+    close = close_of("", BOOK_UNDERWRITING.of(**year, prior_years=5.0), HISTORY.of(period=closes))
+    assert ("80 that was booked outside" in getattr(result_section(close)[1], "text", "")) == said
 
 
 def test_the_review_threshold_is_not_rounded_up():

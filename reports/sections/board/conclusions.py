@@ -39,8 +39,8 @@ def headline(close: Close) -> list[Block]:
             Figure("Loss ratio", year.get("loss_ratio"), "percent", note),
             Figure("Current year's loss ratio", year.get("current_year_ratio"), "percent", note),
         ],
-        [Figure("Claims reserve", reserve["reserve"], note="gross" * bool(close.book.treaties))],
-        [Figure("Own funds to SCR", first_row(close, CAPITAL)["scr_ratio"], "percent")],
+        [Figure("Claims reserve", reserve["reserve"], note="gross" if close.book.treaties else "")],
+        [Figure("Solvency ratio", first_row(close, CAPITAL)["scr_ratio"], "percent", "own funds to SCR")],
         [Figure("Standard error", reserve["std_error"], note="of the reserve")],
         [Figure("Prior years' development", year.get("prior_years"), note=note)],
     ]
@@ -53,10 +53,11 @@ def solvency_in_words(close: Close) -> str:
     if capital["scr_ratio"] is None:
         if capital["scr"] is not None:
             return f"The solvency capital requirement is {n.amount(capital['scr'])}. Own funds are not known."
-        return "The close gives no solvency ratio; the reserving report says what it lacks."
+        return "The solvency ratio is not known. The notes in the reserving report say why."
+    cover = "cover only" if capital["scr_ratio"] < 1 else "cover"
     text = (
-        f"Own funds of {n.amount(capital['own_funds'])} cover {'only ' * (capital['scr_ratio'] < 1)}"
-        f"{n(capital['scr_ratio'], 'percent')} of the solvency capital requirement"
+        f"Own funds of {n.amount(capital['own_funds'])} {cover} {n(capital['scr_ratio'], 'percent')} of the "
+        "solvency capital requirement"
     )
     for period, ratio in close.results[HISTORY][-2:-1]["period", "scr_ratio"].drop_nulls().rows():
         text += f" ({n(ratio, 'percent')} at {period})"
@@ -74,11 +75,12 @@ def _reserve(close: Close) -> str:
     if close.book.treaties:
         net = close.results[HISTORY]["net_reserve"].last()
         text += " before reinsurance" + (f" and {n.amount(net)} after it" if net is not None else "")
-    text, gross = f"{text}.", " gross" * bool(close.book.treaties)
-    for day, opening in (
-        close.results[BOOK_CHANGE].filter(part="opening")["previous_valuation", "undiscounted"].rows()
-    ):
-        text += f" At {long_date(day)} it was {n.amount(opening)}{gross}."
+    text += "."
+    reserve = "gross reserve" if close.book.treaties else "reserve"
+    openings = close.results[BOOK_CHANGE].filter(part="opening")
+    for day, opening in openings["previous_valuation", "undiscounted"].rows():
+        text += f" The {reserve} was {n.amount(opening)} at {long_date(day)}."
     if book["q95"] is not None:
-        text += f" There is one chance in twenty that it will need to be over {n.amount(book['q95'])}{gross}."
+        text += f" There is one chance in twenty that more than {n.amount(book['q95'])} will be needed"
+        text += " before reinsurance." if close.book.treaties else "."
     return text

@@ -22,7 +22,7 @@ _ITEMS: dict[str, tuple[str, Format]] = {
     "net_combined_ratio": ("Combined ratio, net", "percent"),
     "own_funds": ("Own funds", "money"),
     "scr": ("Solvency capital requirement (SCR)", "money"),
-    "scr_ratio": ("Own funds to SCR", "percent"),
+    "scr_ratio": ("Solvency ratio: own funds to SCR", "percent"),
     "mcr_ratio": ("Own funds to the minimum (MCR)", "percent"),
 }
 
@@ -42,7 +42,7 @@ def history_section(close: Close) -> list[Block]:
         if closes[key].count()
     ]
     columns = [Column("item", ""), *(Column(p, p, "money", format_key="format") for p in closes["period"])]
-    note = "Results and ratios are for the year to date, on the reserves that each close booked."
+    note = "Development, results and loss ratios are for the year to date, as each close booked them."
     table = DataTable(pl.DataFrame(rows), columns, "Key figures", note=note)
     return [Heading("From close to close"), table, *_trends(closes, items)] if rows else []
 

@@ -7,7 +7,7 @@ import polars as pl
 from ....models.summary.tables import MATERIALITY, MATTERS, YEAR_TO_DATE
 from ...blocks import Block, Column, DataTable, Heading, Paragraph
 from ...close import Close
-from ...formats import Numbers, listed
+from ...formats import Numbers, listed, words
 from ...names import Names
 from ...typeface import shortened
 from ..shared import counted, first_row
@@ -38,15 +38,16 @@ _WORDING = {
         "Ask the actuary for the cause, and whether recent years share it.",
     ),
     "release": (
-        "Reserves for prior years of {line} were released {span}{gross}.",
+        "{line} has released reserves for prior years' claims {span}{gross}.",
         "Ask what supports the release, and judge the year's result without it.",
     ),
     "recoveries_revised": (
-        "What reinsurers are expected to pay for prior years of {line} was {moved} {span}.",
+        "The reinsurers' share of prior years' claims in {line} was {moved} {span}.",
         "Ask which claims moved it, and judge the net result without it.",
     ),
     "reinstatements_to_come": (
-        "Recoveries that {line} counts on will cost this much in reinstatement premiums, not yet charged.",
+        "{line} will owe its reinsurers reinstatement premiums on the recoveries that it expects. The "
+        "result does not yet bear them.",
         "Read the net result with this cost in mind, and confirm that the accounts provide for it.",
     ),
     "back_dated": (
@@ -62,11 +63,12 @@ _WORDING = {
         "Ask the actuary why those estimates are expected to fall.",
     ),
     "uncertain_reserve": (
-        "The reserve of {line} could well be out by this much, its standard error: {doubts}.",
+        "The reserve of {line} is uncertain, as {doubts}. The amount is its standard error.",
         "Ask the actuary whether the reserve needs a margin for this.",
     ),
     "no_range": (
-        "The reserve of {line} rests on too little history to say how far out it may be.",
+        "The reserve of {line}, which is the amount shown, rests on too little history to say how far out "
+        "it may be.",
         "Ask the actuary to compare it with market figures.",
     ),
     "override": (
@@ -86,7 +88,7 @@ _WORDING = {
         "Approve the rise that the pricing report proposes.",
     ),
     "rates_short": (
-        "{line} needs a rise in rates of {ratio}. The change that is selected leaves it this short a year.",
+        "{line} needs a rise in rates of {ratio}. The selected change brings in this much less a year.",
         "Accept the shortfall, or ask for a larger rise.",
     ),
     "weak_reinsurer": (
@@ -94,7 +96,7 @@ _WORDING = {
         "Confirm its standing, or ask for collateral.",
     ),
     "set_aside": (
-        "Rows of the {detail} with this amount were unusable, and are missing from every figure.",
+        "Rows of the {source} with this amount were unusable, and are missing from every figure.",
         "Have them corrected at source, and the quarter closed again.",
     ),
     "stale_source": ("{detail}", "Confirm that the extract is complete before signing."),
@@ -137,7 +139,7 @@ def matters_table(close: Close, most: int, title: str = "") -> list[Block]:
     labels = ["Amount", "Matter", "What to do"]
     note = f"Largest first.{limit}"
     if (more := len(matters) - most) > 0:
-        note += f" The workbook holds {counted(more, 'smaller matter')}."
+        note += f" The board_matters sheet of results.xlsx holds {counted(more, 'smaller matter')}."
     frame = pl.DataFrame(rows, labels, orient="row")
     return [DataTable(frame, [Column(label, label) for label in labels], title, note=note)]
 
@@ -156,6 +158,7 @@ def _worded(close: Close, matter: dict[str, Any]) -> tuple[str, str]:
         line=shortened(Names.of(close).line(matter["line"] or ""), 8.5, 170),
         ratio=Numbers.of(close)(matter["ratio"], "percent"),
         detail=shortened(detail, 8.5, 600),
+        source=words(detail).lower(),
         moved="lowered" if (matter["amount"] or 0) < 0 else "raised",
         span="this year" if detail == YEAR_TO_DATE else "since the previous close",
         gross=", before reinsurance" * bool(close.book.treaties),

@@ -4,10 +4,12 @@ from typing import Any
 
 import polars as pl
 
+from ....data.period import Period
 from ....models.reinsurance.tables import SIDES
 from ....models.reserving.tables import BOOKED_RESERVES
 from ....models.summary.tables import (
     BOOK_UNDERWRITING,
+    HISTORY,
     RATIOS,
     SINCE_PREVIOUS,
     UNDERWRITING,
@@ -28,6 +30,8 @@ _ITEMS = {
     "before_expenses": "Result before expenses",
     "expenses": "Expenses",
     "result": "Underwriting result",
+    "accruals": "Effect of reinstatements to come",
+    "result_after_accruals": "Result after that effect",
     "current_year_ratio": "Loss ratio of the current year",
     "prior_years_ratio": "Effect of prior years",
     "loss_ratio": "Loss ratio",
@@ -48,52 +52,78 @@ def year_so_far(close: Close) -> dict[str, Any]:
 
 
 def result_in_words(close: Close) -> str:
-    if not (year := year_so_far(close)):
+    if not (year := year_so_far(close)) or not (outcome := _year_in_words(Numbers.of(close), year)):
         return ""
     n = Numbers.of(close)
     span = "In the year" if close.valuation.month == close.book.year_end else "In the year to date"
-    span += f", {year['side']} of reinsurance," if close.book.treaties else ""
-    premium = f"earned premium of {n.amount(year['earned_premium'])}"
-    if (result := year["result"]) is not None:
-        text = f"{span} underwriting made {_outcome(n, result)} on {premium}"
-        text += f", a combined ratio of {n(ratio, 'percent')}." if (ratio := year["combined_ratio"]) else "."
-    elif (result := year["before_expenses"]) is not None:
-        text = f"{span} underwriting made {_outcome(n, result)} before expenses on {premium}"
-        text += f", a loss ratio of {n(ratio, 'percent')}." if (ratio := year["loss_ratio"]) else "."
-    elif year["claims_incurred"] is not None:
-        text = f"{span} claims cost {n.amount(year['claims_incurred'])}."
-    elif year["current_year"] is not None:
-        text = f"{span} new accidents cost {n.amount(year['current_year'])}"
-        text += (
-            f", which is {n(ratio, 'percent')} of {premium}."
-            if (ratio := year["current_year_ratio"])
-            else "."
-        )
-    else:
-        return ""
+    side = f" {year['side']} of reinsurance," if close.book.treaties else ""
+    text = f"{span},{side} {outcome}."
     if prior := year["prior_years"]:
         moved = "a release of {} from" if prior < 0 else "a charge of {} for"
         text += f" That includes {moved.format(n.amount(abs(prior)))} prior years."
     latest = close.results[BOOK_UNDERWRITING].filter(span=SINCE_PREVIOUS, side=year["side"])
-    for since, result in latest.drop_nulls("result")["since", "result"].rows():
-        text += f" Since {long_date(since)} it made {_outcome(n, result)}."
+    for row in latest.drop_nulls("result").rows(named=True):
+        when = (
+            "The latest quarter" if _is_quarter(close, row) else f"The time since {long_date(row['since'])}"
+        )
+        text += f" {when} by itself shows {_outcome(n, row['result'])}."
     return text
+
+
+def _year_in_words(n: Numbers, year: dict[str, Any]) -> str:
+    """The fullest measure of the year that is known."""
+    premium = f"earned premium of {n.amount(year['earned_premium'])}"
+
+    def ratio(key: str, wording: str) -> str:
+        return "" if year[key] is None else wording.format(n(year[key], "percent"), premium)
+
+    if year["result"] is not None:
+        made = f"underwriting made {_outcome(n, year['result'])} on {premium}"
+        return made + ratio("combined_ratio", ", a combined ratio of {}")
+    if year["before_expenses"] is not None:
+        made = f"underwriting made {_outcome(n, year['before_expenses'])} before expenses on {premium}"
+        return made + ratio("loss_ratio", ", a loss ratio of {}")
+    if year["claims_incurred"] is not None:
+        return f"claims cost {n.amount(year['claims_incurred'])}"
+    if year["current_year"] is not None:
+        cost = f"new accidents cost {n.amount(year['current_year'])}"
+        return cost + ratio("current_year_ratio", ", which is {} of {}")
+    return ""
 
 
 def result_section(close: Close) -> list[Block]:
     rows = close.results[BOOK_UNDERWRITING].filter(pl.col("side").is_in(_sides(close)))
     if rows.is_empty():
         return []
-    gaps = [Paragraph(" ".join(gaps))] if (gaps := _gaps(close)) else []
-    return [Heading("The underwriting result"), *gaps, _account(close, rows), _by_line(close)]
+    texts = [*_supplied_opening(close), *_gaps(close)]
+    caveats = [Paragraph(" ".join(texts))] if texts else []
+    return [Heading("The underwriting result"), *caveats, _account(close, rows), _by_line(close)]
 
 
 def _sides(close: Close) -> list[str]:
     return list(SIDES) if close.book.treaties else ["gross"]
 
 
+def _is_quarter(close: Close, row: dict[str, Any]) -> bool:
+    return row["since"] == close.period.shifted(-1).end(close.book.year_end)
+
+
 def _outcome(numbers: Numbers, result: float) -> str:
     return f"a {'loss' if result < 0 else 'profit'} of {numbers.amount(abs(result))}"
+
+
+def _supplied_opening(close: Close) -> list[str]:
+    """A reserve that was booked by other means makes a change of method look like development."""
+    year = close.results[BOOK_UNDERWRITING].filter(
+        pl.col("opening_reserve") != 0, span=YEAR_TO_DATE, side="gross"
+    )
+    return [
+        f"The year opens with a reserve of {Numbers.of(close).amount(reserve)} that was booked outside "
+        "these closes. Prior years' development therefore includes any difference between the methods used "
+        "then and now."
+        for since, reserve in year["since", "opening_reserve"].rows()
+        if str(Period.containing(since, close.book.year_end)) not in close.results[HISTORY]["period"]
+    ]
 
 
 def _gaps(close: Close) -> list[str]:
@@ -102,35 +132,33 @@ def _gaps(close: Close) -> list[str]:
     gross, net, names = year.filter(side="gross"), year.filter(side="net"), Names.of(close)
     only_gross = net.join(gross.drop_nulls("claims_incurred"), on="line", how="semi")
     unpriced = gross["earned_premium"].is_null()
+    latest = close.results[UNDERWRITING].filter(
+        pl.col("expenses").is_null(), span=SINCE_PREVIOUS, side="gross"
+    )
     gaps = [
         (gross.filter(unpriced), "No earned premium is supplied{}, so there is no result and no ratio."),
         (
             gross.filter(pl.col("opening_reserve").is_null()),
             "The reserve at the last year end is not known{}, so prior years' development and the year's "
-            "result are not either. Close that quarter, or supply the reserve then booked.",
+            "result cannot be given.",
         ),
         (
             gross.drop_nulls("opening_reserve").filter(pl.col("paid").is_null()),
-            "The year's payments cannot be told from earlier ones{}. Close the last year end.",
+            "The year's payments cannot be told from earlier ones{}, as the last year end was not closed.",
         ),
         (
             gross.filter(~unpriced, pl.col("expenses").is_null()),
             "No expenses are supplied{}, so there is no expense ratio and no combined ratio.",
         ),
         (only_gross.filter(pl.col("claims_incurred").is_null()), "The reinsurers' share is not known{}."),
-    ]
-    latest = close.results[UNDERWRITING].filter(
-        pl.col("expenses").is_null(), span=SINCE_PREVIOUS, side="gross"
-    )
-    gaps += [
         (
             latest.join(gross.drop_nulls("expenses"), on="line", how="semi"),
-            "The expenses since the previous close are not known{}: the book must state them by quarter.",
-        )
+            "The expenses since the previous close are not known{}, as they are not stated by quarter.",
+        ),
     ]
     unreserved = close.results[BOOKED_RESERVES].filter(pl.col("reserve").is_null())["line"]
-    left_out = f"The result leaves out {names.lines(unreserved, 3)}, for want of a reserve."
-    return [left_out] * bool(len(unreserved)) + [
+    texts = [f"The result leaves out {names.lines(unreserved, 3)}, for which no reserve is booked."]
+    return (texts if len(unreserved) else []) + [
         text.format("" if len(lines) == len(gross) else f" for {names.lines(lines['line'], 3)}")
         for lines, text in gaps
         if len(lines)
@@ -143,6 +171,8 @@ def _account(close: Close, rows: pl.DataFrame) -> DataTable:
     has_result = rows["result"].count() == rows["before_expenses"].count()
     left_out = {"before_expenses"} if has_result else set()
     left_out |= {"claims_incurred"} if rows["earned_premium"].count() else set()
+    has_accruals = (rows["accruals"].abs() >= 0.005).any()
+    left_out |= set() if has_accruals else {"accruals", "result_after_accruals"}
     cells = {_heading(close, row): row for row in rows.rows(named=True)}
     columns = [Column("item", ""), *(Column(key, key, "money", format_key="format") for key in cells)]
     table = [
@@ -158,20 +188,28 @@ def _account(close: Close, rows: pl.DataFrame) -> DataTable:
         for key, label in _ITEMS.items()
         if rows[key].count() and key not in left_out
     ]
-    note = "Claims are payments plus the change in the reserve. Negative development is a release."
+    note = "Claims are payments plus the change in the reserve."
+    if rows["prior_years"].count():
+        note += " Negative development is a release, and adds to the result."
     if close.book.treaties and rows["result"].count():
         note += " Ceded expenses are the reinsurers' commission."
+    if has_accruals:
+        note += (
+            " Like the published templates, the result leaves out the reinstatement premiums and sliding "
+            "commission on claims still to be reported. Their effect is known only from one stored close "
+            "to another."
+        )
     return DataTable(pl.DataFrame(table), columns, "All lines", note=note)
 
 
 def _heading(close: Close, row: dict[str, Any]) -> str:
     if row["span"] == YEAR_TO_DATE:
         span = "Year to date"
-    elif row["since"] == close.period.shifted(-1).end(close.book.year_end):
+    elif _is_quarter(close, row):
         span = "Quarter"
     else:
         span = f"Since {long_date(row['since'])}"
-    return f"{span}, {row['side']}" if close.book.treaties else span
+    return f"{span},\n{row['side']}" if close.book.treaties else span
 
 
 def _by_line(close: Close) -> DataTable:

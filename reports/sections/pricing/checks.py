@@ -21,7 +21,7 @@ from .tariff import MOST_CHARTED_LEVELS, short_levels
 
 _MEASURES = {"frequency": "Claims", "pure_premium": "Cost"}
 _FORMATS: dict[str, Format] = {"frequency": "count", "pure_premium": "money"}
-_MOST_FACTORS = 3
+_MOST_FACTORS = 2
 _COMPARED = (
     Column("actual", "Actual", "money", format_key="format"),
     Column("expected", "Expected", "money", format_key="format"),
@@ -56,8 +56,10 @@ def holdout(close: Close, line: str) -> list[Block]:
         return [heading, *notes] if notes else []
     share = stated_percent(Numbers.of(close), close.book.line(line).pricing.holdout, 0)
     text = (
-        f"The tariff was fitted again without a random {share} of the policies, and then used to price them. "
-        "A Gini index of 0 ranks them no better than chance. A few large claims can sway the cost."
+        f"The tariff was fitted again without a random {share} of the policies, and then used to price "
+        "them. A Gini index of 0 ranks them no better than chance. A few large claims can sway the cost. "
+        "Actual over expected (A/E) claims are drawn for the factors that fit least well; the workbook "
+        "holds them for all."
     )
     columns = [
         Column("measure", ""),
@@ -65,7 +67,7 @@ def holdout(close: Close, line: str) -> list[Block]:
         *_COMPARED,
         Column("gini", "Gini", "factor"),
         Column("deviance", "Mean deviance", "general"),
-        Column("flat_deviance", "At one rate", "general"),
+        Column("flat_deviance", "The same at one flat rate", "general"),
     ]
     charts = [*_lift_charts(close, line), *_level_charts(close, line)]
     return [
@@ -97,10 +99,7 @@ def dislocation(close: Close, line: str) -> list[Block]:
         Column("proposed_premium", "By the tariff", "money"),
         Column("loss_ratio", "Loss ratio", "percent"),
     ]
-    chart = Chart(
-        Bars(bands["change"], [Series("", bands["share"])], "percent"), "Share of policies", height=42
-    )
-    return [heading, Paragraph(text), chart, DataTable(bands, columns, "Premiums", total=total)]
+    return [heading, Paragraph(text), DataTable(bands, columns, "Premiums", total=total)]
 
 
 def protected(close: Close, line: str) -> list[Block]:
@@ -130,25 +129,24 @@ def _named(rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _lift_charts(close: Close, line: str) -> list[Chart]:
-    charts, curves = [], []
+    charts = []
     for rows in close.results[LIFT].filter(line=line).partition_by("measure", maintain_order=True):
         name, format = (("Claims", "percent"), ("Cost", "general"))[rows["measure"][0] != "frequency"]
         expected = [Series("Expected", rows["expected"], style="marked")]
         bars = Bars(rows["group"].cast(pl.String), [Series("Actual", rows["actual"])], format, lines=expected)
         charts.append(Chart(bars, f"Lift: {name.lower()} a year, lowest rates first", height=48))
-        curves.append(Series(name, [0, *rows["actual_share"]], x=[0, *rows["exposure_share"]]))
-    lorenz = Lines(
-        [0, 1], curves, "percent", x_format="percent", x_label="Exposure, lowest rates first", diagonal=True
-    )
-    return [*charts, Chart(lorenz, "Lorenz curve", height=48)]
+    return charts
 
 
 def _level_charts(close: Close, line: str) -> list[Chart]:
+    """For the factors with the most levels that the tariff misses by more than chance."""
     rows, charts = close.results[ACTUAL_EXPECTED].filter(line=line, measure="frequency"), []
-    for levels in rows.partition_by("factor", maintain_order=True):
-        if 1 < len(levels) <= MOST_CHARTED_LEVELS:
-            ratio = Series("A/E", levels["ratio"], low=levels["lower"], high=levels["upper"])
-            plot = Intervals(short_levels(levels["level"]), [ratio], levels["exposure"])
-            name = Names.of(close).factor(levels["factor"][0])
-            charts.append(Chart(plot, f"Actual over expected claims by {name}", height=48))
-    return charts[:_MOST_FACTORS]
+    misses = ((pl.col("lower") > 1) | (pl.col("upper") < 1)).sum().over("factor")
+    rows = rows.filter(pl.len().over("factor").is_between(2, MOST_CHARTED_LEVELS))
+    factors = rows.sort(misses, descending=True, maintain_order=True).partition_by("factor")
+    for levels in factors[:_MOST_FACTORS]:
+        ratio = Series("A/E", levels["ratio"], low=levels["lower"], high=levels["upper"])
+        plot = Intervals(short_levels(levels["level"]), [ratio], levels["exposure"])
+        name = Names.of(close).factor(levels["factor"][0])
+        charts.append(Chart(plot, f"Actual over expected claims: {name}", height=48))
+    return charts

@@ -8,6 +8,7 @@ from ....models.pricing.classical.tables import CLASSICAL_FITS, CLASSICAL_RELATI
 from ...blocks import Block, Column, DataTable, Heading
 from ...close import Close
 from ..shared import chapter_opening, detailed_lines, notes_of
+from .tariff import MOST_LISTED_LEVELS
 
 
 def classical_section(close: Close) -> list[Block]:
@@ -51,4 +52,7 @@ def _levels(close: Close, line: str) -> list[Block]:
         columns.append(Column(method, CLASSICAL_TITLES[method], "factor", decimals=4 if additive else 3))
     wide = rows.pivot("method", index=["factor", "level"], values="value")
     note = "Multipliers of the base frequency; for an additive method, claims a year added to it."
-    return [DataTable(wide, columns, "Relativities", note=note, most_rows=60, key_columns=2)]
+    short = wide.filter(pl.len().over("factor") <= MOST_LISTED_LEVELS)
+    if len(short) < len(wide):
+        note += f" Factors of over {MOST_LISTED_LEVELS} levels are left to the workbook."
+    return [DataTable(short, columns, "Relativities", note=note, most_rows=60, key_columns=2)]

@@ -13,7 +13,6 @@ from ...blocks import Block, Chart, Column, DataTable, Heading
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Numbers
-from ...names import Names
 from ..shared import chapter_opening, detailed_lines, notes_of
 from .severity import fits_table
 
@@ -67,7 +66,7 @@ def _relativities(close: Close, line: str) -> DataTable:
         pl.col("deductible_share").replace(0, None),
         _strong="base",
     )
-    note = "The base, in bold, is the commonest cover."
+    note = "The base, which is highlighted, is the commonest cover."
     note += f" The GLM's slopes on the log deductible are {' and '.join(slopes)}." if slopes else ""
     return DataTable(frame, columns, "Deductible relativities", note=note)
 
@@ -97,24 +96,16 @@ def _estimates(close: Close, line: str) -> list[Block]:
         f"Sizes are {fits[0]['family']}. The joint log-likelihood is {' and '.join(heights)}. Frequency is "
         "of all losses, paid or not. Efficiency is the joint estimate's variance over the two-step one's."
     )
-    name = pl.col("parameter").str.replace("_relativity", "")
-    label = pl.concat_str(
-        name, pl.concat_str("factor", "level", separator=" "), separator=": ", ignore_nulls=True
-    )
-    overall = pl.col("factor").is_null() | (pl.col("count_family") == fits[0]["count_family"])
-    frame = (
-        Names.of(close)
-        .in_columns(rows)
-        .filter(overall)
-        .with_columns(pl.col("count_family").replace(_COUNTS), label=label)
-    )
+    if rows["factor"].count():
+        note += " The workbook holds the relativities of the rating factors by both methods."
+    frame = rows.filter(pl.col("factor").is_null()).with_columns(pl.col("count_family").replace(_COUNTS))
     columns = [
         Column("count_family", "Counts"),
-        Column("label", "Parameter or relativity"),
+        Column("parameter", "Parameter"),
         Column("pseudo", "Two-step", "general"),
         Column("pseudo_std_error", "Error", "general"),
         Column("joint", "Joint", "general"),
         Column("joint_std_error", "Error", "general"),
         Column("efficiency", "Efficiency", "percent"),
     ]
-    return [DataTable(frame, columns, "Ground-up frequency and size", note=note, most_rows=45)]
+    return [DataTable(frame, columns, "Ground-up frequency and size", note=note)]

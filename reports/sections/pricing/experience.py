@@ -8,12 +8,13 @@ from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Headin
 from ...charts import Bars, Lines, Mark, Series
 from ...close import Close
 from ...formats import Format, Numbers, words
+from ...names import Names
 from ..shared import detail_notice, detailed_lines, notes_of
 
 _PARTS = (tables.CREDIBILITY, tables.BONUS_MALUS)
 _METHODS = {"buhlmann": "Bühlmann", "buhlmann_straub": "Bühlmann-Straub"}
 _FORMATS: dict[str, Format] = {"frequency": "general", "loss_ratio": "percent"}
-_MOST_GROUPS = 15
+_MOST_GROUPS = 10
 
 
 def experience_section(close: Close) -> list[Block]:
@@ -27,13 +28,13 @@ def experience_section(close: Close) -> list[Block]:
         results = close.results.for_line(line)
         blocks += [Heading(line, 2), *notes_of(close, *_PARTS, line=line)]
         for model in results[tables.CREDIBILITY_MODELS].rows(named=True):
-            blocks += _credibility(results, model, Numbers.of(close))
+            blocks += _credibility(results, model, Numbers.of(close), Names.of(close))
         for scale in results[tables.BONUS_MALUS_SCALES].rows(named=True):
             blocks += _bonus_malus(results, scale)
     return blocks
 
 
-def _credibility(results: Results, model: dict, numbers: Numbers) -> list[Block]:
+def _credibility(results: Results, model: dict, numbers: Numbers, names: Names) -> list[Block]:
     format = _FORMATS.get(model["measure"], "price")
     text = (
         f"{_METHODS[model['method']]} credibility blends each group's own {words(model['measure']).lower()}, "
@@ -42,8 +43,9 @@ def _credibility(results: Results, model: dict, numbers: Numbers) -> list[Block]
         f"{numbers(model['between_variance'], 'general')}, and that within one "
         f"{numbers(model['within_variance'], 'general')}."
     )
+    grouping = names.factor(model["grouping"])
     columns = [
-        Column("group", words(model["grouping"])),
+        Column("group", grouping),
         Column("weight", "Weight", "count"),
         Column("mean", "Own experience", format),
         Column("credibility", "Credibility", "percent"),
@@ -52,14 +54,14 @@ def _credibility(results: Results, model: dict, numbers: Numbers) -> list[Block]
     rows = results[tables.CREDIBILITY_PREMIUMS].filter(grouping=model["grouping"])
     largest = rows.sort("weight", descending=True, maintain_order=True)
     table = DataTable(largest, columns, "Groups, largest first", most_rows=_MOST_GROUPS)
-    return [Heading(f"Credibility by {model['grouping']}", 3), Paragraph(text), table]
+    return [Heading(f"Credibility: {grouping}", 3), Paragraph(text), table]
 
 
 def _bonus_malus(results: Results, scale: dict) -> list[Block]:
     start = "Policies in force" if scale["start"] == "in_force" else "New customers"
     figures = [
-        Figure("Mean premium now", scale["start_premium"], "general", start.lower()),
-        Figure("In the steady state", scale["mean_premium"], "general"),
+        Figure("Mean premium now", scale["start_premium"], "ratio", start.lower()),
+        Figure("In the steady state", scale["mean_premium"], "ratio"),
         Figure("Years to settle", scale["years_to_settle"], "count", "to within 1% of the book"),
         Figure("Loimaranta efficiency", scale["efficiency"], "factor", "1 would be fully fair"),
     ]

@@ -16,8 +16,7 @@ from .tariff import (
     data_table,
     headline,
     models_table,
-    relativity_charts,
-    relativity_table,
+    relativities,
     unpriced_lines,
 )
 
@@ -43,8 +42,9 @@ def overview_section(close: Close) -> list[Block]:
     ]
     reading = [
         "A pure premium is the expected cost of a year's claims, before expenses, reinsurance and profit.",
-        "Each line's chapter opens with the tariff that quotes charge. The workbook's rate_book, "
-        "rating_levels, size_curves and size_book sheets hold it for a rating engine.",
+        "Each line's chapter on its tariff opens with the figures from which a quote is priced. The "
+        "workbook's rate_book, rating_levels, size_curves and size_book sheets hold them for a rating "
+        "engine.",
         "Intervals are at 95%. They allow for chance in the claims, but not for the choice of bands, "
         "interactions or zones, nor for errors in development and trend.",
     ]
@@ -71,9 +71,7 @@ def lines_section(close: Close) -> list[Block]:
             *_choice(close, line),
             *_large(close, line),
         ]
-        if charts := relativity_charts(close, line, most=10):
-            blocks += [Heading("Relativities", 2), *charts]
-        blocks += [relativity_table(close, line, most=160), _zones(close, line)]
+        blocks += [*relativities(close, line), _zones(close, line)]
         blocks += [*residuals(close, line), *holdout(close, line)]
         blocks += [*dislocation(close, line), *protected(close, line)]
     return blocks
@@ -95,8 +93,8 @@ def _choice(close: Close, line: str) -> list[Block]:
     note = "The highlighted distributions are used."
     for alpha, statistic, p_value in close.results[t.OVERDISPERSION].filter(line=line).drop("line").rows():
         note += (
-            f" Over-dispersion: alpha is {n(alpha, 'factor')}, and the likelihood ratio against the Poisson "
-            f"{n(statistic, 'number')} (p = {n(p_value, 'factor')})."
+            f" The over-dispersion of claim counts is {n(alpha, 'factor')}, and its likelihood ratio "
+            f"against the Poisson is {n(statistic, 'number')} (p = {n(p_value, 'factor')})."
         )
     tests = [
         Column("model", "Model"),
@@ -119,6 +117,7 @@ def _large(close: Close, line: str) -> list[Block]:
     if fits.is_empty():
         return []
     threshold = Numbers.of(close)(close.results[t.TARIFFS].filter(line=line)["threshold"][0], "general")
+    threshold = f"{close.book.currency} {threshold}".strip()
     text = (
         f"Claims above {threshold} are priced apart. Frequency, severity and their relativities are those of "
         "the moderate claims, and a policy's pure premium is the sum of the two parts."
@@ -150,8 +149,8 @@ def _zones(close: Close, line: str) -> DataTable:
     ]
     used = "refitted" if close.book.line(line).pricing.refit_zones else "smoothed"
     note = (
-        f"The tariff uses the {used} values. The zones were drawn from the same claims, so their own "
-        "coefficients in the GLM overstate the differences between them."
+        f"Both are against the base zone, and the tariff uses the {used} values. The zones were drawn from "
+        "the same claims, so their own coefficients in the GLM overstate the differences between them."
     )
     return DataTable(
         close.results[t.ZONES].filter(line=line), columns, "Zones refitted in the GLM", note=note

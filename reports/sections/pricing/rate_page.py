@@ -11,7 +11,7 @@ from ...formats import listed, words
 from ...names import Names
 from .tariff import short_levels
 
-_MOST_LEVELS, _MOST_INTERACTIONS, _MOST_TERMS = 400, 12, 12
+_MOST_LEVELS, _MOST_INTERACTIONS, _MOST_TERMS = 400, 12, 6
 _MULTIPLIED = {
     "frequency": "Frequency",
     "severity": "Severity",
@@ -51,20 +51,20 @@ def _steps(tariff: StoredTariff, curve: dict | None) -> list[str]:
     rate = {
         "Multiply each base figure by its multipliers for the policy's levels.": True,
         "The pure premium of a year's full cover is frequency × severity.": True,
-        "Add large frequency × large severity for the second stage.": staged,
-        "The premium's multiplier is then that of a policy at every other factor's base level.": staged,
+        "Large claims are a second stage: add large frequency × large severity.": staged,
+        "The Premium column shows both stages together, with all other factors at their base.": staged,
     }
     loss = {
         f"The policy's ground-up loss is {_BODIES.get(curve.get('family', ''))}.": curve,
-        "But with the chance odds / (1 + odds) it is the tail threshold plus a generalised Pareto excess.": (
-            curve.get("threshold")
-        ),
+        "With the chance odds / (1 + odds), it is instead the tail threshold plus a generalised Pareto "
+        "excess.": (curve.get("threshold")),
         "The scale's multipliers apply to the tail's threshold and scale too.": curve.get("tail_scaled"),
     }
     terms = {
         "The rates are net of the book's deductibles and limits, and a policy's own are ignored.": not curve,
         "For a deductible or a limit, multiply the premium by the mean payment over the mean loss.": curve,
-        "Do so for each stage, by the payments on its side of the second stage's start.": curve and staged,
+        "Do so for each stage apart, with the payments below or above the second stage's start.": curve
+        and staged,
         "A limit is already in the rates.": curve and "limit" not in tariff.priced_terms,
     }
     dates = {

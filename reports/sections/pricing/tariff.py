@@ -6,18 +6,16 @@ from ....data.results import NOTES
 from ....models.pricing.tables import (
     COVER_MULTIPLIERS,
     PART,
-    RATING_LEVELS,
     RELATIVITIES,
     TARIFF_DATA,
     TARIFFS,
-    ZONES,
 )
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures
+from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
 from ...charts import Intervals, Series
 from ...close import Close
 from ...formats import words
 from ...names import Names
-from ..shared import in_words
+from ..shared import in_words, readable
 
 FAMILIES = {
     "poisson": "Poisson",
@@ -40,13 +38,16 @@ AVERAGES = (
     Column("severity", "Cost of a claim", "price"),
     Column("pure_premium", "Pure premium", "price"),
 )
-MOST_CHARTED_LEVELS = 40
+MOST_CHARTED_LEVELS, MOST_LISTED_LEVELS = 40, 20
+_MOST_CHARTS = 10
 
 
 def unpriced_lines(close: Close) -> list[Block]:
     priced = close.results[TARIFFS]["line"].to_list()
     notes = close.results[NOTES].filter(pl.col("part") == PART, ~pl.col("line").is_in(priced))
-    reasons = DataTable(notes, [Column("line", "Line"), Column("message", "Reason")], most_rows=20)
+    messages = [readable(close, message) for message in notes["message"]]
+    rows = notes.with_columns(message=pl.Series(messages, dtype=pl.String))
+    reasons = DataTable(rows, [Column("line", "Line"), Column("message", "Reason")], most_rows=20)
     return [Heading("Lines without a tariff", 2), reasons] if len(notes) else []
 
 
@@ -105,14 +106,14 @@ def data_table(close: Close, line: str) -> DataTable:
     )
 
 
-def relativity_charts(close: Close, line: str, most: int) -> list[Block]:
+def relativities(close: Close, line: str) -> list[Block]:
     """Frequency and severity by level, for the factors that move the frequency most."""
     rows = _side_by_side(close, line)
     spread = (pl.col("frequency").log().abs() * pl.col("exposure")).sum().alias("spread")
     factors = rows.group_by("factor", maintain_order=True).agg(spread, pl.len())
     factors = factors.filter(pl.col("len").is_between(2, MOST_CHARTED_LEVELS))
     charts = []
-    for factor in factors.sort("spread", descending=True, maintain_order=True)["factor"].head(most):
+    for factor in factors.sort("spread", descending=True, maintain_order=True)["factor"].head(_MOST_CHARTS):
         levels = rows.filter(factor=factor)
         series = [
             Series(words(model), levels[model], low=levels[f"{model}_lower"], high=levels[f"{model}_upper"])
@@ -123,44 +124,20 @@ def relativity_charts(close: Close, line: str, most: int) -> list[Block]:
         charts.append(
             Chart(
                 Intervals(labels, series, levels["exposure"]),
-                f"Relativities by {Names.of(close).factor(factor)}",
+                f"Relativities: {Names.of(close).factor(factor)}",
             )
         )
-    return [ChartGrid(charts)] if charts else []
-
-
-def relativity_table(close: Close, line: str, most: int) -> DataTable:
-    """Zones have a table of their own."""
-    zones = close.results[RATING_LEVELS].filter(line=line, column="region")["factor"].to_list()
-    zoned = pl.col("factor").is_in(zones if len(close.results[ZONES].filter(line=line)) else [])
-    frame = (
-        _side_by_side(close, line)
-        .filter(~zoned)
-        .with_columns(
-            factor=pl.when(pl.col("factor").is_first_distinct()).then("factor").otherwise(pl.lit("")),
-            _strong="base",
-        )
+    text = (
+        "The charts show the fitted multipliers with their intervals, over bars of exposure. The "
+        "workbook's relativities sheet gives each level's exposure, claims and interval as figures."
     )
-    columns = [
-        Column("factor", "Factor"),
-        Column("level", "Level"),
-        Column("exposure", "Years", "count"),
-        Column("claims", "Claims", "count"),
-    ]
-    for model in ("frequency", "severity"):
-        labels = {model: words(model), f"{model}_lower": "From", f"{model}_upper": "To"}
-        columns += [Column(key, label, "factor", optional=True) for key, label in labels.items()]
-    columns.append(Column("pure_premium", "Premium", "factor", optional=True))
-    note = "Base levels are highlighted. The premium is that of cover without deductible or limit."
-    if close.results[TARIFFS].filter(line=line)["threshold"].count():
-        note += " It includes large claims, which frequency and severity here leave out."
-    return DataTable(frame, columns, "Relativities", note=note, most_rows=most, key_columns=2)
+    return [Heading("Relativities", 2), Paragraph(text), ChartGrid(charts)] if charts else []
 
 
 def _side_by_side(close: Close, line: str) -> pl.DataFrame:
     rows = close.results[RELATIVITIES].filter(line=line, interaction=False)
-    wide = rows.filter(model="frequency").select("factor", "level", "exposure", "claims", "base")
-    for model in ("frequency", "severity", "pure_premium"):
+    wide = rows.filter(model="frequency").select("factor", "level", "exposure")
+    for model in ("frequency", "severity"):
         names = {"relativity": model, "lower": f"{model}_lower", "upper": f"{model}_upper"}
         figures = rows.filter(model=model).select("factor", "level", *names).rename(names)
         wide = wide.join(figures, on=["factor", "level"], how="left", maintain_order="left")

@@ -89,13 +89,8 @@ def _zones(results: Results) -> list[Block]:
     plot = Intervals(
         zones["zone"].cast(pl.String), series, zones["expected"], exposure_label="Expected claims"
     )
-    columns = [
-        Column("zone", "Zone", "count"),
-        Column("regions", "Regions", "count"),
-        Column("observed", "Claims", "count"),
-        Column("expected", "Expected", "number"),
-        Column("raw", "Raw ratio", "factor"),
-        Column("smoothed", "Relativity", "factor"),
-    ]
-    note = "The zones were drawn from these same claims, so their raw ratios overstate the differences."
-    return [Chart(plot, "Zones", note, height=52), DataTable(zones, columns, "Zone relativities")]
+    note = (
+        "Relativities are against the whole line here, and against the base zone in the tariff. The zones "
+        "were drawn from these same claims, so their raw ratios overstate the differences."
+    )
+    return [Chart(plot, "Zones", note, height=52)]

@@ -33,7 +33,7 @@ def indication_section(close: Close) -> list[Block]:
     ]
     note = (
         "Each policy in force is renewed for a year under the new rates. The change seen at renewal is "
-        "against the premiums paid now, so it also holds earlier rate changes, premium trend and caps."
+        "against the premiums paid now, so it also includes earlier rate changes, premium trend and caps."
     )
     table = DataTable(
         in_order_of_size(close, rows.join(overall, on="line")), columns, "Rate changes", note=note
@@ -136,14 +136,14 @@ def _on_level(close: Close, row: dict[str, Any]) -> str:
 
 def _credibility(n: Numbers, row: dict[str, Any]) -> str:
     text = (
-        f"{n(row['claim_count'], 'count')} claims, of the {n(row['full_credibility'], 'count')} for full "
-        f"credibility, give a weight of {n(row['credibility'], 'percent', 0)} to the line's own "
-        f"{n(row['own_change'], 'percent')}."
+        f"The line has {n(row['claim_count'], 'count')} claims, and full credibility takes "
+        f"{n(row['full_credibility'], 'count')}. So the change of {n(row['own_change'], 'percent')} that "
+        f"its own claims indicate has a weight of {n(row['credibility'], 'percent', 0)}."
     )
     if row["complement"] is None:
         return text + " Without expenses, nothing is blended and the rate level is left as it is."
     if row["credibility"] < 1:
-        text += f" The rest goes to the trend since the rates were set, of {n(row['complement'], 'percent')}."
+        text += f" The rest goes to the trend of {n(row['complement'], 'percent')} since the rates were set."
     return text
 
 

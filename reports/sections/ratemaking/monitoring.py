@@ -22,7 +22,10 @@ def alarms(close: Close) -> list[Block]:
     said = [
         f"{what} by more than chance in {Names.of(close).lines(lines.unique(maintain_order=True))}."
         for what, lines in zip(
-            ("New claims, in all or in a segment, depart from the earlier tariff", "Relativities moved"),
+            (
+                "This quarter's claims, in total or in a segment, differ from the earlier tariff",
+                "Relativities moved",
+            ),
             flagged,
             strict=True,
         )
@@ -39,10 +42,10 @@ def _new_claims(close: Close, line: str) -> list[Block]:
     text = (
         f"{n(whole['actual'], 'count')} of this quarter's claims are known, where the tariff of "
         f"{whole['tariff']} expects {n(whole['expected'], 'count')} by now. "
-        f"{'That is beyond' if whole['beyond_chance'] else 'The difference is within'} chance."
+        f"The difference is {'beyond' if whole['beyond_chance'] else 'within'} chance."
     )
     if not whole["beyond_chance"] and rows["beyond_chance"].any():
-        text += " That in the highlighted rows is not."
+        text += " In the highlighted rows it is beyond chance."
     rows = Names.of(close).in_columns(rows)
     shown = rows.filter(pl.col("factor").is_null() | pl.col("beyond_chance")).select(
         pl.exclude("measure"),
@@ -63,8 +66,8 @@ def _new_claims(close: Close, line: str) -> list[Block]:
         Column("upper", "To", "ratio"),
     ]
     note = (
-        "The share usually known is that of the same quarter of earlier years, at its own end, so it "
-        "also holds the season. Rows beyond chance are highlighted, and only such segments are listed. "
+        "The share usually known is what was known at the end of the same quarter in earlier years, so it "
+        "allows for the season. Rows beyond chance are highlighted, and only such segments are listed. "
         "Intervals are at 95%."
     )
     return [Paragraph(text), DataTable(shown, columns, "New claims", note=note, most_rows=20, key_columns=2)]

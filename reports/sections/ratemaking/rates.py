@@ -9,11 +9,11 @@ from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Parag
 from ...charts import Lines, Series
 from ...close import Close
 from ...formats import Format, Numbers
+from ..pricing.tariff import MOST_LISTED_LEVELS
 from ..shared import detailed_lines, stated_percent
 from .indication import build_up
 from .monitoring import monitoring
 
-_MOST_LEVELS = 20
 _MEASURES: dict[str, tuple[str, Format]] = {
     "frequency": ("Claims a year", "general"),
     "severity": ("Cost of a claim", "price"),
@@ -96,7 +96,7 @@ def _charged(close: Close, line: str) -> list[Block]:
         Column("selected", "Selected", "factor"),
         Column("reason", "Reason"),
     ]
-    note = "Of the pure premium, against the factor's base level."
+    note = "These multiply the pure premium of the factor's base level."
     return [
         Heading("What is charged", 2),
         Paragraph(text),
@@ -124,8 +124,8 @@ def _dislocation(close: Close, line: str) -> list[Block]:
     if whole["share_capped"]:
         columns.insert(-1, Column("share_capped", "Capped", "percent", decimals=0))
         note += f" Without the caps the total would be {n.amount(whole['uncapped_premium'])}."
-    if len(short := rows.filter(pl.len().over("factor") <= _MOST_LEVELS)) < len(rows):
-        note += f" Factors of over {_MOST_LEVELS} levels are left to the workbook."
+    if len(short := rows.filter(pl.len().over("factor") <= MOST_LISTED_LEVELS)) < len(rows):
+        note += f" Factors of over {MOST_LISTED_LEVELS} levels are left to the workbook."
     factor = pl.col("factor").fill_null("All")
     frame = short.with_columns(
         pl.col("level").fill_null(""),

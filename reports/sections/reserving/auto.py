@@ -37,14 +37,15 @@ def auto_blocks(close: Close, line: str) -> list[Block]:
         Column("contribution", "Contribution", "money"),
     ]
     note = (
-        "In each origin a view weighs in inverse proportion to the error that its past forecasts show, and "
-        "loses its weight where the origin's own claims contradict it. The views leave one-offs out of "
-        "the development factors below, and restate them for any trend or shift."
+        "A view is one way to estimate the reserve. In each origin, the smaller the error of a view's past "
+        "forecasts, the more it weighs, and it loses its weight where the origin's own claims contradict "
+        "it. The views' factors differ from the selected ones: they leave out one-off movements, and are "
+        "restated for any trend or shift."
     )
     if reserving_of(close, line).large_claims:
         note += (
             " The views see capped claims, so the contributions leave out the reserve for what lies above "
-            "the cap. That is large_claims in the workbook's reserve_parameters."
+            "the cap. The reserve_parameters sheet of the workbook gives it."
         )
     weights = results[AUTO_WEIGHTS].drop_nulls("weight").with_columns(titled)
     views = weights.partition_by("view", maintain_order=True)

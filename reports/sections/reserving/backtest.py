@@ -6,7 +6,7 @@ from ....data.period import Period
 from ....data.results import Results
 from ....data.settings import Book
 from ....data.settings.reserving.methods import method_title
-from ....models.reserving.ensemble.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
+from ....models.reserving.backtest.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES
 from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
 from ...charts import Lines, Series
 from ...close import Close

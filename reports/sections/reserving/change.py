@@ -24,8 +24,8 @@ _CAUSES = {
     "exchange_rates": ("exchange rates added", "exchange rates took off"),
     "expected_run_off": ("expected recoveries added", "expected payments took off"),
     "actual_against_expected": (
-        "experience on earlier accidents added",
-        "experience on earlier accidents took off",
+        "a new estimate of earlier accidents added",
+        "a new estimate of earlier accidents took off",
     ),
     "new_accidents": ("new accidents added", "new accidents took off"),
     "changed_assumptions": ("changed assumptions added", "changed assumptions took off"),
@@ -53,11 +53,11 @@ def change_section(close: Close) -> list[Block]:
     analysed = close.results[RESERVE_CHANGE]["line"].unique()
     return [
         Heading("Analysis of change"),
-        *(Paragraph(text) for text in change_in_words(close)),
+        Paragraph(change_in_words(close) + _experience_in_words(close)),
         *waterfall(close),
         DataTable(book, columns, "All lines", note=note),
         *_by_line(close),
-        *review(close),
+        *_review(close),
         *notes_of(close, "analysis_of_change", most=4),
         largest_claims(close),
         *(_experience(close, line) for line in detailed_lines(close, analysed)),
@@ -65,30 +65,35 @@ def change_section(close: Close) -> list[Block]:
     ]
 
 
-def change_in_words(close: Close) -> list[str]:
-    """A paragraph, or nothing at a first close."""
+def change_in_words(close: Close) -> str:
+    """Two sentences, or nothing at a first close."""
     book, numbers = close.results[BOOK_CHANGE], Numbers.of(close)
     if book.is_empty():
-        return []
+        return ""
     amounts = dict(book.select("part", "undiscounted").drop_nulls().rows())
     causes = [
         f"{wording[amounts[part] < 0]} {numbers.amount(abs(amounts[part]))}"
         for part, wording in _CAUSES.items()
         if numbers(abs(amounts.get(part, 0)), "money") != numbers(0, "money")
     ]
+    reserve = "Before reinsurance, the reserve" if close.book.treaties else "The reserve"
     text = (
-        f"The reserve was {numbers.amount(amounts['opening'])} at "
-        f"{long_date(book['previous_valuation'][0])}, and is now {numbers.amount(amounts['closing'])}"
+        f"{reserve} was {numbers.amount(amounts['opening'])} at "
+        f"{long_date(book['previous_valuation'][0])}, and is now {numbers.amount(amounts['closing'])}."
     )
-    text = f"{text}: {listed(causes)}." if causes else f"{text}."
+    return f"{text} In between, {listed(causes)}." if causes else text
+
+
+def _experience_in_words(close: Close) -> str:
+    numbers, text = Numbers.of(close), ""
     for row in close.results[BOOK_EXPERIENCE].rows(named=True):
         moved = "fell" if row["ultimate_change"] < 0 else "rose"
         text += (
-            f" Payments on accidents up to that date were {numbers.amount(row['actual_paid'])} against "
+            f" Payments on the earlier accidents were {numbers.amount(row['actual_paid'])} against "
             f"{numbers.amount(row['expected_paid'])} expected, and on unchanged assumptions their ultimate "
             f"cost {moved} by {numbers.amount(abs(row['ultimate_change']))}."
         )
-    return [text]
+    return text
 
 
 def waterfall(close: Close, height: float = 58) -> list[Block]:
@@ -100,15 +105,13 @@ def waterfall(close: Close, height: float = 58) -> list[Block]:
     return [Chart(plot, "From the previous reserve to this one", height=height)]
 
 
-def review(close: Close, most: int = 20) -> list[Block]:
+def _review(close: Close) -> list[Block]:
     if RESERVE_CHANGE not in close.results:
         return []
     limit = stated_percent(Numbers.of(close), close.book.report.review_threshold)
-    test = (
-        f"experience, corrected data or changed assumptions moved by more than {limit} of its opening reserve"
-    )
+    test = f"experience, corrected data or changed assumptions moved its reserve by more than {limit}"
     if LINES_TO_REVIEW not in close.results:
-        return [Paragraph(f"There is no line that {test}.")]
+        return [Paragraph(f"No line needs review. One would if {test}.")]
     columns = [
         Column("line", "Line"),
         Column("part", "Cause"),
@@ -117,9 +120,8 @@ def review(close: Close, most: int = 20) -> list[Block]:
         Column("share", "Share", "percent"),
     ]
     rows = short_names(close, close.results[LINES_TO_REVIEW]).with_columns(_NAMED)
-    return [
-        DataTable(rows, columns, "Lines that need review", note=f"Each line that {test}.", most_rows=most)
-    ]
+    note = f"A line needs review if {test}."
+    return [DataTable(rows, columns, "Lines that need review", note=note, most_rows=_MOST_LINES)]
 
 
 def largest_claims(close: Close, most: int = 12) -> DataTable:
@@ -129,12 +131,14 @@ def largest_claims(close: Close, most: int = 12) -> DataTable:
         Column("line", "Line"),
         Column("claim_id", "Claim"),
         Column("accident_date", "Accident", optional=True),
-        Column("newly_reported", "New", "flag", optional=True),
+        Column("newly_reported", "Newly reported", "flag", optional=True),
         Column("paid", "Paid since", "price", decimals=0),
         Column("incurred_change", "Change in incurred", "price", decimals=0, optional=True),
         Column("incurred", "Incurred now", "price", decimals=0),
     ]
-    return DataTable(short_names(close, claims), columns, "The claims that moved most")
+    return DataTable(
+        short_names(close, claims), columns, "The claims that moved most since the previous close"
+    )
 
 
 def _by_line(close: Close) -> list[Block]:

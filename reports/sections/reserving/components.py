@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ....data.settings.reserving.methods import method_title
 from ....models.reserving.tables import (
     COMPONENT_TOTALS,
     COMPONENTS,
@@ -14,6 +15,7 @@ from ...close import Close
 from ..shared import in_order_of_size, in_words, notes_of
 
 _PARTS = {"claims": "Claims alone", "allocated_expenses": "Allocated expenses", "recoveries": "Recoveries"}
+_TITLED = pl.col("method").map_elements(method_title, pl.String)
 
 
 def component_blocks(close: Close, line: str) -> list[Block]:
@@ -40,7 +42,7 @@ def component_blocks(close: Close, line: str) -> list[Block]:
         ]
     return [
         DataTable(
-            totals.with_columns(pl.col("component").replace(_PARTS), in_words("method")),
+            totals.with_columns(pl.col("component").replace(_PARTS), _TITLED),
             columns,
             "The parts of the booked reserve",
             total=booked,

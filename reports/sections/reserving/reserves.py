@@ -8,7 +8,7 @@ import polars as pl
 from ....data.results import NOTES
 from ....data.settings.reserving.methods import METHODS
 from ....models.reserving.ensemble.tables import CAUSES
-from ....models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, FACTORS, RESERVE_TOTALS, RESERVES
+from ....models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, RESERVE_TOTALS, RESERVES
 from ....transforms.tables import HISTORY_CAVEATS, TRIANGLES
 from ...blocks import (
     Block,
@@ -58,7 +58,8 @@ def reserves_section(close: Close) -> list[Block]:
         Heading("Claims reserves"),
         Paragraph(
             "The reserve is the ultimate cost of claims that have occurred less what has been paid, before "
-            "reinsurance and undiscounted. One method is booked for each line; others are shown beside it."
+            "reinsurance and undiscounted. One method is booked for each line; others are shown beside it. "
+            "The annex of triangles gives the development factors."
         ),
     ]
     if len(close.lines) > 1:
@@ -76,7 +77,7 @@ def reserves_section(close: Close) -> list[Block]:
 
 
 def _line(close: Close, line: str) -> list[Block]:
-    results = close.results.only(RESERVES, RESERVE_TOTALS, FACTORS, TRIANGLES).for_line(line)
+    results = close.results.only(RESERVES, RESERVE_TOTALS, TRIANGLES).for_line(line)
     totals, origins = with_titles(close, results[RESERVE_TOTALS]), results[RESERVES].filter("selected")
     blocks: list[Block] = []
     for booked in totals.filter("selected").rows(named=True):
@@ -96,7 +97,7 @@ def _line(close: Close, line: str) -> list[Block]:
             KeyFigures(figures),
             *_caveats(close, line),
             *(
-                [Paragraph(f"Error and range: {basis}.", small=True)]
+                [Paragraph(f"What the error and range rest on: {basis}.", small=True)]
                 if (basis := booked["error_basis"])
                 else []
             ),
@@ -110,12 +111,13 @@ def _line(close: Close, line: str) -> list[Block]:
             *_AMOUNTS[1:],
             Column("q95", "95% quantile", "money", optional=True),
         ]
-        blocks.append(DataTable(methods, columns, "Methods compared", note="A booked method is in bold."))
+        blocks.append(
+            DataTable(methods, columns, "Methods compared", note="The booked method is highlighted.")
+        )
     return [
         *blocks,
         *component_blocks(close, line),
         *auto_blocks(close, line),
-        _factors(results[FACTORS]),
         *benchmark_blocks(close, line),
         *ratio_blocks(close, line),
         *notes_of(
@@ -169,23 +171,3 @@ def _development(cells: pl.DataFrame) -> Chart:
     ]
     plot = Lines([], series, x_format="count", x_label="Age in months", from_zero=True)
     return Chart(plot, f"{measure.capitalize()} development by origin", height=48)
-
-
-def _factors(factors: pl.DataFrame) -> DataTable:
-    """Ages across, as a pattern is usually read."""
-    labels = {"factor": "factor", "to_ultimate": "to ultimate"}
-    steps = factors.with_columns(
-        step=pl.when(pl.col("to_age_months").is_null())
-        .then(pl.lit("Tail"))
-        .otherwise(pl.col("age_months").cast(pl.String))
-    )
-    rows = [
-        {"row": f"{measure.capitalize()} {label}", **dict(zip(pattern["step"], pattern[key], strict=True))}
-        for (measure,), pattern in steps.group_by("measure", maintain_order=True)
-        for key, label in labels.items()
-    ]
-    ages = [Column(step, step, "factor") for step in steps["step"].unique(maintain_order=True)]
-    note = "Columns are the ages in months from which each factor develops."
-    if len(ages) > 12:
-        ages, note = [*ages[:11], ages[-1]], f"{note} The workbook holds the later ages."
-    return DataTable(pl.DataFrame(rows), [Column("row", ""), *ages], "Development factors", note=note)

@@ -3,8 +3,7 @@
 import polars as pl
 
 from ....models.change.tables import BOOK_SENSITIVITIES, SENSITIVITIES
-from ...blocks import Block, Chart, Column, DataTable, Facts, Heading, Paragraph
-from ...charts import Bars, Series
+from ...blocks import Block, Column, DataTable, Facts, Heading, Paragraph
 from ...close import Close
 from ..shared import in_order_of_size, notes_of, short_names
 
@@ -38,11 +37,6 @@ def sensitivities_section(close: Close) -> list[Block]:
             "Each shock is applied by itself to the booked reserve, gross of reinsurance. The sizes are "
             "conventions that show how much an assumption matters; they are not equally likely."
         ),
-        Chart(
-            Bars(book["label"], [Series("", book["change"])], horizontal=True),
-            "Change in the reserve",
-            height=42,
-        ),
         sensitivity_table(close),
     ]
     lines = _labelled(close.results[SENSITIVITIES].filter(pl.col("shock") > 0))
@@ -65,9 +59,11 @@ def sensitivity_table(close: Close, rises_only: bool = False) -> DataTable:
     ]
     if book["lines"].n_unique() > 1:
         columns.append(Column("lines", "Lines shocked", "count"))
-    note = "The yield curve moves the discounted reserve." if "curve" in book["risk"] else ""
+    note = "The yield curve moves only the discounted reserve, so its shock starts from that figure."
     rows = book.filter(pl.col("change") > 0) if rises_only else book
-    return DataTable(rows, columns, "What would move the reserve", note=note)
+    return DataTable(
+        rows, columns, "What would move the reserve", note=note if "curve" in book["risk"] else ""
+    )
 
 
 def _labelled(rows: pl.DataFrame) -> pl.DataFrame:

@@ -46,11 +46,10 @@ def _triangle(cells: pl.DataFrame, title: str, format: Format) -> DataTable:
         cells = cells.filter(pl.col("origin") >= origins[-_MOST_ORIGINS])
         ages = cells["age_months"].unique().sort().to_list()
         notes.append(f"The latest {_MOST_ORIGINS} of {len(origins)} origins.")
-    if len(ages) > _MOST_AGES and ages[1] - ages[0] < 12:
-        # The oldest age is on the diagonal, so yearly origins keep their latest figure.
-        ages = [age for age in ages if (ages[-1] - age) % 12 == 0] if "Q" not in origins[0] else ages
-        if len(ages) < cells["age_months"].n_unique():
-            notes.append("Development is quarterly; every fourth age is printed.")
+    if len(ages) > _MOST_AGES and ages[1] - ages[0] < 12 and origins[0].isdigit():
+        # The oldest age is on the diagonal, so each origin keeps its latest figure if origins are years.
+        ages = [age for age in ages if (ages[-1] - age) % 12 == 0]
+        notes.append("One age a year is printed; the workbook holds those between.")
     if cells["part_period"].any():
         notes.append("* The data covers only part of this origin period.")
     rows = (

@@ -8,7 +8,7 @@ from ...blocks import Block, Callout, Column, DataTable
 from ...close import Close
 from ...formats import Numbers, listed
 from ...names import Names
-from ..shared import counted, first_row, places_of, readable
+from ..shared import first_row, places_of, readable
 
 _DEPENDENCE = {"stated": "As stated", "independent": "Independent", "comonotonic": "Fully correlated"}
 
@@ -31,11 +31,11 @@ def error_in_words(close: Close) -> str:
     if ranges.height > 1:
         stated, apart, together = map(Numbers.of(close).amount, ranges["std_error"])
         text = (
-            f" Its standard error is {stated} with {_correlation(close)}; it would be {apart} if they were "
-            f"independent, and {together} if they moved together."
+            f" The total's standard error is {stated} with {_correlation(close)}; it would be {apart} if "
+            f"they were independent, and {together} if they moved together."
         )
-    if ranges.height and (lacking := first_row(close, BOOK_RESERVE)["lines_without_error"]):
-        text += f" The error leaves out {counted(lacking, 'line')} without one."
+    if ranges.height and first_row(close, BOOK_RESERVE)["lines_without_error"]:
+        text += " Lines that have no standard error count as certain."
     return text
 
 
@@ -46,7 +46,7 @@ def book_range(close: Close) -> list[Block]:
     columns = [
         Column("dependence", "The lines are"),
         Column("std_error", "Standard error", "money"),
-        Column("one_year_std_error", "Over one year", "money", optional=True),
+        Column("one_year_std_error", "Error over one year", "money", optional=True),
         *(
             Column(key, label, "money")
             for key, label in {

@@ -7,19 +7,19 @@ import polars as pl
 from ....data.results import NOTES
 from ....data.settings.alm import AlmModel
 from ....models.alm.tables import ALM_CLASSES, ALM_DURATIONS, ALM_GAP, ALM_REDINGTON, ALM_SHOCKS, MEASURES
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
+from ...blocks import Block, Chart, Column, DataTable, Figure, Heading, KeyFigures, Paragraph
 from ...charts import Bars, Series
 from ...close import Close
 from ...formats import Numbers
-from ..shared import notes_of, stated_percent
+from ..shared import notes_of, readable, stated_percent
 from .portfolios import portfolio_blocks
 
 _SIDES = {"liabilities": "Claims reserve", "bonds": "Bonds", "assets": "All assets"}
 _MEASURES = dict(zip(MEASURES, ("Macaulay", "Modified", "Fisher-Weil", "Quasi-modified"), strict=True))
 _CONDITIONS = {
-    "value": "Value: the assets' is no less",
-    "duration": "Value times duration: about equal",
-    "convexity": "Value times convexity: the assets' is no less",
+    "value": "The assets are worth at least as much",
+    "duration": "Value times duration is about equal",
+    "convexity": "Value times convexity is at least as high for the assets",
 }
 _CHARTED_YEARS = 15
 
@@ -43,13 +43,17 @@ def alm_answer(close: Close) -> str:
     results, numbers = close.results, Numbers.of(close)
     if ALM_SHOCKS not in results:
         reasons = results[NOTES].filter(part="alm", level="skipped")["message"]
-        return f"This cannot be said. {reasons[0] if len(reasons) else 'It needs a yield curve and assets.'}"
+        reason = readable(close, reasons[0]) if len(reasons) else "It needs a yield curve and assets."
+        return f"This cannot be said. {reason}"
     shocks, failed = results[ALM_SHOCKS], results[ALM_REDINGTON].filter(~pl.col("met"))["condition"]
     surplus, worst = shocks.filter(shift=0)["surplus"].item(), shocks.sort("change").row(0, named=True)
     short = results[ALM_GAP].filter(pl.col("cumulative_gap") < 0)["year"]
     verdict = f"fail Redington's test on {' and '.join(failed)}" if len(failed) else "pass Redington's test"
     cover = f"fall short of the claims in year {short[0]}" if len(short) else "cover the claims in every year"
-    loss = f"A move of {_shift(worst['shift'], numbers)} in rates costs {numbers.amount(-worst['change'])}. "
+    loss = (
+        f"A move of {_shift(worst['shift'], numbers)} in interest rates costs "
+        f"{numbers.amount(-worst['change'])}. "
+    )
     return (
         f"The assets {'exceed' if surplus >= 0 else 'fall short of'} the discounted claims reserve by "
         f"{numbers.amount(abs(surplus))}, and {verdict}. {loss if worst['change'] < 0 else ''}"
@@ -69,7 +73,7 @@ def _matching(close: Close) -> list[Block]:
     return [
         KeyFigures(
             [
-                Figure("Assets", today["assets"], note="at market value"),
+                Figure("Assets", today["assets"], note="investments and cash"),
                 Figure("Claims reserve", today["liabilities"], note="discounted"),
                 Figure("Surplus", today["surplus"]),
                 Figure("Worst rate shock", worst["change"], note=_shift(worst["shift"], numbers)),
@@ -79,14 +83,7 @@ def _matching(close: Close) -> list[Block]:
             f"{alm_answer(close)} The liabilities here are the booked claims reserve before reinsurance: "
             "unearned premium and other debts come out of the surplus."
         ),
-        ChartGrid(
-            [
-                Chart(Bars(gap["year"], flows, x_label="Year"), "Cash flows"),
-                Chart(
-                    Bars(shocks["shift"], [Series("", shocks["change"])]), "Change in surplus, by rate shock"
-                ),
-            ]
-        ),
+        Chart(Bars(gap["year"], flows, x_label="Year"), "Cash flows", height=48),
         DataTable(
             results[ALM_REDINGTON].with_columns(pl.col("condition").replace(_CONDITIONS)),
             [Column("condition", "Condition"), *sides, Column("met", "Met", "flag")],

@@ -1,69 +1,21 @@
-"""The risk report's opening answers, its premium principles, and what its figures rest on."""
+"""The annex on what the risk report's figures rest on."""
 
 import polars as pl
 
 from ....models.pricing.tables import CLAIM_FORECAST
 from ....models.risk import tables
-from ...blocks import Block, Bullets, Column, DataTable, Facts, Heading, Paragraph
+from ...blocks import Block, Bullets, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...names import Names
-from ..shared import in_words, notes_of
-from .alm import alm_answer
-from .losses import capital_answer, kept_row, key_figures, loss_answer, modelled_lines, remarks, settings_of
-from .programmes import reinsurance_answer
-from .standard_formula import SCR_QUESTION, scr_answer
-from .uncertainty import UNCERTAINTY_QUESTION, uncertainty_answer
+from ..shared import in_words
+from .common import (
+    LINE,
+    modelled_lines,
+    settings_of,
+)
 
-_LINE = Column("line", "Line")
 _METHODS = {"fft": "Fast Fourier transform", "panjer": "Panjer's recursion", "individual": "Individual model"}
 _MODELS = {"individual": "Individual", "compound_poisson": "Compound Poisson"}
-
-
-def answers_section(close: Close) -> list[Block]:
-    book = kept_row(close)
-    answers = [
-        ("How bad can next year be?", loss_answer(close)),
-        ("How much capital is enough?", capital_answer(close)),
-        *(
-            [(UNCERTAINTY_QUESTION, uncertainty_answer(close))]
-            if tables.CAPITAL_SENSITIVITIES in close.results
-            else []
-        ),
-        *([(SCR_QUESTION, scr_answer(close))] if tables.CAPITAL_BRIDGE in close.results else []),
-        ("Which reinsurance is worth its price?", reinsurance_answer(close)),
-        ("Do the assets match the liabilities?", alm_answer(close)),
-    ]
-    figures = [key_figures(close, book)] if book else []
-    return [Heading("Summary"), *figures, Facts(answers), *notes_of(close, tables.PART)]
-
-
-def principles_section(close: Close) -> list[Block]:
-    by_principle = [
-        Column("principle", "Principle"),
-        Column("parameters", "Parameters"),
-        Column("premium", "Premium", "money"),
-        Column("loading", "Loading", "percent"),
-        Column("capital", "On a capital of", "money", optional=True),
-    ]
-    by_utility = [
-        Column("utility", "Utility"),
-        Column("parameter", "Parameter", "general"),
-        Column("wealth", "Wealth", "money"),
-        Column("highest", "Buyer's highest", "money"),
-        Column("lowest", "Insurer's lowest", "money"),
-    ]
-    kinds = (tables.PRINCIPLES, "principle", by_principle), (tables.UTILITY_PREMIUMS, "utility", by_utility)
-    blocks: list[Block] = []
-    for line in modelled_lines(close):
-        for table, key, columns in kinds:
-            rows = close.results[table].filter(line=line).with_columns(in_words(key))
-            blocks.append(DataTable(rows, columns, f"{line}: premium by {key}", note=remarks(rows, key)))
-    text = (
-        "What each principle would charge for a line's gross claims of next year, before expenses. The two "
-        "ruin principles charge what keeps Lundberg's bound at the target, plus the cost of the capital; "
-        "the second chooses the capital that makes this least, and takes the total as normal."
-    )
-    return [Heading("Premium principles"), Paragraph(text), *blocks] if blocks else []
 
 
 def basis_section(close: Close) -> list[Block]:
@@ -72,7 +24,7 @@ def basis_section(close: Close) -> list[Block]:
     ordinary = pl.col("expected_cost") - pl.col("catastrophe_cost").fill_null(0)
     inputs = close.results[tables.RISK_INPUTS].with_columns(in_words("frequency"), ordinary)
     model = [
-        _LINE,
+        LINE,
         Column("frequency", "Count"),
         Column("claims", "Paid claims", "count"),
         Column("claims_std", "Standard deviation", "count"),
@@ -83,7 +35,7 @@ def basis_section(close: Close) -> list[Block]:
         Column("expenses", "Expenses", "money", optional=True),
     ]
     experience = [
-        _LINE,
+        LINE,
         Column("expected_cost", "Model", "money"),
         Column("recent_cost", "Experience", "money"),
         Column("model_over_recent", "Ratio", "ratio"),
@@ -93,7 +45,7 @@ def basis_section(close: Close) -> list[Block]:
     ]
     checks = close.results[tables.AGGREGATE_CHECKS].filter(pl.col("line").is_in(modelled_lines(close)))
     checks = checks.with_columns(pl.col("method").replace(_METHODS)).with_columns(in_words("method"))
-    methods = [_LINE, Column("method", "Method"), Column("value_at_risk", "Value at risk", "money")]
+    methods = [LINE, Column("method", "Method"), Column("value_at_risk", "Value at risk", "money")]
     methods += [Column("difference", "Difference", "percent", decimals=2), Column("remark", "Remark")]
     assumptions = [
         "The policies in force are renewed as they are. Their claim count is the tariff's; its variance "
@@ -125,38 +77,33 @@ def basis_section(close: Close) -> list[Block]:
 
 
 def individual_section(close: Close) -> list[Block]:
-    shown = pl.col("line").is_in(modelled_lines(close))
-    if (totals := close.results[tables.INDIVIDUAL_MODEL].filter(shown)).is_empty():
+    totals = close.results[tables.INDIVIDUAL_MODEL].filter(pl.col("line").is_in(modelled_lines(close)))
+    if totals.is_empty():
         return []
     text = (
         "The individual model adds up the policies in force, each with its own chance of one claim and its "
         "own sizes. The compound Poisson model of the same policies has the same mean, and a little more "
-        "variance. Both take the best estimates for the truth and the policies as independent, and leave out "
-        "catastrophes, so their bad year is milder than this report's."
+        "variance. Both take the best estimates for the truth and the policies as independent, and leave "
+        "out catastrophes, so their bad year is milder than this report's. The workbook lists the groups "
+        "of like policies that are added up."
     )
-    money = [Column("mean", "Expected", "money"), Column("std", "Standard deviation", "money")]
-    policies = Column("policies", "Policies", "count")
     models = [
-        _LINE,
+        LINE,
         Column("model", "Model"),
-        policies,
-        *money,
+        Column("policies", "Policies", "count"),
+        Column("mean", "Expected", "money"),
+        Column("std", "Standard deviation", "money"),
         Column("value_at_risk", "Value at risk", "money"),
     ]
-    groups = [_LINE, policies, Column("frequency", "Claims a policy", "ratio", decimals=3)]
-    groups += [Column("mean_claim", "Mean claim", "money"), *money]
     return [
         Heading("The policies one by one", 2),
         Paragraph(text),
         DataTable(totals.with_columns(pl.col("model").replace(_MODELS)), models, "Next year's gross claims"),
-        DataTable(
-            close.results[tables.INDIVIDUAL_GROUPS].filter(shown), groups, "The groups of like policies"
-        ),
     ]
 
 
 def _uncertainty(close: Close, lines: list[str]) -> str:
-    text = "The errors of the fitted frequency, sizes, trends and tail are carried"
+    text = "The errors of the fitted frequency, sizes, trends and tail are allowed for"
     if fixed := [line for line in lines if not settings_of(close, line).parameter_uncertainty]:
         text += f", except for {Names.of(close).lines(fixed)}, where the book turns that off"
     return f"{text}. A break in a trend, such as an inflation shock, is left out."

@@ -11,16 +11,14 @@ from ....models.risk.tables import (
     RETENTIONS,
     VARIANCE_OPTIMAL,
 )
-from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading, Paragraph
-from ...charts.plots import Bars, Lines, Mark, Series
+from ...blocks import Block, Chart, Column, DataTable, Heading, Paragraph
+from ...charts.plots import Lines, Mark, Series
 from ...close import Close
 from ...formats import Numbers, listed
 from ...names import Names
 from ..shared import in_words, stated_percent
-from .losses import modelled_lines, remarks, settings_of
+from .common import LINE, modelled_lines, remarks, settings_of
 from .uncertainty import case_name, case_names
-
-_LINE = Column("line", "Line")
 
 
 def reinsurance_answer(close: Close) -> str:
@@ -30,7 +28,10 @@ def reinsurance_answer(close: Close) -> str:
     options = options.with_columns(pl.col("recommended").fill_null(pl.col("best")))
     sure = options.filter("recommended").group_by("programme", maintain_order=True).agg("line")
     names = Names.of(close)
-    sentences = [f"For {names.lines(lines)}, the best value is “{name}”." for name, lines in sure.iter_rows()]
+    sentences = [
+        f"For {names.lines(lines)}, the programme with the best value is “{name}”."
+        for name, lines in sure.iter_rows()
+    ]
     sentences += [
         _undecided(close, *row)
         for row in options.filter("best", ~pl.col("recommended"))["line", "programme"].rows()
@@ -71,7 +72,7 @@ def programmes_section(close: Close) -> list[Block]:
         blocks += [Heading(line, 2), *_line_blocks(close, line, programmes.filter(line=line))]
     blocks += _variance_optimal(close)
     refunds = [
-        _LINE,
+        LINE,
         Column("ratio", "Share of premium", "percent"),
         Column("probability", "Chance of a refund", "percent"),
         Column("expected_refund", "Expected refund", "money"),
@@ -94,7 +95,7 @@ def _variance_optimal(close: Close) -> list[Block]:
         "quota share gives the reinsurer the least, and so is the cheapest if it charges by variance."
     )
     columns = [
-        _LINE,
+        LINE,
         Column("kind", "Cover"),
         Column("recoveries", "Expected recoveries", "money"),
         Column("retention", "Retention", "money"),
@@ -120,7 +121,7 @@ def _line_blocks(close: Close, line: str, options: pl.DataFrame) -> list[Block]:
     plot = Lines(
         retentions["retention"], series, x_format="count", x_label="Retention a claim", log_x=True, marks=held
     )
-    charts = [Chart(plot, "One unlimited layer, by retention", height=50)]
+    chart = Chart(plot, "One unlimited layer, by retention", height=45)
     text = (
         "Cover without a quoted price costs its expected recoveries plus "
         f"{stated_percent(n, settings.reinsurance_loading, 0)}. "
@@ -129,15 +130,10 @@ def _line_blocks(close: Close, line: str, options: pl.DataFrame) -> list[Block]:
     for retention in retentions.filter("supported")["retention"]:
         text += (
             f" A capital of {n.amount(settings.capital)} supports a retention of up to "
-            f"{close.book.currency} {n(retention, 'general')} a claim."
+            f"{n.amount(retention)} a claim."
         )
     if options.height == 1:
-        return [Paragraph(text), *charts]
-    bars = [
-        Series("Unexpected loss", options["unexpected_loss"]),
-        Series("Expected profit", options["expected_profit"]),
-    ]
-    charts.insert(0, Chart(Bars(options["programme"], bars, horizontal=True), "Programmes", height=50))
+        return [Paragraph(text), chart]
     money = [
         ("price", "Price"),
         ("recoveries", "Recoveries"),
@@ -156,7 +152,7 @@ def _line_blocks(close: Close, line: str, options: pl.DataFrame) -> list[Block]:
     table = DataTable(
         options.with_columns(_strong="recommended"), columns, "Next year under each programme", note=note
     )
-    return [Paragraph(text), table, *_values_by_case(close, line), ChartGrid(charts)]
+    return [Paragraph(text), table, *_values_by_case(close, line), chart]
 
 
 def _values_by_case(close: Close, line: str) -> list[Block]:
@@ -164,9 +160,15 @@ def _values_by_case(close: Close, line: str) -> list[Block]:
     if rows.is_empty():
         return []
     best = rows.filter("best")
+    if best["programme"].n_unique() == 1:
+        return [Paragraph(f"“{best['programme'][0]}” stays the best with each parameter low and high.")]
     covers = rows.filter(pl.col("programme") != NO_COVER).partition_by("programme", maintain_order=True)
     frame = best.select("programme", case=case_names(close, best))
     frame = frame.with_columns(cover["value"].alias(str(at)) for at, cover in enumerate(covers))
     columns = [Column(str(at), cover["programme"][0], "money") for at, cover in enumerate(covers)]
     columns = [Column("case", "With"), *columns, Column("programme", "Best")]
-    return [DataTable(frame, columns, "The value of each programme, case by case")]
+    note = (
+        "A programme that needs more capital than the line has may have the highest value and not be the "
+        "best."
+    )
+    return [DataTable(frame, columns, "The value of each programme, case by case", note=note)]

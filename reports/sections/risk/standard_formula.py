@@ -29,9 +29,10 @@ def scr_answer(close: Close) -> str:
     own, premium, scr = total["confidence"], total["volume"], total["operational_and_taxes"]
     whole = "" if close.results[CAPITAL]["scr"].count() else ", as far as its modules are supplied,"
     return (
-        f"The SCR{whole} is {n.amount(scr)}. Only its premium risk of {n.amount(premium)} measures what "
-        f"this report does, for which this model gives {n.amount(own)} before expected profit. Reserve risk "
-        f"adds {n.amount(total['reserve_risk'] - premium)}, and the other modules "
+        f"The solvency capital requirement (SCR){whole} is {n.amount(scr)}. This report measures only one "
+        f"part of it, premium risk, which the standard formula puts at {n.amount(premium)} and this model "
+        f"at {n.amount(own)} before expected profit. Reserve risk adds "
+        f"{n.amount(total['reserve_risk'] - premium)}, and the other modules add "
         f"{n.amount(scr - total['reserve_risk'])}."
     )
 

@@ -7,7 +7,7 @@ from ...blocks import Block, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...formats import Numbers
 from ...names import Names
-from .losses import modelled_lines
+from .common import modelled_lines
 
 UNCERTAINTY_QUESTION = "How sure is the capital?"
 _SOURCES = {
@@ -55,9 +55,9 @@ def uncertainty_answer(close: Close) -> str:
     )
     return (
         f"The figures average over the errors of the fitted parameters. The {_SOURCES[low['source']]} of "
-        f"{Names.of(close).line(low['line'])} matters most: it puts that line's net bad year of "
-        f"{n.amount(low['overall'])} between {n.amount(low['value_at_risk'])} and "
-        f"{n.amount(high['value_at_risk'])}."
+        f"{Names.of(close).line(low['line'])} matters most: that line's net bad year of "
+        f"{n.amount(low['overall'])} could for this reason lie anywhere between "
+        f"{n.amount(low['value_at_risk'])} and {n.amount(high['value_at_risk'])}."
     )
 
 

@@ -7,7 +7,7 @@ from ....models.solvency.years import financial_year
 from ...blocks import Column, DataTable
 from ...close import Close
 from ...formats import words
-from ..position import ITEM_LABELS
+from ..solvency.position import ITEM_LABELS
 
 _TITLES = {
     "cover": "Own funds and the capital requirements",

@@ -103,7 +103,7 @@ def test_every_model_runs_and_keeps_its_promise(everything):
 
 def test_the_section_shows_every_model(everything):
     close = Close(Book(), Period(2025, 4), 1, ("a", "b"), everything)
-    assert sum(isinstance(block, Chart) for block in alm_section(close)) == 3
+    assert sum(isinstance(block, Chart) for block in alm_section(close)) == 4
     html = compose(Document("x", "X", [alm_section]), close).html
     assert all(text in html for text in ("Cheapest immunising", "in year 2", "Quasi-modified convexity"))
 

@@ -25,7 +25,7 @@ def test_the_pricing_report_shows_each_part_of_the_tariff(price, portfolio, prin
         "Choice of distribution",
         "Frequency of large claims",
         "Zone (down) by Age",
-        "Lorenz",
+        "Lift: claims a year",
         "Frequency: deviance residuals",
         "Severity: quantile residuals",
         "Dislocation",

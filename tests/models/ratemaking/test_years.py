@@ -98,7 +98,7 @@ def test_a_bad_quarter_shows_though_the_two_fits_intervals_overlap(tmp_path):
     assert moved["change"][0] == pytest.approx(1.06 ** (2 / 3) - 1, abs=0.006)
     assert results.named("relativities").filter(model="frequency", level="c")["upper"][0] > 1
     html = compose(PRICING, Close(BOOK, Period(2024, 4), 1, ("motor",), results)).html
-    assert "That is beyond chance" in html
+    assert "The difference is beyond chance" in html
     assert "Relativities that moved" in html
 
 

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ...models.solvency import tables
-from ..blocks import Block, Column, DataTable, Heading, Paragraph
-from ..close import Close
-from ..formats import Numbers, long_date
-from .shared import first_row, in_order_of_size, notes_of, stated_percent
+from ....models.solvency import tables
+from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...close import Close
+from ...formats import Numbers, long_date
+from ..shared import first_row, in_order_of_size, notes_of, stated_percent
 
 _SPLIT = [
     Column("present_value", "Present value", "money"),

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from ...models.solvency import tables
-from ..blocks import Block, Column, DataTable, Heading, Paragraph
-from ..close import Close
-from ..formats import Numbers, long_date
-from .shared import first_row, in_words
+from ....models.solvency import tables
+from ...blocks import Block, Column, DataTable, Heading, Paragraph
+from ...close import Close
+from ...formats import Numbers, long_date
+from ..shared import first_row, in_words
 
 ITEM_LABELS = {
     "own_use_property": "Property for own use",
@@ -90,7 +90,10 @@ def _change(close: Close) -> list[Block]:
         Column("scr", "Change in the SCR", "money"),
         Column("ratio", "SCR ratio", "percent"),
     ]
-    note = "Own funds are moved first, over the previous SCR. The parts add up to the ratio now."
+    note = (
+        "Each change in own funds is divided by the previous SCR, and then the SCR is changed. The "
+        "previous ratio and the parts add up to the ratio now."
+    )
     return [DataTable(rows, columns, f"Why the ratio moved since {long_date(rows['since'][0])}", note=note)]
 
 
@@ -106,13 +109,14 @@ def _stresses(close: Close) -> list[Block]:
         Column("own_funds", "Own funds", "money"),
         Column("scr", "SCR", "money"),
         Column("scr_ratio", "SCR ratio", "percent"),
-        Column("change", "Change", "percent"),
+        Column("change", "Change in the ratio", "percent"),
         Column("mcr_ratio", "MCR ratio", "percent"),
         Column("reason", "Why it is not known", optional=True),
     ]
     note = (
-        "Each is instant and before tax. Market, reserve and operational risk are worked out again. The risk "
-        "margin, the symmetric adjustment, the other modules and any that is supplied stay as they are."
+        "Each stress is instant and before tax. Market, reserve and operational risk are worked out again. "
+        "The risk margin, the symmetric adjustment, the other modules and any that is supplied stay as "
+        "they are."
     )
     rows = pl.concat([today, rows], how="diagonal_relaxed")
     return [DataTable(rows, columns, "The ratios under stress", note=note)]

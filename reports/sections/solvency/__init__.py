@@ -1,0 +1,1 @@
+"""The main report's chapters on Solvency II and IFRS 17."""
