@@ -55,7 +55,10 @@ def audit_book(
     period: Period | None,
     stored: bool = False,
 ) -> AuditRun:
-    """Audit the loads as at the end of `period`; with None, of the last quarter with claims data."""
+    """Audit the loads as at the end of `period`; with None, of the last quarter with claims data.
+
+    `stored` loads come from the warehouse, and may have been read by an earlier release.
+    """
     sources: list[SourceName] = [extract.source for extract in extracts]
     remarks: list[tuple[SourceName, Remark]] = [
         (name, each) for name in sources for each in set_namesakes_apart(connection, book, name, stored)
@@ -132,6 +135,7 @@ def _line_spellings(
 
 
 def _complete(connection: Connection, source: SourceName, columns: list[str], lines: dict[str, str]) -> None:
+    """Create `SOURCE_full`, with every column of the contract, and with `lines` respelt."""
     values = {name: identifier(name) for name in columns}
     for column in CONTRACT[source]:
         if column.name not in columns:

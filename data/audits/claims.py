@@ -119,6 +119,10 @@ def _repeated_id(run: AuditRun) -> Audit:
 
 
 def _link(run: AuditRun, linked: bool) -> None:
+    """Create `claims_linked`, with the columns that `Records.claims` describes.
+
+    `_rows` counts the rows of the claim's policy that could cover it, and is null if there is no such policy.
+    """
     cover = _COVERING_ROWS if linked else _NO_COVER
     totals, has_transactions = _NO_TOTALS, str(run.has("transactions"))
     if _needs_totals(run):

@@ -9,7 +9,8 @@ from ..extract import Remark
 from ..meaning.currencies import currencies_of, currency_in
 from ..shapes.rates import Rates
 from ..shapes.tables import Load
-from ..sql import identifier
+from ..sql import identifier, literal
+from ..toml import toml_line
 from .run import AuditRun
 
 _WITH_AMOUNTS: tuple[SourceName, ...] = ("policies", "claims", "transactions", "snapshots", "triangles")
@@ -23,10 +24,8 @@ _ADD_RATES = (
 
 
 def audit_currencies(run: AuditRun) -> None:
-    rates, loads = (
-        run.shaped.rates,
-        [run.shaped.loads[name] for name in _WITH_AMOUNTS if name in run.shaped.loads],
-    )
+    rates = run.shaped.rates
+    loads = [run.shaped.loads[name] for name in _WITH_AMOUNTS if name in run.shaped.loads]
     if rates:
         for table in _WITH_AMOUNTS:
             if run.has(table):
@@ -38,23 +37,25 @@ def audit_currencies(run: AuditRun) -> None:
     settled = {load.source for load, column, codes in found if column == "currency" and codes == [own]}
     for load, column, codes in found:
         if len(everywhere) > 1 and load.source not in settled and codes != [own]:
-            message = f"the amounts are in {', '.join(codes)}, " + (
-                f"and would be taken as {own}." if own else "and would be added up as they stand."
-            )
-            other = f"{identifier(column)} <> " + (
-                f"'{own}'" if own else f"(SELECT min({identifier(column)}) FROM {load.table})"
-            )
-            places = run.connection.execute(
-                f"SELECT _file, _line FROM {load.table} WHERE {other} ORDER BY _row LIMIT 1"
-            )
-            file, row = places.fetchone() or (None, None)
-            remedy = () if column == "currency" else (f'columns.currency = "{column}"',)
-            message += "" if rates else f" {_ADD_RATES}"
-            run.doubts.append(Doubt(load.source, "mixed_currencies", message, remedy, file, row, column))
+            run.doubts.append(_mixed(load, column, codes, own, has_rates=bool(rates)))
+
+
+def _mixed(load: Load, column: str, codes: list[str], own: str | None, *, has_rates: bool) -> Doubt:
+    """The doubt, at the first row that is not in the book's currency."""
+    fate = f"taken as {own}" if own else "added up as they stand"
+    message = f"the amounts are in {', '.join(codes)}, and would be {fate}."
+    usual = literal(own) if own else f"(SELECT min({identifier(column)}) FROM {load.table})"
+    query = (
+        f"SELECT _file, _line FROM {load.table} WHERE {identifier(column)} <> {usual} ORDER BY _row LIMIT 1"
+    )
+    file, row = load.connection.execute(query).fetchone() or (None, None)
+    remedy = () if column == "currency" else (toml_line("columns.currency", column),)
+    message += "" if has_rates else f" {_ADD_RATES}"
+    return Doubt(load.source, "mixed_currencies", message, remedy, file, row, column)
 
 
 def _currency_columns(load: Load, converted: bool) -> Iterator[tuple[str, list[str]]]:
-    """The columns of currencies that no conversion follows."""
+    """The columns that name currencies, and their codes, in a load whose amounts are not converted."""
     if converted and load.has("currency"):
         return
     texts = [name for name, kind in load.types.items() if kind == "varchar" and not name.endswith("_id")]

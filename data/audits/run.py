@@ -34,6 +34,8 @@ class Audit:
 
 @dataclass
 class AuditRun:
+    """The audits of one book at one valuation date, and what they have found so far."""
+
     connection: Connection
     book: Book
     valuation: date

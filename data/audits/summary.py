@@ -37,6 +37,7 @@ _DECIMAL = "DECIMAL(38, 6)"
 
 
 def summarise(run: AuditRun, extracts: Sequence[Extract]) -> Results:
+    """The reconciliation, the control totals, the audits with their rows, and the list of input files."""
     parts: list[Results] = []
     for extract in extracts:
         source = extract.source

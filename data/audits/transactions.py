@@ -44,7 +44,8 @@ def audit_transactions(run: AuditRun) -> None:
         message = "transactions need a claims source with a claim_id column, which gives each its accident."
         raise InputError(Problem("missing_column", message, BOOK_FILE, column="claim_id"))
     carried = ["currency"] * bool(run.shaped.rates) + [n for n in PARTS_OF_PAID if run.has("transactions", n)]
-    # A movement shares the fate of its claim. Of several rows with one id, the first in use takes it.
+    # Enums keep this long table small. A movement shares the fate of its claim.
+    # Of several rows with one id, the first in use takes it.
     run.connection.execute(f"""
         CREATE TABLE transactions_linked AS
         WITH owners AS (

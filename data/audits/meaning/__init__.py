@@ -18,18 +18,17 @@ from .rows import claim_recurs, dates_swapped, named_later, subtotal_rows, value
 from .totals import (
     amounts_swapped,
     incurred_differs,
-    out_of_proportion,
     part_for_total,
     parts_differ,
     period_for_total,
     reserve_for_paid,
-    reserve_too_small,
 )
 from .types import reserve_rows, types_unused, wrong_sign
+from .units import out_of_proportion, reserve_too_small
 
 _SOURCES: tuple[Shape, ...] = ("claims", "transactions", "snapshots")
 _OF_ROWS = (dates_swapped, subtotal_rows, claim_recurs, valued_later, no_order)
-_OF_TYPES = (wrong_sign, reserve_rows)
+_OF_TYPES = (wrong_sign, reserve_rows, reserve_too_small)
 _OF_COLUMNS = (
     parts_differ,
     types_unused,

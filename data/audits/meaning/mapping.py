@@ -18,7 +18,7 @@ from ...settings.sources import SourceSettings
 from ...shapes.movements import same_day_order
 from ...shapes.tables import Load
 from ...sql import one_row
-from ...toml import toml_value
+from ...toml import toml_line
 from ..run import AuditRun
 
 _MATERIAL = 0.01
@@ -130,7 +130,7 @@ class Mapped:
         """A doubt that points at the first of the rows with these keys."""
         first = self.rows if rows is None or rows.is_empty() else self.rows.filter(_row=rows.min())
         file, row = first.select("_file", "_line").row(0)
-        lines = tuple(f"{key} = {toml_value(value)}" for key, value in (remedy or {}).items())
+        lines = tuple(toml_line(key, value) for key, value in (remedy or {}).items())
         return Doubt(self.shape, code, message, lines, file, row, column)
 
 

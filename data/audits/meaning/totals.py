@@ -4,14 +4,12 @@ import numpy as np
 
 from ...doubts import Doubt
 from ...meaning.amounts import choose_amounts
-from ...meaning.histories import CENTS, TELLING_ROWS, Values
+from ...meaning.histories import CENTS, Values
 from ...meaning.parts import parts_of
 from ...meaning.sums import Sum
 from ...meaning.words import amount_role, says
 from ...reading.parts import STATED
 from .mapping import Mapped, differ, mapping_of
-
-_OUT_OF_PROPORTION = 100
 
 
 def parts_differ(mapped: Mapped) -> Doubt | None:
@@ -145,47 +143,3 @@ def reserve_for_paid(mapped: Mapped) -> Doubt | None:
     message = f"no closed claim has any of this, and most have some {second}."
     remedy = {"columns.paid": second, "columns.case_reserve": first}
     return mapped.doubt("amounts_swapped", message, first, turned["_row"], remedy)
-
-
-def out_of_proportion(mapped: Mapped) -> Doubt | None:
-    """Most claims that have paid anything have little left, unless the two amounts are in different units."""
-    paid, incurred = mapped.to_date("paid"), mapped.to_date("incurred")
-    if paid is None or incurred is None or mapped.load.has("case_reserve"):
-        return None
-    both = mapped.histories.last & (paid > 0) & (incurred > 0)
-    ratio = float(np.median(incurred[both] / paid[both])) if both.sum() >= 3 else 1
-    if 1 / _OUT_OF_PROPORTION < ratio < _OUT_OF_PROPORTION:
-        return None
-    message = f"this is usually {ratio:,.4g} times {mapped.heading('paid')}. Are the two in the same unit?"
-    return mapped.doubt("out_of_proportion", message, mapped.heading("incurred"), mapped.where(both))
-
-
-def reserve_too_small(mapped: Mapped) -> Doubt | None:
-    """At its highest, a claim's reserve is of the size of what claims pay, unless it is in thousands.
-
-    Token reserves, such as 1 on every new claim, have too few values to count.
-    """
-    reserves = mapped.to_date("case_reserve") if mapped.is_mapped("case_reserve") else None
-    if reserves is None or ("currency" in mapped.rows and mapped.rows["currency"].n_unique() > 1):
-        return None
-    highest = np.maximum.reduceat(reserves, np.flatnonzero(mapped.histories.first))
-    highest, paid = highest[highest > CENTS], _paid_by_claim(mapped)
-    if len(set(highest)) < 3 or len(paid := paid[paid > CENTS]) < 3:
-        return None
-    if max(np.median(highest) / np.median(paid), highest.mean() / paid.mean()) > 1 / _OUT_OF_PROPORTION:
-        return None
-    message = (
-        f"a claim's reserve is usually {np.median(highest):,.2f} at its highest, and a claim usually pays "
-        f"{np.median(paid):,.2f}. Are the reserves in thousands?"
-    )
-    at, remedy = mapped.where(reserves > CENTS), {"derive.case_reserve": "1000 * case_reserve"}
-    return mapped.doubt("out_of_proportion", message, mapped.heading("case_reserve"), at, remedy)
-
-
-def _paid_by_claim(mapped: Mapped) -> Values:
-    if (paid := mapped.to_date("paid")) is not None:
-        return paid[mapped.histories.last]
-    if not mapped.has_history:
-        return np.zeros(0)
-    query = f"SELECT sum(paid)::DOUBLE FROM transactions_used WHERE _claim <= {TELLING_ROWS} GROUP BY _claim"
-    return mapped.load.connection.sql(query).pl().to_series().to_numpy()

@@ -1,6 +1,5 @@
 """Doubt the mapping of the policies where their values contradict it."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -20,7 +19,7 @@ from ...meaning.volumes import (
     why_no_exposure,
 )
 from ...sql import identifier, one_row
-from ...toml import toml_value
+from ...toml import toml_line
 from ..run import AuditRun
 from .cover import cover_key
 
@@ -32,15 +31,15 @@ _DATED = pl.col("start_date").is_not_null() & pl.col("end_date").is_not_null()
 def doubt_meaning(run: AuditRun) -> None:
     rows = _sample(run)
     dated, undated = rows.filter(_DATED), rows.filter(~_DATED)
-    run.doubts += [*_exposure(run, undated), *_count(rows), *_parts(run, rows), *_earned(dated)]
+    run.doubts += [*_exposure(run, undated), *_count(rows), *_parts(run, rows), *_already_earned(dated)]
     if len(dated):
-        run.doubts += _cover(run, dated)
+        _audit_cover(run, dated)
     if run.book.sources["policies"].endorsements:
         run.doubts += _dropped_cover(run)
 
 
 def _sample(run: AuditRun) -> pl.DataFrame:
-    """Whole policies, so many that a pattern shows and so few that a large book pays nothing for it."""
+    """All the rows in use or, in a large book, a sample of whole policies."""
     (count,) = one_row(run.connection, "SELECT count(*) FROM policies")
     key = "hash(policy_id)" if run.has("policies", "policy_id") else "hash(_row)"
     chosen = f"WHERE {key} % {count // _SAMPLE_ROWS} = 0" if count >= 2 * _SAMPLE_ROWS else ""
@@ -52,10 +51,6 @@ def _free_numbers(rows: pl.DataFrame) -> dict[str, pl.Series]:
     return {c.name: c for c in rows if c.dtype.is_numeric() and c.name not in ("_row", *_CONTRACT)}
 
 
-def _mapping(table: str, name: str, value: str) -> str:
-    return f"{table}.{name} = {json.dumps(value, ensure_ascii=False)}"
-
-
 def _exposure(run: AuditRun, undated: pl.DataFrame) -> Iterator[Doubt]:
     values = undated["exposure"]
     if unit := exposure_unit(values):
@@ -64,14 +59,14 @@ def _exposure(run: AuditRun, undated: pl.DataFrame) -> Iterator[Doubt]:
         years = f"({given}) / {a_year:g}" if given else f"exposure / {a_year:g}"
         message = f"the values stop at a full year of {name}. As years, they make every rate far too low."
         yield Doubt(
-            "policies", "exposure_unit", message, (_mapping("derive", "exposure", years),), column="exposure"
+            "policies", "exposure_unit", message, (toml_line("derive.exposure", years),), column="exposure"
         )
     elif reason := why_no_exposure(values, undated["claim_count"]):
         message = (
             f"this does not look like years of cover: {reason}. Name another column, or count a year a row."
         )
         yield Doubt(
-            "policies", "no_exposure", message, (_mapping("derive", "exposure", "1"),), column="exposure"
+            "policies", "no_exposure", message, (toml_line("derive.exposure", "1"),), column="exposure"
         )
 
 
@@ -80,7 +75,7 @@ def _count(rows: pl.DataFrame) -> Iterator[Doubt]:
     if is_amounts(counts):
         message = "most rows have no claim and the others have hundreds, so these look like amounts."
         likelier = [
-            _mapping("columns", "claim_count", name)
+            toml_line("columns.claim_count", name)
             for name, values in _free_numbers(rows).items()
             if ((values > 0) == (counts > 0)).all() and (values % 1 == 0).all() and not is_amounts(values)
         ]
@@ -103,7 +98,7 @@ def _parts(run: AuditRun, rows: pl.DataFrame) -> Iterator[Doubt]:
                     f"{float(own.sum()) / float(total.sum()):.0%}."
                 )
                 table = "derive" if name in run.book.sources["policies"].derive else "columns"
-                remedy = _mapping(table, name, identifier(heading) if table == "derive" else heading)
+                remedy = toml_line(f"{table}.{name}", identifier(heading) if table == "derive" else heading)
                 yield Doubt("policies", f"part_of_{name}", message, (remedy,), column=name)
                 break
 
@@ -114,29 +109,37 @@ def _is_whole(premium: pl.Series, total: pl.Series, rest: list[str], rows: pl.Da
     return earned or all(is_beside_premium(name, rows[name], premium) for name in rest)
 
 
-def _earned(dated: pl.DataFrame) -> Iterator[Doubt]:
+def _already_earned(dated: pl.DataFrame) -> Iterator[Doubt]:
     for heading, written in _free_numbers(dated).items():
         if is_earned_part(dated["premium"], written, dated["start_date"], dated["end_date"]):
             message = f"this is {heading} as earned to one day. A close would earn it over the dates again."
-            remedy = (_mapping("columns", "premium", heading),)
+            remedy = (toml_line("columns.premium", heading),)
             yield Doubt("policies", "premium_already_earned", message, remedy, column="premium")
             return
 
 
-def _cover(run: AuditRun, dated: pl.DataFrame) -> Iterator[Doubt]:
+def _audit_cover(run: AuditRun, dated: pl.DataFrame) -> None:
     settings, ends = run.book.sources["policies"], end_dates(dated)
-    renewal = 'end_date_is = "renewal"'
     if settings.end_date_is == "last_day" and ends.are_renewals:
-        days = dated.select((pl.col("end_date") - pl.col("start_date")).dt.total_days().mean()).item()
-        message = "these are renewal dates, so each row counts a day that it does not cover."
-        if ends.counted_twice or (days * MATERIAL < 1 and len(dated) >= 10):
-            yield Doubt("policies", "renewal_dates", message, (renewal,), column="end_date")
-        else:
-            message = f"The end dates look like renewal dates. If they are, set {renewal}."
-            run.remarks.append(("policies", Remark("renewal_dates", message)))
+        _doubt_end_dates(run, dated, counted_twice=ends.counted_twice)
         dated = dated.with_columns(pl.col("end_date") - pl.duration(days=1))
-    if settings.endorsements or not run.has("policies", "policy_id"):
-        return
+    if not settings.endorsements and run.has("policies", "policy_id"):
+        _doubt_overlaps(run, dated)
+
+
+def _doubt_end_dates(run: AuditRun, dated: pl.DataFrame, *, counted_twice: bool) -> None:
+    """One day too many is only worth a remark on yearly terms that do not touch."""
+    renewal = toml_line("end_date_is", "renewal")
+    days = dated.select((pl.col("end_date") - pl.col("start_date")).dt.total_days().mean()).item()
+    if counted_twice or (days * MATERIAL < 1 and len(dated) >= 10):
+        message = "these are renewal dates, so each row counts a day that it does not cover."
+        run.doubts.append(Doubt("policies", "renewal_dates", message, (renewal,), column="end_date"))
+    else:
+        message = f"The end dates look like renewal dates. If they are, set {renewal}."
+        run.remarks.append(("policies", Remark("renewal_dates", message)))
+
+
+def _doubt_overlaps(run: AuditRun, dated: pl.DataFrame) -> None:
     if (found := overlaps(dated, cover_key(run)[2:])) is None:
         return
     if not found.endorsed:
@@ -153,11 +156,11 @@ def _cover(run: AuditRun, dated: pl.DataFrame) -> Iterator[Doubt]:
             ' The values do not show whether their premium is for their "own_dates", for the "full_term" or '
             '"additional", or whether they are further vehicles or covers.'
         )
-    remedy = [f'endorsements = "{found.premium}"']
-    if found.covers and not settings.covers:
-        remedy.append(f"covers = {toml_value(found.covers)}")
+    remedy = [toml_line("endorsements", found.premium)]
+    if found.covers and not run.book.sources["policies"].covers:
+        remedy.append(toml_line("covers", found.covers))
     doubt = Doubt("policies", "endorsement_rows", message, tuple(remedy), column="start_date")
-    yield _located(run, doubt, dated["_row"][found.first])
+    run.doubts.append(_located(run, doubt, dated["_row"][found.first]))
 
 
 def _dropped_cover(run: AuditRun) -> Iterator[Doubt]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...doubts import Doubt
 from ...period import month_of, month_start
-from ...toml import toml_value
+from ...toml import toml_line
 from ..run import AuditRun
 
 _LEAST_DEVIANCE = 20
@@ -39,7 +39,7 @@ def _month(day: str) -> str:
 
 
 def _queries(run: AuditRun) -> tuple[str, str] | None:
-    """For the cover, by its first and last month, and for the claims by month."""
+    """SQL for the cover by its first and last month, and for the claims by month; or None without claims."""
     first, last = _month("start_date"), _month(f"least(end_date, {run.day})")
     rows = f"policies_used WHERE start_date <= {run.day} AND end_date IS NOT NULL"
     if run.has("claims", "accident_date"):
@@ -92,7 +92,7 @@ def _first_full_month(exposure: NDArray[np.float64], counts: NDArray[np.float64]
 
 
 def _rounded(month: int, exposure: NDArray[np.float64], counts: NDArray[np.float64], phase: int) -> int:
-    """Back to the start of the year or quarter, where chance alone can have kept the first claim from it."""
+    """The start of the month's year or quarter, if the months since could be free of claims by chance."""
     frequency = counts[month:].sum() / exposure[month:].sum()
     starts = (month - (month + phase) % length for length in (12, 3))
     return next((s for s in starts if s > 0 and frequency * exposure[s:month].sum() < 3), month)
@@ -107,4 +107,4 @@ def _doubt(run: AuditRun, begins: dict[str, date], missing: float, *, every_line
         f"the claims begin long after the policies: {named}. The cover before that, up to {missing:.0%} of a "
         "line's, has next to no claims, so tariffs and loss ratios would be too low by about as much."
     )
-    return Doubt("policies", "claims_begin_late", message, (f"cover_from = {toml_value(value)}",))
+    return Doubt("policies", "claims_begin_late", message, (toml_line("cover_from", value),))

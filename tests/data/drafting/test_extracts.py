@@ -2,6 +2,7 @@
 # ruff: noqa: E501
 
 import inspect
+import re
 import tomllib
 
 import pytest
@@ -203,6 +204,7 @@ WRONG = [
     (NEGATIVE, "transactions", {}, "wrong_sign", 2, (123, 0)),
     (CLAIM_TOTALS, "transactions", {}, "running_total", 4, (67, 0)),
     (IN_THOUSANDS, "transactions", {}, "out_of_proportion", 2, (5200, 3450)),
+    (IN_THOUSANDS.replace("case_reserve", "OS"), "transactions", {"parts": {"case_reserve": ["OS"]}}, "out_of_proportion", 2, (5200, 3450)),
     (BORDEREAU, "snapshots", {"columns": {"paid": "Paid this month"}}, "part_for_total", 2, (435, 0)),
 ]  # fmt: skip
 
@@ -270,6 +272,12 @@ def test_reserves_in_thousands_are_held_against_the_payments_of_another_file(mak
     claims = "claim_id,line,case_reserve\nA,a,1.5\nB,a,0.8\nC,a,6"
     ledger = "claim_id,date,paid\nA,2024-01-05,900\nB,2024-02-05,4000\nC,2024-03-05,2500"
     assert stop(make_book(claims=claims, transactions=ledger)).kind == "out_of_proportion"
+
+
+def test_reserve_rows_in_thousands_stop_a_ledger_with_types(tmp_path):
+    rows = re.sub(r"Reserve,(\d+)", r"Reserve,0.\1", EXTRACTS["typed"])
+    keys = {"columns": TYPED, "types": TYPES | {"Recovery": "recovery"}}
+    assert stop(by_hand(rows, "transactions", keys, tmp_path)).kind == "out_of_proportion"
 
 
 def test_token_reserves_are_not_taken_for_thousands(tmp_path, position):
