@@ -1,6 +1,7 @@
 """What the first rows of a file show about each of its columns."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 
 import polars as pl
@@ -18,6 +19,7 @@ from ..reading.vocabulary import names_of
 
 SAMPLE_ROWS = 100_000
 _ROWS_OF_HISTORY = 1_000_000
+_GLANCE = 200
 _READABLE = 0.9
 
 
@@ -100,17 +102,11 @@ def _columns(grid: Grid, most: int) -> tuple[SampledColumn, ...]:
             break
     cells = pl.concat(batches).head(most)
     places = [index for index, heading in enumerate(grid.header) if heading or index == 0]
-    surveys = {}
-    for index in places:
-        for kind in (Kind.NUMBER, Kind.DATE):
-            # The first rows show whether it is worth looking at all of them.
-            for rows in (cells.drop_nulls(str(index)).head(200), cells):
-                survey = Survey.start(grid.header[index], "", kind, Dialect())
-                survey.add(rows[str(index)], rows[LINE])
-                if not _is_readable(survey):
-                    break
-            else:
-                surveys[index, kind] = survey
+    surveys = {
+        (index, kind): survey
+        for index, kind in product(places, (Kind.NUMBER, Kind.DATE))
+        if (survey := _survey(cells, index, grid.header[index], kind))
+    }
     columns = []
     for index in places:
         given, findings = cells[str(index)], Findings()
@@ -123,6 +119,20 @@ def _columns(grid: Grid, most: int) -> tuple[SampledColumn, ...]:
         text = convert(as_text(given), TEXT)[0].str.strip_chars()
         columns.append(SampledColumn(grid.header[index], text, numbers, dates, tuple(findings.problems)))
     return tuple(columns)
+
+
+def _survey(cells: pl.DataFrame, index: int, heading: str, kind: Kind) -> Survey | None:
+    """How a column writes values of this kind; None if it holds something else."""
+
+    def of(rows: pl.DataFrame) -> Survey | None:
+        survey = Survey.start(heading, "", kind, Dialect())
+        survey.add(rows[str(index)], rows[LINE])
+        return survey if _is_readable(survey) else None
+
+    # In a long file, the first rows show whether it is worth looking at all of them.
+    if len(cells) > 10 * _GLANCE and not of(cells.drop_nulls(str(index)).head(_GLANCE)):
+        return None
+    return of(cells)
 
 
 def _is_readable(survey: Survey) -> bool:

@@ -131,16 +131,13 @@ def test_the_schema_describes_a_sections_own_and_inherited_keys():
 
 
 @pytest.mark.parametrize(
-    ("pattern", "source", "column", "total"),
+    ("pattern", "paid"),
     [
-        ("anu-claims/*.csv", "claims", "paid", 3_150_575.13 + 1_685_272.19 + 212_531.31),
-        ("fremarine/*.csv", "claims", "paid", 27_527.5),
-        ("ausautobi/*.gz", "claims", "paid", 845_459_954.88),
-        ("fremtpl2/*.csv*", "claims", "paid", 60_697_930.68),
-        ("ohlsson/*.csv", "policies", "claim_amount", 17_041_820),
+        ("anu-claims/*.csv", 3_150_575.13 + 1_685_272.19 + 212_531.31),
+        ("fremarine/*.csv", 27_527.5),
+        ("ausautobi/*.gz", 845_459_954.88),
     ],
 )
-def test_drafts_of_public_data_run_unedited(shared_data, tmp_path, pattern, source, column, total):
+def test_drafts_of_public_claims_run_unedited(shared_data, tmp_path, pattern, paid):
     write_draft(sorted(shared_data.glob(pattern)), tmp_path)
-    rows = getattr(read_book(tmp_path, "2022Q4"), source)
-    assert rows[column].sum() == pytest.approx(total, abs=0.01)
+    assert read_book(tmp_path, "2022Q4").claims["paid"].sum() == pytest.approx(paid, abs=0.01)

@@ -164,6 +164,8 @@ def test_public_policies(shared_data, tmp_path, folder, exposure, premium, count
     totals = line.policies.select("exposure", "premium", "claim_count", "claim_amount").sum().row(0)
     assert totals == pytest.approx((exposure, premium, count, amount), abs=0.01)
     assert line.claims["policy_row"].count() == linked
+    if folder == "fremtpl2":
+        assert line.claims["paid"].sum() == pytest.approx(60_697_930.68, abs=0.01)
     assert not {"claim", "average", "lny", "yAvg"} & set(load_book(tmp_path).pricing.factors)
 
 
