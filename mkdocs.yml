@@ -19,6 +19,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
 
+extra_css: [manual.css]
+
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

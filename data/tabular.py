@@ -19,7 +19,7 @@ class Tabular(ABC):
     """A result that prints as a table. A dataclass needs `repr=False` to do so."""
 
     _plotted: ClassVar[tuple[str, ...]] = ()
-    """The columns that `plot` draws as bars against the first, for a result without a chart of its own."""
+    """The columns that `plot` draws against the first, for a result without a chart of its own."""
 
     @abstractmethod
     def to_frame(self) -> pl.DataFrame:

@@ -81,13 +81,17 @@ def chart_of(result: object) -> Plot:
         case Tabular() if result._plotted:
             return _columns(result.to_frame(), result._plotted)
     advice = "Its `to_frame()` gives the figures." if isinstance(result, Tabular) else "Give one result."
-    raise bad_argument(f"a {type(result).__name__} has no chart.", advice)
+    raise bad_argument(f"there is no chart of the class {type(result).__name__}.", advice)
 
 
 def _columns(frame: pl.DataFrame, names: Sequence[str]) -> Bars | Lines:
-    """Bars by the first column. Too many to label are ranked by the first figure, and drawn as lines."""
+    """Bars by the first column, or lines if that is a quantity. Too many rows to label are ranked."""
     names, label = [name for name in names if name in frame], frame.columns[0]
     y_label = words(names[0]) if len(names) == 1 else ""
+    if frame[label].dtype.is_float():
+        frame = frame.sort(label)
+        series = [Series(words(name), frame[name], style="marked") for name in names]
+        return Lines(frame[label], series, "general", x_label=words(label), y_label=y_label, from_zero=True)
     if frame.height <= _MOST_BARS:
         series = [Series(words(name), frame[name]) for name in names]
         return Bars(frame[label], series, "general", x_label=words(label), y_label=y_label)

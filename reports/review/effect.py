@@ -24,6 +24,6 @@ def effect_of(before: Results, after: Results, measure: str | None, numbers: Num
         if (new - old) * (now - was) < 0:
             text += (
                 f", although the factor {'rises' if new > old else 'falls'}: the automatic blend also "
-                "estimates its trends, its tail and its weights again"
+                "estimates its tail and its weights again"
             )
     return f"{text}."

@@ -8,7 +8,7 @@ from scipy import stats
 from quarterclose.data import InputError
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.data.tabular import Tabular
-from quarterclose.models.alm import Curve
+from quarterclose.models.alm import CashFlows, Curve
 from quarterclose.models.pricing import Design, fit_glm, rating_factors
 from quarterclose.models.pricing.experience import buhlmann_straub
 from quarterclose.models.reserving import chain_ladder, development
@@ -41,6 +41,7 @@ class Costs(Tabular):
         (GLM, [4], "zone[urban]"),
         (buhlmann_straub(list("aabb"), [1, 3, 5, 7]), [2, 6], "Premium"),
         (Curve.of([1, 2], [0.02, 0.03]), [0.02, 0.03], "Years"),
+        (CashFlows.of([2.5, 0.5], [7, 9]), [9, 7], "Years"),
         (Costs([6, 3]), [6, 3], "Year"),
         (Costs(list(range(99, -1, -1))), list(range(100)), "Rows, in order of cost"),
     ],
@@ -59,5 +60,5 @@ def test_a_distribution_is_drawn_by_its_chance_of_being_exceeded():
 
 
 def test_anything_else_is_refused():
-    with pytest.raises(InputError, match="a list has no chart"):
+    with pytest.raises(InputError, match="no chart of the class list"):
         plot([1, 2])
