@@ -67,6 +67,8 @@ class Axes:
         """The axes whose first origin holds the day `first`. Without `development`, it is as `origin`."""
         if unknown := {origin, development or origin} - MONTHS.keys():
             raise ValueError(f"{unknown.pop()!r} is not a grain: choose from {', '.join(MONTHS)}")
+        if year_end not in range(1, 13):
+            raise ValueError(f"year_end is a month from 1 to 12, and not {year_end!r}")
         start = month_start(period_start(month_of(first), MONTHS[origin], year_end))
         return cls(start, valuation, MONTHS[origin], MONTHS[development or origin], basis)
 

@@ -113,7 +113,7 @@ def triangles_from_payments(
         as_days(payments["accident_date"], year_end),
         as_days(payments["date"], year_end),
         line=pl.col("line") if "line" in payments else pl.lit(ONLY_LINE),
-        paid=pl.col("paid").cast(pl.Float64, strict=False).fill_nan(None),
+        paid=pl.col("paid").cast(pl.Float64, strict=False).replace([np.nan, np.inf, -np.inf], None),
     )
     if rows.is_empty() or any(column.has_nulls() for column in rows):
         gaps = [

@@ -1,5 +1,6 @@
 """Triangles from cumulative cells, for users who have no claim rows."""
 
+import warnings
 from datetime import date
 from typing import Any, get_args
 
@@ -7,6 +8,7 @@ import numpy as np
 import polars as pl
 import polars.selectors as cs
 
+from ..data.contract import CONTRACT
 from ..data.errors import InputError, Problem, suggest
 from ..data.frames import Rows, as_frame, bad_argument
 from ..data.period import GRAINS, MONTHS, Grain, OriginBasis, month_end, month_of, period_length, period_name
@@ -46,6 +48,8 @@ def triangles_from_cells(
     if options or not _is_read(cells):
         cells = settled_cells(cells, year_end=year_end, **options)
         refuse_finer(cells, origin)
+    else:
+        _warn_of_unused(cells)
     if "line" in cells and len(lines := cells["line"].drop_nulls().unique().cast(pl.String)) > 1:
         raise bad_argument("the cells are of several lines; pass one as `line`.", suggest("", lines))
     valuation = None if valuation is None else last_day(valuation, year_end)
@@ -88,11 +92,22 @@ def _is_read(cells: pl.DataFrame) -> bool:
     if not claims or any(cells.schema.get(name) != pl.Date for name in ("origin", "valuation")):
         return False
     keys = [name for name in ("line", "origin", "valuation", "subdivision", "currency") if name in cells]
+    amounts = (cells[name] for name in (*claims, *_VOLUMES) if name in cells and cells[name].count())
     return (
-        all(cells[name].dtype.is_numeric() or not cells[name].count() for name in claims)
+        all(each.dtype.is_numeric() and not each.cast(pl.Float64).is_infinite().any() for each in amounts)
         and (cells.is_empty() or (cells["valuation"].dt.day() > 1).any())
         and cells.n_unique(keys) == cells.n_unique([*keys, claims[0]])
     )
+
+
+def _warn_of_unused(cells: pl.DataFrame) -> None:
+    """Cells that need no reading are taken by their exact names, which `Incurred` is not."""
+    known = {column.name for column in CONTRACT["triangles"]}
+    if unused := [
+        name for name in cells.select(cs.numeric()).columns if name not in known and name[:1] != "_"
+    ]:
+        advice = f"To use one, name it, as in columns={{'premium': {unused[0]!r}}}."
+        warnings.warn(f"These columns are not used: {', '.join(unused)}. {advice}", stacklevel=3)
 
 
 def stated_basis(cells: pl.DataFrame) -> OriginBasis:

@@ -107,6 +107,8 @@ def test_two_lines_are_never_mixed():
         (ROWS, "Each row holds origin, valuation, paid"),
         (FRAME.drop(columns="paid"), 'Name it with columns={"paid": '),
         (FRAME.set_axis(["origin", "paid", "paid"], axis=1), "2 columns have the heading 'paid'"),
+        (FORMS["last days"].assign(premium="lots"), "row 1, column premium, value 'lots'"),
+        (FORMS["last days"].assign(paid=[1, np.inf, 3, 4, 5, 6]), "row 2, column paid, value 'inf'"),
         ({2022: {12: 100}}, "must be a sequence"),
         ("paid.csv", "read_triangles"),
     ],
@@ -114,6 +116,19 @@ def test_two_lines_are_never_mixed():
 def test_a_fault_is_put_plainly(cells, words):
     with pytest.raises(InputError, match=words):
         triangles_from_cells(cells)
+
+
+def test_amounts_that_are_passed_over_are_named():
+    cells = FORMS["last days"].assign(Earned=300)
+    with pytest.warns(UserWarning, match="not used: Earned"):
+        assert triangles_from_cells(cells).premium is None
+    assert triangles_from_cells(cells, columns={"premium": "Earned"}).premium.tolist() == [300] * 3
+
+
+def test_a_line_may_be_a_number_and_a_year_ends_in_a_month():
+    assert triangles_from_cells(FRAME.assign(line=7), line=7).paid.latest.tolist() == [220, 90, 70]
+    with pytest.raises(ValueError, match="from 1 to 12"):
+        triangles_from_cells(FORMS["last days"], year_end=13)
 
 
 def test_a_misspelt_keyword_is_named():
@@ -133,6 +148,8 @@ def test_payments_take_dates_as_text_or_years():
     assert triangles_from_payments(rows, 2024)["all"].values[0].tolist() == [4, 7]
     with pytest.raises(InputError, match="row 2, column date, value '1/3/2024'"):
         triangles_from_payments(rows.assign(date=["2023-06-01", "1/3/2024"]), "2024-12-31")
+    with pytest.raises(InputError, match="Row 2 has no paid"):
+        triangles_from_payments(rows.assign(paid=[4, np.inf]), 2024)
     with pytest.raises(InputError, match="no column 'paid'"):
         triangles_from_payments(rows.drop(columns="paid"), 2024)
 

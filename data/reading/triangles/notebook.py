@@ -35,6 +35,8 @@ def settled_cells(source: Path | str | Rows, **options: Any) -> pl.DataFrame:
     for name in options:
         if name not in keywords:
             raise bad_argument(f"there is no keyword {name!r}.", suggest(name, keywords))
+    if options.get("line") is not None:
+        options["line"] = str(options["line"])  # lines are often numbered
     source = Path(source).expanduser() if isinstance(source, str | PathLike) else as_frame(source)
     try:
         read = read_triangle_file(source, **options)
