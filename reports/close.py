@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
+import polars as pl
+
 from ..data.period import Period
 from ..data.results import Results
 from ..data.settings import Book
+from ..data.tabular import Tabular
 
 
 @dataclass(frozen=True)
@@ -16,8 +19,8 @@ class Attachment:
     content: bytes
 
 
-@dataclass(frozen=True, eq=False)
-class Close:
+@dataclass(frozen=True, eq=False, repr=False)
+class Close(Tabular):
     """One version of a quarter's close. It holds all that rendering needs, so a worker needs no disk."""
 
     book: Book
@@ -29,8 +32,12 @@ class Close:
     reason: str | None = None
     """Why this version restates the one before it."""
 
-    def __repr__(self) -> str:
-        return f"{self.book.name}: {self.period} v{self.version}\n{self.results!r}"
+    def to_frame(self) -> pl.DataFrame:
+        """A list of the close's tables, each of which `results.named` gives."""
+        return self.results.to_frame()
+
+    def _remarks(self) -> list[str]:
+        return [f"{self.book.name}: {self.period} v{self.version}"]
 
     @property
     def valuation(self) -> date:

@@ -141,8 +141,9 @@ def _need(column: Column, cells: list[str]) -> _Need:
     }
     least = max((text_width(piece, 1) for piece in pieces), default=1)
     # Text is not squeezed into a sliver, nor a heading into more than about four rows.
-    least = max(least, min(whole, 10) if is_text else 0, text_width(column.label, 1) / 3.5)
-    return _Need(least + 0.1, max(whole, min(text_width(column.label, 1), 7)) + 0.1, is_text)
+    heading = max(text_width(row, 1) for row in column.label.split("\n"))
+    least = max(least, min(whole, 10) if is_text else 0, heading / 3.5)
+    return _Need(least + 0.1, max(whole, min(heading, 7)) + 0.1, is_text)
 
 
 def _parts(least: list[float], keys: int, page: float) -> list[list[int]]:

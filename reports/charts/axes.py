@@ -37,7 +37,7 @@ def texts(values: Values) -> list[str]:
 class Canvas:
     """One chart being drawn. Lengths are in points.
 
-    Ticks are plain text and one grid line: Matplotlib's own have five artists each, and doubled the cost.
+    Ticks are plain text and one grid line: Matplotlib's own have five artists each, and are slow to draw.
     """
 
     width: float

@@ -1,5 +1,7 @@
 """board.pdf: the result, the reserves and solvency, and the matters that are material."""
 
+import math
+
 from ...data.results import NOTES
 from ...models.change.tables import BOOK_SENSITIVITIES, CLAIM_MOVEMENTS
 from ...models.reserving.tables import BOOK_RESERVE
@@ -39,12 +41,14 @@ def _actuary(close: Close) -> list[Block]:
 
 
 def _make_up(close: Close) -> str:
+    """Nothing unless the reserve is these two parts: some lines may have no case reserves."""
     n, book = Numbers.of(close), first_row(close, BOOK_RESERVE)
-    if book["case_reserve"] is None or book["ibnr"] is None or book["ibnr"] <= 0:
+    case, ibnr, reserve = (book[key] or 0 for key in ("case_reserve", "ibnr", "reserve"))
+    if min(case, ibnr) <= 0 or not math.isclose(case + ibnr, reserve, rel_tol=1e-3):
         return ""
     return (
-        f"The claim handlers' own estimates make up {n.amount(book['case_reserve'])} of the reserve. The "
-        f"other {n.amount(book['ibnr'])} is for claims not yet reported, and for the growth of those that "
+        f"The claim handlers' own estimates make up {n.amount(case)} of the reserve. The "
+        f"other {n.amount(ibnr)} is for claims not yet reported, and for the growth of those that "
         "are."
     )
 

@@ -98,6 +98,12 @@ def test_the_board_is_told_when_the_year_opens_with_a_supplied_reserve(closes, s
     assert ("80 that was booked outside" in getattr(result_section(close)[1], "text", "")) == said
 
 
+def test_a_close_prints_its_name_and_its_tables():
+    close = close_of('name = "Mutual"', HISTORY.of(period=["2024Q3", "2024Q4"]))
+    assert close.to_frame()["table", "rows"].rows() == [("book_history", 2)]
+    assert "Mutual: 2024Q4 v1" in repr(close) and "book_history" in repr(close)
+
+
 def test_the_review_threshold_is_not_rounded_up():
     close = close_of("[report]\nreview_threshold = 0.025", LINES_TO_REVIEW.of(line="a"))
     assert attention(close) == ["A: an unexpected movement exceeds 2.5% of the opening reserve."]

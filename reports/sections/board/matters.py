@@ -117,6 +117,7 @@ _DOUBTS = {
     "even its oldest claims are still growing, and a fitted tail allows for more": ("fitted_tail",),
     "even its oldest claims are still growing, and nothing allows for more": ("open_tail",),
     "its claims are out of line with its premium": ("volume_contradicted",),
+    "its first year of business developed unlike the later ones": ("start_up",),
     "its development is erratic": ("negative_reserve", "range_capped"),
     "it leaves out claims that are still to come": ("unexpired_cover", "unreported_claims"),
 }
