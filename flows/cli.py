@@ -45,7 +45,7 @@ for command in (
     *(serve, deploy, backup, restore, forget),
     *(reserve, backtest, quote),
 ):
-    app.command()(command)
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)  # or it is cut to one line
 
 
 def _print_release(asked: bool) -> None:

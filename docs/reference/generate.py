@@ -26,7 +26,7 @@ TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false"
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 COLUMN_TYPES = {"Float64": "number", "String": "text", "Date": "date", "Boolean": "true or false"}
 # These export names only to the product's other folders.
-INTERNAL = ("quarterclose.data.warehouse", "quarterclose.flows.runtime", "quarterclose.reports.review")
+INTERNAL = ("quarterclose.data.warehouse", "quarterclose.flows.runtime")
 
 
 def keys() -> Iterator[str]:

@@ -98,6 +98,11 @@ def test_the_release_and_a_packages_names_can_be_asked_for(cli):
     assert dir(flows) == ["close_book", "latest_close", "read_triangles"]
 
 
+def test_the_help_cuts_no_commands_summary_short(cli):
+    commands = cli("--help").out.partition("Commands:")[2]
+    assert "store the next version." in " ".join(commands.split()) and "..." not in commands
+
+
 def test_check_reconciles_and_stores_nothing(tiny, cli):
     before = set(tiny.iterdir())
     assert "3,322.00" in cli("check", tiny, "--period", "2024Q4").out
