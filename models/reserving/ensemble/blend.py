@@ -11,6 +11,7 @@ from ...numerics.division import ratio
 from ..patterns.links import Mask
 from ..patterns.timing import added
 from .candidates import Views
+from .measures import Measures
 from .spread import Spread
 from .tables import AUTO_VIEWS, AUTO_WEIGHTS
 
@@ -25,6 +26,10 @@ class Blend:
     """Arrays run by view, then origin, then future step or link."""
 
     views: Views
+
+    @property
+    def measures(self) -> Measures:
+        return self.views.measures
 
     @cached_property
     def payments(self) -> Matrix:
@@ -68,7 +73,7 @@ class Blend:
     @cached_property
     def errors(self) -> tuple[Matrix, Matrix]:
         """The process errors, and those that the origins share. See `View.errors`."""
-        paid = self.views.measures.developments.get("paid")
+        paid = self.measures.developments.get("paid")
         movement = paid.own_movement if paid else 1.0
         own, shared = zip(
             *(view.errors(self.sizes, movement) for view in self.views.all.values()), strict=True
@@ -96,9 +101,7 @@ class Blend:
     def _overlooked(self) -> Matrix:
         """Open claims beyond a view's reserve. Payments cannot see them, so they count as its error."""
         on_incurred = np.fmin.reduce(self.reserves[~self.on_paid], axis=0, initial=np.nan)
-        open_claims = np.minimum(
-            on_incurred, self.views.measures.case_reserves * (1 - self.views.tail.late_share)
-        )
+        open_claims = np.minimum(on_incurred, self.measures.case_reserves * (1 - self.views.tail.late_share))
         return np.nan_to_num(open_claims - self.reserves).clip(0)
 
     @cached_property
@@ -111,7 +114,7 @@ class Blend:
         """The blend's paid and incurred claims at the last age. NaN where no view could develop them."""
         weights = self.weights[~self.on_paid]
         incurred = ratio((weights * np.nan_to_num(self.ultimates[~self.on_paid])).sum(axis=0), weights.sum(0))
-        return {"paid": self.views.measures.paid.latest + self.within.sum(axis=1), "incurred": incurred}
+        return {"paid": self.measures.paid.latest + self.within.sum(axis=1), "incurred": incurred}
 
     @cached_property
     def tail(self) -> tuple[Matrix, Matrix]:
@@ -121,13 +124,11 @@ class Blend:
     @cached_property
     def additions(self) -> dict[str, Matrix]:
         """The tail, and case reserves that exceed the blend where no view could use them."""
-        views, tail = self.views, added(*self.tail)
-        uncovered = views.measures.case_reserves - self.within.sum(axis=1) - tail.sum(axis=1)
-        undeveloped = np.isnan(self.at_last_age["incurred"]) & (views.measures.case_reserves > 0)
-        found = {
-            "tail": tail,
-            "case_reserves": views.measures.timed(np.where(undeveloped, uncovered.clip(0), 0.0)),
-        }
+        tail = added(*self.tail)
+        uncovered = self.measures.case_reserves - self.within.sum(axis=1) - tail.sum(axis=1)
+        undeveloped = np.isnan(self.at_last_age["incurred"]) & (self.measures.case_reserves > 0)
+        kept = self.measures.timed(np.where(undeveloped, uncovered.clip(0), 0.0))
+        found = {"tail": tail, "case_reserves": kept}
         rounding = 1e-12 * self.sizes.sum()
         return {name: flows for name, flows in found.items() if np.abs(flows).sum() > rounding}
 
@@ -144,8 +145,8 @@ class Blend:
 
     def spread(self) -> tuple[Spread, Vector] | None:
         """The distribution of the total, and each origin's error. None if no age has two link ratios."""
-        views, (own, shared) = self.views, self.errors
-        measured = self.weights * np.isfinite(own) * (views.measures.paid.axes.shape[1] > 1)
+        own, shared = self.errors
+        measured = self.weights * np.isfinite(own) * (self.measures.paid.axes.shape[1] > 1)
         if not measured.any():
             return None
         # The views forecast the same payments, so their errors add in full.
@@ -159,9 +160,9 @@ class Blend:
             self.overall_weights,
             float(np.sqrt(process.sum() + (shared.sum(axis=0) ** 2).sum())),
             bool(self.usable[self.on_paid].any() and self.usable[~self.on_paid].any()),
-            next(iter(views.measures.developments.values())).instability,
+            next(iter(self.measures.developments.values())).instability,
             added(_OPEN_ERROR * self.tail[0], _GROWTH_ERROR * self.tail[1], nothing),
-            views.measures.paid.axes.step_months,
+            self.measures.paid.axes.step_months,
         )
         return total, np.sqrt(
             process
@@ -174,13 +175,13 @@ class Blend:
     @property
     def _one_off_variance(self) -> Vector:
         """As many one-offs may come again, in any origin that has steps ahead of it."""
-        squares = max((each.one_offs**2).sum() for each in self.views.measures.developments.values())
-        exposed = self.sizes * (self.views.measures.paid.axes.shape[1] - 1 - self.views.measures.paid.start)
+        squares = max((each.one_offs**2).sum() for each in self.measures.developments.values())
+        exposed = self.sizes * (self.measures.paid.axes.shape[1] - 1 - self.measures.paid.start)
         return squares * ratio(exposed, exposed.sum(), 0.0)
 
     def tables(self, line: str) -> Results:
-        origins = np.array(self.views.measures.paid.axes.origins)
-        known = ~np.isnan(self.views.measures.paid.latest)
+        origins = np.array(self.measures.paid.axes.origins)
+        known = ~np.isnan(self.measures.paid.latest)
         extra = np.array([each.sum(axis=1) for each in self.additions.values()]).reshape(-1, len(origins))
         names, own = [*self.views.all, *self.additions], self.reserves
         contributions = np.vstack([self.weights * np.nan_to_num(own), extra])

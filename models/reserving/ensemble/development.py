@@ -32,10 +32,9 @@ class Development:
     @cached_property
     def factors(self) -> Matrix:
         """The fitted factors, with NaN for one that cannot be used."""
-        factors = self.fitted
         # Before an age at which only zeros have grown, nothing has emerged, whatever the factors there are.
-        unborn = np.isinf(factors)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
-        return np.where(factors > 0, factors, np.where(unborn, np.inf, np.nan))
+        unborn = np.isinf(self.fitted)[:, ::-1].cumsum(axis=1)[:, ::-1] > 0
+        return np.where(self.fitted > 0, self.fitted, np.where(unborn, np.inf, np.nan))
 
     @cached_property
     def to_last_age(self) -> Matrix:

@@ -33,12 +33,12 @@ _SHIFTS = {
 
 def findings(blend: Blend) -> Iterator[Parameter | Remark]:
     views = blend.views
-    if (paid := views.measures.developments.get("paid")) and paid.trend:
+    if (paid := blend.measures.developments.get("paid")) and paid.trend:
         yield Parameter("settlement_trend", paid.trend.gamma)
-    if views.measures.incurred:
+    if blend.measures.incurred:
         yield Parameter("paid_share_at_last_age", views.tail.paid_share)
-    yield from next(iter(views.measures.patterns.values())).remarks
-    for measure, development in views.measures.developments.items():
+    yield from next(iter(blend.measures.patterns.values())).remarks
+    for measure, development in blend.measures.developments.items():
         if f"{measure}_development" in views.all:
             yield from _about_one_offs(blend, measure, development)
             yield from _about_shift(blend, measure, development)
@@ -47,9 +47,12 @@ def findings(blend: Blend) -> Iterator[Parameter | Remark]:
     yield from _about_volume(blend)
     yield from _about_gap(blend)
     if "case_reserves" in blend.additions:
-        origins = listed(views.measures.paid.axes.origins, blend.additions["case_reserves"].sum(axis=1) > 0)
-        message = f"Incurred claims cannot be developed for {origins}, where the case reserves exceed the"
-        yield Remark("case_reserves_kept", f"{message} paid views. The case reserves are kept.")
+        origins = listed(blend.measures.paid.axes.origins, blend.additions["case_reserves"].sum(axis=1) > 0)
+        message = (
+            f"Incurred claims cannot be developed for {origins}, where the case reserves exceed the paid "
+            "views. The case reserves are kept."
+        )
+        yield Remark("case_reserves_kept", message)
 
 
 def _if_notable(blend: Blend, amount: float, code: str, message: str) -> Iterator[Remark]:
@@ -108,23 +111,23 @@ def _tail_factors(blend: Blend) -> Iterator[Parameter]:
 
 
 def _about_tail(blend: Blend) -> Iterator[Remark]:
-    views, axes = blend.views, blend.views.measures.paid.axes
-    if views.tail.is_given or not views.measures.developments:
+    tail, axes = blend.views.tail, blend.measures.paid.axes
+    if tail.is_given or not blend.measures.developments:
         return
-    pattern = next(iter(views.measures.developments.values())).pattern
+    pattern = next(iter(blend.measures.developments.values())).pattern
     last_year = pattern.factors[: len(axes.ages) - 1][-(12 // axes.step_months) :].prod() - 1
-    opening = f"{views.tail.measure.capitalize()} claims are still developing at {axes.ages[-1]} months"
+    opening = f"{tail.measure.capitalize()} claims are still developing at {axes.ages[-1]} months"
     still_open, grown = (float(each.sum()) for each in blend.tail)
     if grown:
         message = (
-            f"{opening}, so a fitted tail of {1 + views.tail.growth.sum():.3f} adds {grown:,.0f}, with an "
+            f"{opening}, so a fitted tail of {1 + tail.growth.sum():.3f} adds {grown:,.0f}, with an "
             "error of half that. Set a `tail` if more is known."
         )
         yield from _if_notable(blend, grown, "fitted_tail", message)
-    elif views.measures.incurred is None and last_year > _STILL_DEVELOPING:
+    elif blend.measures.incurred is None and last_year > _STILL_DEVELOPING:
         message = f"{opening}, but the factors are too few or too erratic to fit a tail. Set a `tail`."
         yield Remark("open_tail", message)
-    if (share := 1 - views.tail.paid_share) > _IDLE_SHARE + _IDLE_YEARS * abs(last_year):
+    if (share := 1 - tail.paid_share) > _IDLE_SHARE + _IDLE_YEARS * abs(last_year):
         message = (
             f"Payments have all but stopped at {axes.ages[-1]} months, yet {share:.0%} of incurred claims "
             f"are open there. They add {still_open:,.0f}. Check that paid and incurred belong together."
@@ -133,7 +136,7 @@ def _about_tail(blend: Blend) -> Iterator[Remark]:
 
 
 def _about_volume(blend: Blend) -> Iterator[Remark]:
-    views, origins = blend.views, blend.views.measures.paid.axes.origins
+    views, origins = blend.views, blend.measures.paid.axes.origins
     doubted = (views.credibility < 0.5) & (blend.weights[~blend.on_volume].sum(axis=0) > 0.5)
     gaps = (blend.reserves[blend.on_volume] - blend.within.sum(axis=1)) * doubted
     if gaps.size:
