@@ -16,7 +16,7 @@ from quarterclose.models.reserving.judgement.large_claims import with_excess
 from quarterclose.models.reserving.judgement.overrides import override_effects
 from quarterclose.models.reserving.judgement.selection import selected
 from quarterclose.models.reserving.reserve import Errors, Reserve
-from quarterclose.models.reserving.step import booking_tables, reserve_book, reserve_line
+from quarterclose.models.reserving.step import booked_tables, booking_tables, reserve_book, reserve_line
 from quarterclose.transforms import triangles_from_cells
 from quarterclose.transforms.triangle import Triangle, Triangles
 
@@ -282,3 +282,29 @@ def test_an_override_that_a_method_ignores_is_named(inputs, keys, level):
     reserve = book(inputs(ROWS, factors=[because(age=12, factor=3)], **keys)).reserves["odp"]
     assert reserve.total == pytest.approx(106)
     assert [(each.code, each.level) for each in reserve.remarks] == [("not_applied", level)]
+
+
+def test_the_booked_tables_hold_the_booked_reserve_alone(worked_settings, worked_snapshot):
+    line, settings = worked_snapshot.line("home"), worked_settings.line("home").reserving
+    rows = booked_tables(line, settings, 0)[tables.RESERVE_TOTALS]
+    whole = reserve_line(line, settings, 0)[tables.RESERVE_TOTALS]
+    assert rows.equals(whole.filter("selected"))
+
+
+@pytest.mark.parametrize(
+    ("last", "keys", "warned"),
+    [
+        (1.15, {"method": "auto"}, True),
+        (1.05, {"method": "auto"}, False),
+        (1.15, {"method": "auto", "tail": because(factor=1.15)}, False),
+        (1.15, {}, False),
+    ],
+)
+def test_a_benchmarks_long_tail_under_auto_is_named(inputs, last, keys, warned):
+    given = inputs(ROWS, benchmark=because(paid=[2, 1.1, last]), **keys)
+    assert ("benchmark_tail" in booking_tables(given, book(given))[NOTES]["code"]) == warned
+
+
+def test_origins_that_develop_by_single_steps_are_not_told_to_take_longer_ones(inputs):
+    refusal = book(inputs([[0, 0, 0], [None, 100], [80]])).unbooked
+    assert refusal.code == "no_development" and "apart" not in str(refusal)
