@@ -119,7 +119,12 @@ class Blend:
     @cached_property
     def tail(self) -> tuple[Matrix, Matrix]:
         """The payments after the last age on claims that are open there, and by a tail factor."""
-        return self.views.tail.payments(**self.at_last_age)
+        # Paid and incurred claims that differ by a rounding error leave nothing open.
+        still_open, grown = (
+            flows if np.abs(flows).sum() > 1e-12 * self.sizes.sum() else np.zeros((len(flows), 1))
+            for flows in self.views.tail.payments(**self.at_last_age)
+        )
+        return still_open, grown
 
     @cached_property
     def additions(self) -> dict[str, Matrix]:
@@ -129,8 +134,7 @@ class Blend:
         undeveloped = np.isnan(self.at_last_age["incurred"]) & (self.measures.case_reserves > 0)
         kept = self.measures.timed(np.where(undeveloped, uncovered.clip(0), 0.0))
         found = {"tail": tail, "case_reserves": kept}
-        rounding = 1e-12 * self.sizes.sum()
-        return {name: flows for name, flows in found.items() if np.abs(flows).sum() > rounding}
+        return {name: flows for name, flows in found.items() if flows.any()}
 
     @cached_property
     def flows(self) -> Matrix:

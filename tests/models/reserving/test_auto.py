@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from quarterclose.models.refusal import Refusal
+from quarterclose.models.reserving.backtest.forecast import forecast
 from quarterclose.models.reserving.ensemble.spread import Spread
 from quarterclose.models.reserving.methods.auto import auto, run
 from quarterclose.models.reserving.patterns.pattern import development
@@ -242,4 +243,6 @@ def test_accidents_that_are_yet_to_happen_do_not_widen_the_range():
 
 def test_a_rounding_error_is_no_tail(inputs):
     rows = exact(np.array([0.5, 1, 1, 1]))
-    assert "tail" not in views(run(inputs(rows, incurred=[np.array(row) * (1 + 1e-15) for row in rows])))
+    given = inputs(rows, incurred=[np.array(row) * (1 + 1e-15) for row in rows])
+    assert "tail" not in views(reserve := run(given))
+    assert forecast(reserve, given, np.full(4, 6)).amount < reserve.total == pytest.approx(650, rel=0.01)
