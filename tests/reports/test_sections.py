@@ -95,7 +95,7 @@ def test_only_yearly_origins_leave_ages_out_of_a_printed_triangle(origin, ages):
 def test_the_board_is_told_when_the_year_opens_with_a_supplied_reserve(closes, said):
     year = {"span": "year_to_date", "side": "gross", "since": date(2023, 12, 31), "opening_reserve": 80.0}
     close = close_of("", BOOK_UNDERWRITING.of(**year, prior_years=5.0), HISTORY.of(period=closes))
-    assert ("80 that was booked outside" in getattr(result_section(close)[1], "text", "")) == said
+    assert ("80 that was booked outside" in getattr(result_section(close)[2], "text", "")) == said
 
 
 def test_a_close_prints_its_name_and_its_tables():

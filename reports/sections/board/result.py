@@ -95,9 +95,9 @@ def result_section(close: Close) -> list[Block]:
     rows = close.results[BOOK_UNDERWRITING].filter(pl.col("side").is_in(_sides(close)))
     if rows.is_empty():
         return []
-    texts = [*_supplied_opening(close), *_gaps(close)]
-    caveats = [Paragraph(" ".join(texts))] if texts else []
-    return [Heading("The underwriting result"), *caveats, _account(close, rows), _by_line(close)]
+    gaps = [Paragraph(" ".join(texts))] if (texts := _gaps(close)) else []
+    opening = map(Paragraph, _supplied_opening(close))
+    return [Heading("The underwriting result"), *gaps, _account(close, rows), *opening, _by_line(close)]
 
 
 def _sides(close: Close) -> list[str]:

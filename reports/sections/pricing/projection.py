@@ -1,17 +1,21 @@
 """How a line's past claims were brought to next year's level."""
 
+import re
+
 import polars as pl
 
 from ....models.pricing.tables import DEVELOPMENT_SEGMENTS, TARIFF_DEVELOPMENT, TARIFF_TREND
 from ...blocks import Block, Column, DataTable
 from ...close import Close
 from ...formats import Numbers
+from ...names import Names
 
 _MEASURES = {
     "late_reports": "Ultimate over reported claims",
     "paying": "Open claims that will have a cost",
     "case_reserves": "Payments over case reserves",
 }
+_FACTOR = re.compile(r"(?:^|(?<=; ))[^:;]+(?=: )")  # in a segment such as "building: flat, house; power: low"
 
 
 def projection(close: Close, line: str) -> list[Block]:
@@ -73,6 +77,9 @@ def _segments(close: Close, line: str) -> DataTable:
         Column("factor", "Factor", "factor"),
     ]
     note = "The book is split only where its claims develop differently by more than chance."
-    return DataTable(
-        rows.with_columns(pl.col("measure").replace(_MEASURES)), columns, "Development by segment", note=note
+    names = Names.of(close)
+    segments = [_FACTOR.sub(lambda raw: names.factor(raw[0]), segment) for segment in rows["segment"]]
+    rows = rows.with_columns(
+        pl.col("measure").replace(_MEASURES), segment=pl.Series(segments, dtype=pl.String)
     )
+    return DataTable(rows, columns, "Development by segment", note=note)
