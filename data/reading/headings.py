@@ -45,12 +45,21 @@ def match_fields(
 ) -> list[Field]:
     """The contract's columns, then every other under its own name. A mapped column is there under both.
 
-    A column that `derive` replaces is left free, since the expression may be what makes it readable.
+    A column that `derive` replaces is left free, since the expression may be what makes it readable. One
+    that the book maps to an id or a date is no amount, even if it is headed `Loss` or `Paid`.
     """
     kinds = kinds_of(source)
+    no_amounts = {
+        place
+        for name, heading in columns.items()
+        if kinds.get(name) in (Kind.ID, Kind.DATE)
+        for place in places_of(grid.header, heading)
+    }
     fields = []
     for name, kind in kinds.items():
         places = places_of(grid.header, columns.get(name, name))
+        if kind is Kind.MONEY and name not in columns:
+            places = [place for place in places if place not in no_amounts]
         if len(places) > 1:
             message = f"{len(places)} columns have this heading, so it is unclear which is {name}."
             heading = grid.header[places[0]]

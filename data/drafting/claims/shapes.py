@@ -80,7 +80,9 @@ def _find_shape(layout: Layout, others: Sequence[Layout]) -> None:
     if heading is None:
         return
     days = layout.files if heading == FILE else layout.dates[heading]
-    listed = heading == FILE or (says(heading, "valuation") and not says(heading, "movement"))
+    listed = heading == FILE or (
+        says(heading, "valuation") and not says(heading, "movement") and not _are_daily(days)
+    )
     layout.shape, layout.names["date"] = "transactions", heading
     if listed or (_lists_every_claim(claim, days) and _has_totals_to_date(layout)):
         layout.shape, layout.names["valuation"] = "snapshots", layout.names.pop("date")
@@ -127,6 +129,12 @@ def _is_listing(layout: Layout) -> bool:
     numbers = (heading for heading, column in layout.columns.items() if column.numbers is not None)
     amounts = any(amount_role(heading) in ("paid", "incurred") for heading in numbers)
     return amounts and _has_accidents(layout) and (dating == FILE or says(dating, "valuation"))
+
+
+def _are_daily(days: pl.Series) -> bool:
+    """A ledger's `Value Date` falls on any day, where loss runs lie at least a week apart."""
+    gaps = days.drop_nulls().unique().sort().diff().drop_nulls().dt.total_days()
+    return len(gaps) >= 20 and share(gaps < 7) > 0.5
 
 
 def _lists_every_claim(claim: pl.Series, days: pl.Series) -> bool:

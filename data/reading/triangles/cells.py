@@ -15,7 +15,14 @@ from ..values.forms import as_text
 from ..values.typed import Batch
 from .auditing import Mapped, audit_columns, audit_proportions
 from .choosing import MEASURES, VOLUMES
-from .cumulating import ROW, added_up, row_figures_apart, with_row_figures, without_future_zeros
+from .cumulating import (
+    ROW,
+    added_up,
+    row_figures_apart,
+    with_row_figures,
+    without_future_repeats,
+    without_future_zeros,
+)
 from .declared import Declared
 from .increments import compare_with_declaration
 from .mapping import CELLS, HEADINGS
@@ -78,7 +85,10 @@ def _cumulated(mapped: Mapped, findings: Findings) -> tuple[pl.DataFrame, pl.Dat
     declared = mapped.declared
     doubts = [*audit_columns(mapped), *total_among_lines(mapped.cells)]
     cells, repeated = with_volumes_once(mapped.cells, declared, findings)
-    cells, future = without_future_zeros(row_figures_apart(cells), findings)
+    cells = row_figures_apart(cells)
+    cells, future = without_future_repeats(cells, findings) if declared.cumulative else (cells, cells.clear())
+    if future.is_empty():
+        cells, future = without_future_zeros(cells, findings)
     misread = list(compare_with_declaration(cells, declared.cumulative, mapped.headings, findings))
     if not declared.cumulative:
         doubts += [] if misread else missing_openings(cells)

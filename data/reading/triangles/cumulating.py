@@ -48,6 +48,23 @@ def without_future_zeros(cells: pl.DataFrame, findings: Findings) -> tuple[pl.Da
     return cells.filter(pl.col("valuation") <= last), future.with_columns(pl.lit(True).alias(EXCLUDED))
 
 
+def without_future_repeats(cells: pl.DataFrame, findings: Findings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Running sums along a spreadsheet's rows repeat the latest diagonal all over the lower half."""
+    last = cells.filter(pl.col("origin") == pl.max("origin"))["valuation"].min()
+    future, own = cells.filter(pl.col("valuation") > last), pl.col("valuation") >= last
+    measures = [name for name in _MEASURES if name in cells]
+    amounts = cells.filter(own).group_by(ROW).agg(pl.col(measures).n_unique())
+    if (
+        future["origin"].n_unique() < 2
+        or (future["origin"] == cells["origin"].min()).any()
+        or any((amounts[name] > 1).any() for name in measures)
+    ):
+        return cells, cells.clear()
+    message = f"The {future.height:,} cells after {last} repeat that day's, and were taken as the future."
+    findings.remark("future_repeats", message, future[FILE][0])
+    return cells.filter(pl.col("valuation") <= last), future.with_columns(pl.lit(True).alias(EXCLUDED))
+
+
 def added_up(cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:
     """Running totals at each of the line's valuations. Where no increment is given, nothing moved.
 

@@ -18,7 +18,7 @@ from .axes import find_axes
 from .choosing import CLAIMS, Choice
 from .labels import Periods, as_valuations, prior_rows, with_prior_placed
 from .mapping import CELLS, HEADINGS, mapped_measures
-from .meanings import origin_basis_of
+from .meanings import meaning_of, origin_basis_of
 
 _AXES = ("origin", "valuation")
 
@@ -215,12 +215,23 @@ def _check_other_columns(
         heading, text = grid.header[index], as_text(cells[str(index)])
         if index in (*across, *place.values()) or not text.str.contains("^[^A-Za-z]*[0-9]").any():
             continue
-        if index < across[-1] and (index > across[0] or not re.fullmatch(r"[^\W\d][\w ]+", heading)):
+        among_ages = across[0] < index < across[-1]
+        mistyped = index < across[0] and not re.fullmatch(r"[^\W\d][\w ]+", heading)
+        if among_ages or mistyped or (index == across[0] - 1 and _is_first_age(heading, text, cells, across)):
             message = f"the heading {heading!r} is neither an age nor a period."
             raise refusal("bad_triangle", message, grid.file, grid.header_row, "Write it like the others.")
         findings.remark(
             "not_an_age", f"The column {heading!r} is not an age, so it holds no cells.", grid.file
         )
+
+
+def _is_first_age(heading: str, text: pl.Series, cells: pl.DataFrame, across: list[int]) -> bool:
+    """Whether the column before the ages holds the only cell of an origin, as the first age would."""
+    without_cells = pl.DataFrame([is_blank(as_text(cells[str(index)])) for index in across]).select(
+        pl.all_horizontal(pl.all())
+    )
+    alone = without_cells.to_series() & ~is_blank(text)
+    return alone.any() and meaning_of(heading).measure is None
 
 
 def _melted(

@@ -325,3 +325,16 @@ def test_parts_must_give_the_files_total(tmp_path):
 def test_a_type_that_the_book_does_not_list_is_named(tmp_path):
     problem = stop(by_hand("typed", "transactions", {"columns": TYPED, "types": TYPES}, tmp_path))
     assert (problem.kind, problem.row, problem.value) == ("unknown_type", 5, "Recovery")
+
+
+def test_a_heading_that_is_mapped_to_an_id_is_not_also_an_amount(tmp_path, position):
+    rows = "Loss,Occurred,Paid\nA1,2024-03-02,100\nA2,2024-04-03,300"
+    write_draft(files_of(rows, tmp_path), tmp_path)
+    assert position(tmp_path) == (2, 400, 0)
+
+
+def test_a_ledger_with_value_dates_is_not_taken_for_loss_runs(tmp_path, position):
+    rows = (f"A{day % 9},2024-01-0{day % 9 + 1},2024-03-{day:02},{40 - day}" for day in range(1, 31))
+    book = write_draft(files_of("\n".join(["Claim,Loss Date,Value Date,Paid", *rows]), tmp_path), tmp_path)
+    assert list(tomllib.loads(book.read_text())["sources"]) == ["transactions"]
+    assert position(tmp_path) == (9, 30 * 40 - 465, 0)
