@@ -1,6 +1,6 @@
 """Tariff cells: the policy rows that agree on every rating factor, taken together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,25 +31,38 @@ class Cells:
 def tariff_cells(policies: pl.DataFrame, factors: Sequence[Factor]) -> Cells:
     """Group the policy rows. Every value must have a level, as when the factors came from these rows."""
     codes = [factor.codes(policies) for factor in factors]
-    key, span = pl.zeros(len(policies), pl.Int64, eager=True), 1
     for factor, levels in zip(factors, codes, strict=True):
         if levels.min(initial=0) < 0:
             raise ValueError(f"{factor.name} holds a value that is in none of its levels")
-        if span * len(factor.levels) > _LARGEST_KEY:
-            key, span = key.rank("dense").cast(pl.Int64), len(policies) + 1
-        key, span = key * len(factor.levels) + pl.Series(levels), span * len(factor.levels)
-    of_row = key.rank("dense").to_numpy().astype(np.intp) - 1
-    member = np.zeros(of_row.max(initial=-1) + 1, dtype=np.intp)
-    member[of_row] = np.arange(len(of_row))
+    member, of_row = _grouped(zip(codes, (len(f.levels) for f in factors), strict=True), len(policies))
     return Cells(tuple(factors), tuple(levels[member] for levels in codes), of_row, len(member))
 
 
 def distinct_rows(rows: pl.DataFrame) -> tuple[Codes, Codes]:
-    """The numbers of the rows that repeat no earlier one, and for each row the place of its like among those.
+    """The number of one row from each set of equal rows, and each row's set. The sets are in sorted order.
 
     >>> distinct_rows(pl.DataFrame({"deductible": [500, None, 500, 100]}))
-    (array([0, 1, 3]), array([0, 1, 0, 2]))
+    (array([1, 3, 2]), array([2, 0, 2, 1]))
     """
-    first = rows.with_row_index().select(pl.col("index").first().over(rows.columns)).to_series().to_numpy()
-    is_first = first == np.arange(len(first))
-    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first]
+    values = ((column, column.unique().sort()) for column in rows)
+    ranks = ((own.search_sorted(column).to_numpy(), len(own)) for column, own in values if len(own) > 1)
+    return _grouped(ranks, len(rows))
+
+
+def _grouped(columns: Iterable[tuple[Codes, int]], rows: int) -> tuple[Codes, Codes]:
+    """A member of each group, and each row's group. A column is its codes and how many there may be.
+
+    One whole number for each row takes half the memory of grouping a frame by its columns.
+    """
+    key, span = np.zeros(rows, np.intp), 1
+    for codes, size in columns:
+        if span * size > _LARGEST_KEY:
+            key, span = np.unique(key, return_inverse=True)[1], rows
+        key, span = key * size + codes, span * size
+    # Counting the keys is quicker than sorting them, where there are few.
+    of_row = (
+        np.unique(key, return_inverse=True)[1] if span > rows else (np.cumsum(np.bincount(key) > 0) - 1)[key]
+    )
+    member = np.zeros(of_row.max(initial=-1) + 1, np.intp)
+    member[of_row] = np.arange(rows)
+    return member, of_row

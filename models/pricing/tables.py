@@ -5,7 +5,9 @@ import polars as pl
 from ...data.results import Table, figures
 
 PART = "tariff"
-LOOKS_UNPAID, UNTESTED_CASE_RESERVES = PRICE_DOUBTS = ("looks_unpaid", "untested_case_reserves")
+LOOKS_UNPAID, UNTESTED_CASE_RESERVES = "looks_unpaid", "untested_case_reserves"
+SCALED_TO_RESERVE = "scaled_to_reserve"
+PRICE_DOUBTS = (LOOKS_UNPAID, UNTESTED_CASE_RESERVES, SCALED_TO_RESERVE)
 """The codes of the warnings that are repeated wherever a price is given."""
 
 RELATIVITIES = Table(

@@ -109,7 +109,7 @@ def expenses_and_profit(
     itemised = (settings.variable_expenses, settings.fixed_expenses, settings.claims_handling) != (None,) * 3
     if expense_ratio is not None and not itemised:
         return parts | {
-            "variable_expenses": Loading(expense_ratio, "risk.expense_ratio, with claims handling")
+            "variable_expenses": Loading(expense_ratio, "The book's expense ratio, with claims handling")
         }
     parts["claims_handling"] = _stated(
         "claims_handling", rates=settings.claims_handling, solvency=solvency.claims_handling
@@ -117,14 +117,18 @@ def expenses_and_profit(
     parts["variable_expenses"] = _stated("variable_expenses", rates=settings.variable_expenses)
     if settings.variable_expenses is None and solvency.administration is not None:
         parts["acquisition_costs"] = parts["variable_expenses"]
-        parts["variable_expenses"] = Loading(solvency.administration, "solvency.administration")
+        parts["variable_expenses"] = Loading(solvency.administration, "The book's administration expenses")
     return parts
 
 
 def catastrophes(risk: Results) -> dict[str, Loading]:
     """The loading for the catastrophes that the book states, which the tariff's past claims do not hold."""
     shares = risk[RISK_INPUTS].filter(_CATASTROPHES > 0).select(_CATASTROPHES / _TARIFF_CLAIMS)
-    return {"catastrophes": Loading(shares.item(), "The scenarios and load of [risk]")} if len(shares) else {}
+    return (
+        {"catastrophes": Loading(shares.item(), "The book's catastrophe scenarios and load")}
+        if len(shares)
+        else {}
+    )
 
 
 def reinsurance(risk: Results) -> dict[str, Loading]:
@@ -150,7 +154,7 @@ def investment_income(
     `pattern` is the years from accident to payment, and the share that is paid after each.
     """
     if settings.investment_return is not None:
-        rates, source = Curve.flat(settings.investment_return), "rates.investment_return"
+        rates, source = Curve.flat(settings.investment_return), "The book's investment return"
     elif curve is not None:
         rates, source = Curve.from_frame(curve), "The yield curve"
     else:
@@ -163,5 +167,9 @@ def investment_income(
 
 
 def _stated(key: str, **sections: float | None) -> Loading:
-    given = (Loading(rate, f"{section}.{key}") for section, rate in sections.items() if rate is not None)
+    given = (
+        Loading(rate, f"The book's {section} settings")
+        for section, rate in sections.items()
+        if rate is not None
+    )
     return next(given, Loading(None, f"Set rates.{key}"))

@@ -14,6 +14,7 @@ from scipy.special import expit, gammaln, logit, ndtr, xlogy
 
 from ....data.settings.pricing import CountFamily
 from ....transforms.arguments import plain_arguments
+from ....transforms.cells import distinct_rows
 from ....transforms.factors import Codes
 from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
@@ -43,10 +44,11 @@ class Counts:
     @plain_arguments
     def of(cls, cell: Codes, exposure: Vector, counts: Vector) -> Self:
         """From each policy row's row in the design, its years of cover and its number of claims."""
-        frame = pl.DataFrame({"cell": cell, "exposure": exposure, "count": counts.astype(np.intp)})
-        alike = frame.group_by(frame.columns, maintain_order=True).len().filter(pl.col("exposure") > 0)
-        alike = pl.concat([alike.filter(pl.col("count") > 0), alike.filter(count=0)])
-        return cls(*(column.to_numpy() for column in alike.cast({"len": pl.Float64})))
+        claims = counts.astype(np.intp)
+        columns = {"without_claims": claims == 0, "cell": cell, "exposure": exposure, "claims": claims}
+        member, place = distinct_rows(pl.DataFrame(columns))
+        member, rows = (each[exposure[member] > 0] for each in (member, np.bincount(place)))
+        return cls(cell[member], exposure[member], claims[member], rows.astype(np.float64))
 
     @cached_property
     def _claimed(self) -> Codes:

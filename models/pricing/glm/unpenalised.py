@@ -30,13 +30,13 @@ class Observations:
 
     def in_cells(self) -> Self:
         """The observations pooled by their row of the design, which changes no estimate or error."""
-        first, cell = np.zeros(1, np.intp), np.zeros(self.design.rows, np.intp)
+        member, cell = np.zeros(1, np.intp), np.zeros(self.design.rows, np.intp)
         for term in self.design.terms:  # one at a time, which takes less memory than grouping by all
-            first, cell = distinct_rows(pl.DataFrame({"cell": cell * len(term.basis) + term.codes}))
+            member, cell = distinct_rows(pl.DataFrame({"cell": cell * len(term.basis) + term.codes}))
         weights, totals = (np.bincount(cell, each) for each in (self.weights, self.weights * self.means))
         kept = np.flatnonzero(weights)
         return type(self)(
-            self.design.take(first[kept]), totals[kept] / weights[kept], weights[kept], self.family
+            self.design.take(member[kept]), totals[kept] / weights[kept], weights[kept], self.family
         )
 
     def fit(self, start: Vector, dispersion: float | None) -> Any:

@@ -8,14 +8,18 @@ from ....data.results import Results, note
 from ....data.settings.pricing import PricingSettings
 from ....transforms.exposure import accrued
 from ..dates import YEARS_AHEAD
-from ..tables import LOOKS_UNPAID, PART, UNTESTED_CASE_RESERVES
+from ..tables import LOOKS_UNPAID, PART, SCALED_TO_RESERVE, UNTESTED_CASE_RESERVES
 from .past import Past
 from .trend import can_show_trend
 
 _MATERIAL = 0.1
 
 
-def looks_unpaid(past: Past) -> Results:
+def price_doubts(past: Past, settings: PricingSettings) -> Results:
+    return _looks_unpaid(past) + _untested_case_reserves(past, settings) + _scaled_to_reserve(past)
+
+
+def _looks_unpaid(past: Past) -> Results:
     """Paid amounts alone cannot tell claims that are still open from a fall in their cost."""
     line, development = past.line, past.development
     if development.tied or line.has_payment_dates or line.claims["case_reserve"].count():
@@ -39,7 +43,7 @@ def looks_unpaid(past: Past) -> Results:
     return note(line.name, PART, "warning", LOOKS_UNPAID, message)
 
 
-def untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
+def _untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
     """How far prices would rise if case reserves without a history were two standard errors too low.
 
     The open claims are the recent ones, so they would steepen the trend as well as raise the total. How much
@@ -69,3 +73,19 @@ def untested_case_reserves(past: Past, settings: PricingSettings) -> Results:
         f"prices should be {effect}. Give transactions or snapshots with case reserves."
     )
     return note(past.line.name, PART, "warning", UNTESTED_CASE_RESERVES, message)
+
+
+def _scaled_to_reserve(past: Past) -> Results:
+    """Whether the booked ultimates lie far from what the claims and their case reserves point to."""
+    claims, development, fitted = past.line.claims, past.development, past.claim_rows >= 0
+    cost = claims["incurred"].fill_null(0).to_numpy() * development.growth * development.late * fitted
+    if not (claims["case_reserve"].count() and cost.sum() > 0):
+        return Results()
+    if abs(change := cost @ development.tie / cost.sum() - 1) < _MATERIAL:
+        return Results()
+    message = (
+        f"The tariff adds up to the booked ultimates, which puts its prices about {abs(change):.0%} "
+        f"{'above' if change > 0 else 'below'} those that the development of its own claims would give. "
+        "If that is not intended, review the line's reserve."
+    )
+    return note(past.line.name, PART, "warning", SCALED_TO_RESERVE, message)

@@ -23,7 +23,7 @@ class Segment:
 
     @property
     def name(self) -> str:
-        named = (f"{f.name} {', '.join(np.array(f.levels)[own])}" for f, own in self.conditions.items())
+        named = (f"{f.name}: {', '.join(np.array(f.levels)[own])}" for f, own in self.conditions.items())
         return "; ".join(named) or "all"
 
     def holds(self, levels: Levels, rows: int) -> Mask:

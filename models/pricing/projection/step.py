@@ -20,7 +20,7 @@ from ..tables import PART, SIZE_BOOK, SIZE_CURVES
 from ..tariff.cover import CoverFactors, TermGroups, only_terms, terms_in
 from ..tariff.fit import Tariff
 from .development import Development, develop
-from .doubts import looks_unpaid, untested_case_reserves
+from .doubts import price_doubts
 from .history import History, restate
 from .losses import RatedLosses, not_priced, priced_terms, rated_losses
 from .past import Past
@@ -84,7 +84,7 @@ def project(
     priced_curve = curve if priced else None
     if dated:
         sample, history = restate(past, trends, priced_curve)
-        doubts = looks_unpaid(past) + untested_case_reserves(past, settings) if developed else Results()
+        doubts = price_doubts(past, settings) if developed else Results()
         results += development.results + doubts + trends.table(past, settings)
     else:
         cover = CoverFactors.of(groups.terms, priced_curve).take(groups.of_row)

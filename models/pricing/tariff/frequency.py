@@ -7,11 +7,14 @@ from ....data.results import Results
 from ....data.settings.pricing import CountFamily, PricingSettings
 from ....transforms.cells import Cells
 from ....transforms.triangle import Vector
+from ...numerics.division import ratio
 from ..glm.counts import Counts, count_variance, fit_counts, overdispersion_test
 from ..glm.design import Design
-from ..glm.fit import Glm
+from ..glm.fit import Glm, fit_glm
 from ..glm.residuals import grouped_residuals
-from ..glm.selection import ModelSpec, first_fit, select_model
+from ..glm.selection import ModelSpec, select_model
+from ..glm.shrinkage import with_weak_priors
+from ..glm.thin import drop_aliased
 from ..tables import MODEL_CHOICE, OVERDISPERSION
 from .banding import count_dispersion
 from .interactions import find_interactions, with_tables
@@ -27,8 +30,13 @@ class Claims:
     exposure: Vector
     counts: Vector
 
+    @property
+    def by_row(self) -> Counts:
+        """What a likelihood needs, which totals by cell would not give."""
+        return Counts.of(self.cells.of_row, self.exposure, self.counts)
+
     def spec(self, name: str, families: tuple[str, ...], wanted: str, shrink: bool) -> ModelSpec:
-        counts = Counts.of(self.cells.of_row, self.exposure, self.counts)
+        counts = self.by_row
 
         def fit(design: Design, family: CountFamily, near: Glm | None) -> Glm:
             return fit_counts(design, counts, family, near)
@@ -36,9 +44,11 @@ class Claims:
         return ModelSpec(self.line, name, fit, families, wanted, len(self.counts), shrink)
 
     def pilot(self, design: Design) -> Glm:
-        """A Poisson fit under weak priors, to see what the factors leave."""
-        spec = self.spec("frequency", ("poisson",), "poisson", shrink=True)
-        return first_fit(spec, design, self.cells.total(self.counts))[0]
+        """A Poisson fit to the cells under weak priors, to see what the factors leave unexplained."""
+        design, _ = drop_aliased(design, self.line, "frequency", whole_factors=True)
+        exposure = self.cells.total(self.exposure)
+        rates = ratio(self.cells.total(self.counts), exposure, 0.0)
+        return fit_glm(with_weak_priors(design), rates, exposure, "poisson")
 
     def balanced(self, rate: Rate) -> Rate:
         return rate.balanced(self.counts.sum() / (self.cells.total(self.exposure) @ rate.values))

@@ -9,6 +9,7 @@ from ....data.results import Results
 from ....data.settings.pricing import PricingSettings
 from ....transforms.triangle import Vector
 from ...numerics.ties import first_best
+from ..glm.counts import fit_counts
 from ..glm.design import Design
 from ..glm.likelihood import maximise
 from ..glm.selection import select_model
@@ -51,7 +52,10 @@ def large_frequency_rate(claims: Claims, moderate: Rate, settings: PricingSettin
     offsets = {"exposure": replace(shape, tables=()), "moderate frequency": shape}
     if settings.large_frequency == "flat":
         del offsets["moderate frequency"]
-    fits = {name: claims.scaled(rate.values).pilot(constant).as_reported() for name, rate in offsets.items()}
+    fits = {
+        name: fit_counts(constant, claims.scaled(rate.values).by_row, "poisson").as_reported()
+        for name, rate in offsets.items()
+    }
     basis = list(fits)[first_best([fit.log_likelihood or -np.inf for fit in fits.values()])]
     offset, selected, results = offsets[basis], basis, Results()
     rates = {basis: Rate.of(model).times(offsets[basis]) for basis, model in fits.items()}

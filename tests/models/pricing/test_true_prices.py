@@ -63,7 +63,7 @@ def test_a_tail_is_spliced_only_where_there_is_one(small_book):
 def test_only_the_segment_that_is_slow_is_developed_so(small_book):
     segments = small_book("slow segment")[1].named("development_segments")
     reserves = dict(segments.filter(measure="case_reserves")["segment", "factor"].rows())
-    assert reserves == pytest.approx({"segment s0": 1, "segment s1": 1 / 0.6}, rel=0.03)
+    assert reserves == pytest.approx({"segment: s0": 1, "segment: s1": 1 / 0.6}, rel=0.03)
     assert set(small_book("homes and firms")[1].named("development_segments")["segment"]) == {"all"}
 
 

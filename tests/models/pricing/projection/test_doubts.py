@@ -9,6 +9,7 @@ import pytest
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing.quote import quote_policies
 from quarterclose.models.pricing.step import price_line
+from quarterclose.models.reserving.tables import RESERVES
 
 YEARS = range(2019, 2025)
 POLICIES = {
@@ -68,3 +69,16 @@ def test_inflation_does_not_hide_that_the_last_year_looks_unpaid(price, last_yea
     results = price(POLICIES, {"policy_row": range(6), "accident_date": days, "incurred": paid})
     warnings = quote_policies({"line": ["motor"]}, results).warnings
     assert ["cost 20% less" in text for text in warnings] == [True] * warned
+
+
+@pytest.mark.parametrize(("ultimate", "said"), [(130, ["30% above"]), (85, ["15% below"]), (105, [])])
+def test_a_booked_reserve_that_moves_prices_by_a_tenth_is_named(make_line, ultimate, said):
+    days = [date(year, 7, 1) for year in YEARS]
+    claims = {"policy_row": range(6), "accident_date": days, "incurred": 100, "case_reserve": 0}
+    booked = RESERVES.of(
+        line="motor", origin=list(map(str, YEARS)), selected=True, paid=100, ultimate=ultimate
+    )
+    results = price_line(make_line(POLICIES, claims), PricingSettings(holdout=0), reserves=booked)
+    quotes = quote_policies({"line": ["motor"]}, results)
+    assert quotes.prices["pure_premium"][0] == pytest.approx(ultimate)
+    assert re.findall(r"\d+% \w+", " ".join(quotes.warnings)) == said

@@ -44,4 +44,4 @@ def test_levels_that_differ_are_grouped_and_chance_makes_no_segment():
         return [segment.name for segment in found]
 
     assert names(noise) == ["all"]
-    assert names(noise + np.isin(codes, [1, 4])) == ["zone a, c, d, f", "zone b, e"]
+    assert names(noise + np.isin(codes, [1, 4])) == ["zone: a, c, d, f", "zone: b, e"]
