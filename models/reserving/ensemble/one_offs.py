@@ -22,6 +22,7 @@ def one_offs(pattern: Pattern) -> Matrix:
     """By origin and link. A link's peers are the other origins' links from two years before its age on.
 
     It must stand out both as an amount and as a ratio, so that neither a large origin nor a small one does.
+    Where small origins alone set a factor, an amount counts as large as it would be in an average origin.
     """
     opening, closing = ends(pattern.triangle.values, pattern.used)
     moved, size = closing - opening, np.abs(opening)
@@ -37,6 +38,8 @@ def one_offs(pattern: Pattern) -> Matrix:
         return np.maximum(largest_other(sizes), confirmed)
 
     amount, growth = support(np.abs(moved)), support(np.abs(ratio(moved, size, 0.0)))
+    latest = np.abs(np.nan_to_num(pattern.triangle.latest))
+    amount *= np.minimum(ratio(size.sum(axis=0), latest.sum() / max(np.count_nonzero(latest), 1), 1.0), 1)
     links = onwards(np.add, (size > 0).astype(int))
     judged = pattern.averaged & (size > 0) & (links.sum(axis=0) - links >= _FEWEST_PEERS)
     return np.where(judged, unsupported(moved, np.maximum(amount, growth * size)), 0.0)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ....transforms.triangle import Triangle, Triangles
 from ...refusal import Refusal
+from ..case_reserves import case_reserves
 from ..inputs import ReservingInputs
 from ..methods.chain_ladder import chain_ladder
 from ..patterns.links import Mask, listed, observed
@@ -63,29 +64,48 @@ def _drop_start_up(inputs: ReservingInputs) -> _Screened:
     Its first link ratios are then far higher than any later ones, and would swell the reserve and its range.
     """
     triangles, axes = inputs.triangles, inputs.triangles.axes
-    volume = triangles.exposure if triangles.premium is None else triangles.premium
-    if volume is None or len(written := np.flatnonzero(volume > 0)) <= _FEWEST_ORIGINS:
+    if (origin := _start_up(triangles)) is None:
         return None
-    first, second, third = volume[written[:3]]
-    if first >= _START_UP * second * min(second / third, 1):
-        return None
-    early = np.outer(np.arange(len(volume)) == written[0], axes.ages <= axes.origin_months)
+    early = np.outer(np.arange(axes.shape[0]) == origin, axes.ages <= axes.origin_months)
     without = _with_cells(triangles, early, np.nan)
     links, left = (observed(each.to_date.values).sum(axis=0) for each in (triangles, without))
-    if (left == links).all() or (left[left < links] < 2).any():
+    if (left == links).all():
         return None
-    try:
-        before, after = (chain_ladder(each.to_date).total for each in (triangles, without))
-    except Refusal:
-        return None
+    before, after = _chain_ladder(triangles), _chain_ladder(without)
     measure = "incurred" if triangles.incurred_only else "paid"
     message = (
-        f"Business seems to have begun during {axes.origins[written[0]]}, so its first link ratios are no "
-        f"guide to later origins. The blend leaves them out, which moves the {measure} chain ladder by "
-        f"{after - before:+z,.0f}."
+        f"Business seems to have begun during {axes.origins[origin]}, so its first link ratios are likely to "
+        "be too high for later origins."
     )
-    level = "warning" if abs(after - before) > _MATERIAL * abs(before) else "info"
-    return without, Remark("start_up", message, level)
+    can_drop = (left[left < links] >= 2).all()
+    if can_drop:
+        message += " The blend leaves them out."
+    else:
+        message += " There are too few others to do without them: consider `factors` or a `benchmark`."
+    if not np.isnan(after - before):
+        message += f" Without them, the {measure} chain ladder moves by {after - before:+z,.0f}."
+    elif not can_drop and not np.isnan(case := case_reserves(triangles).sum()):
+        message += f" The case reserves are {case:z,.0f}."
+    is_minor = can_drop and not abs(after - before) > _MATERIAL * abs(before)
+    return without if can_drop else triangles, Remark("start_up", message, "info" if is_minor else "warning")
+
+
+def _start_up(triangles: Triangles) -> int | None:
+    """The first origin with business, if it has far less than the next two lead to expect."""
+    volume = triangles.exposure if triangles.premium is None else triangles.premium
+    if volume is None or len(written := np.flatnonzero(volume > 0)) < 2:
+        return None
+    first, second, *third = (volume / triangles.axes.elapsed)[written[:3]]
+    expected = second * min(second / third[0], 1) if third else second
+    return int(written[0]) if first < _START_UP * expected else None
+
+
+def _chain_ladder(triangles: Triangles) -> float:
+    """The reserve, or NaN if there is none."""
+    try:
+        return chain_ladder(triangles.to_date).total
+    except Refusal:
+        return np.nan
 
 
 def _with_cells(triangles: Triangles, cells: Mask, value: float) -> Triangles:

@@ -228,6 +228,30 @@ def test_the_first_link_ratio_of_a_line_that_began_during_the_year_is_left_out(i
     assert "start_up" not in [each.code for each in growing.remarks]
 
 
+@pytest.mark.parametrize(
+    ("paid", "ending"),
+    [
+        ([[100, 500], [800]], "The case reserves are 200."),
+        # The factor is 1,500 / 900 with that ratio, and 1.25 without it.
+        ([[100, 500, 500], [800, 1000], [800]], "moves by -333."),
+    ],
+)
+def test_a_young_line_that_cannot_do_without_that_ratio_is_warned_of(inputs, paid, ending):
+    premium = [500, 1000, 1000][: len(paid)]
+    reserve = run(
+        inputs(paid, incurred=[[p] * len(r) for p, r in zip(premium, paid, strict=True)], premium=premium)
+    )
+    (found,) = (each for each in reserve.remarks if each.code == "start_up")
+    assert found.level == "warning" and found.message.endswith(ending)
+
+
+def test_a_late_payment_in_a_tiny_first_origin_is_no_factor_for_the_others():
+    shares, sizes = 1 - 0.5 ** np.arange(1, 11), np.array([30.0, *[1000] * 9])
+    rows = exact(shares, sizes)
+    rows[0][-1] += 20
+    assert auto(rows).total == pytest.approx(sizes @ (1 - shares[::-1]), rel=0.03)
+
+
 def test_accidents_that_are_yet_to_happen_do_not_widen_the_range():
     """Claims of 1 are paid within weeks, so most of what follows September is new accidents."""
     rng, axes = np.random.default_rng(0), Axes(date(2015, 1, 1), date(2024, 9, 30))
