@@ -71,23 +71,28 @@ def _drop_start_up(inputs: ReservingInputs) -> _Screened:
     links, left = (observed(each.to_date.values).sum(axis=0) for each in (triangles, without))
     if (left == links).all():
         return None
-    before, after = _chain_ladder(triangles), _chain_ladder(without)
-    measure = "incurred" if triangles.incurred_only else "paid"
+    are_enough = bool((left[left < links] >= 2).all())
+    dropped = are_enough or (not left.any() and _needs_no_factors(inputs))
     message = (
         f"Business seems to have begun during {axes.origins[origin]}, so its first link ratios are likely to "
-        "be too high for later origins."
+        f"be too high for later origins. The blend {'leaves them out' if dropped else 'has to keep them'}."
     )
-    can_drop = (left[left < links] >= 2).all()
-    if can_drop:
-        message += " The blend leaves them out."
-    else:
-        message += " There are too few others to do without them: consider `factors` or a `benchmark`."
+    before, after = _chain_ladder(triangles), _chain_ladder(without)
     if not np.isnan(after - before):
+        measure = "incurred" if triangles.incurred_only else "paid"
         message += f" Without them, the {measure} chain ladder moves by {after - before:+z,.0f}."
-    elif not can_drop and not np.isnan(case := case_reserves(triangles).sum()):
-        message += f" The case reserves are {case:z,.0f}."
-    is_minor = can_drop and not abs(after - before) > _MATERIAL * abs(before)
-    return without if can_drop else triangles, Remark("start_up", message, "info" if is_minor else "warning")
+    if not are_enough:
+        message += " So young a line needs `factors` or a `benchmark`."
+    is_minor = are_enough and not abs(after - before) > _MATERIAL * abs(before)
+    return without if dropped else triangles, Remark("start_up", message, "info" if is_minor else "warning")
+
+
+def _needs_no_factors(inputs: ReservingInputs) -> bool:
+    """Whether case reserves or a loss ratio can stand in for a pattern, on which the book has no view."""
+    settings = inputs.settings
+    if settings.basis or settings.tail or settings.factors or settings.benchmark:
+        return False
+    return settings.loss_ratio is not None or bool(np.nansum(case_reserves(inputs.triangles)) > 0)
 
 
 def _start_up(triangles: Triangles) -> int | None:

@@ -3,7 +3,6 @@
 import polars as pl
 
 from ....data.results import Table
-from ..backtest.tables import BACKTEST, BACKTEST_PERCENTILES, BACKTEST_SCORES  # noqa: F401
 
 CAUSES = (
     "case_reserving_shift",

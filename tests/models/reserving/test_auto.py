@@ -229,20 +229,20 @@ def test_the_first_link_ratio_of_a_line_that_began_during_the_year_is_left_out(i
 
 
 @pytest.mark.parametrize(
-    ("paid", "ending"),
+    ("paid", "incurred", "expected", "words"),
     [
-        ([[100, 500], [800]], "The case reserves are 200."),
+        ([[100, 500], [800]], [[500, 500], [1000]], 200, "leaves them out"),  # the case reserves
+        ([[100, 500], [800]], None, 3200, "has to keep them"),
         # The factor is 1,500 / 900 with that ratio, and 1.25 without it.
-        ([[100, 500, 500], [800, 1000], [800]], "moves by -333."),
+        ([[100, 500, 500], [800, 1000], [800]], None, 800 * 2 / 3, "moves by -333"),
     ],
 )
-def test_a_young_line_that_cannot_do_without_that_ratio_is_warned_of(inputs, paid, ending):
-    premium = [500, 1000, 1000][: len(paid)]
-    reserve = run(
-        inputs(paid, incurred=[[p] * len(r) for p, r in zip(premium, paid, strict=True)], premium=premium)
-    )
+def test_a_young_line_with_few_other_ratios_is_warned_of(inputs, paid, incurred, expected, words):
+    reserve = run(inputs(paid, incurred=incurred, premium=[500, 1000, 1000][: len(paid)]))
     (found,) = (each for each in reserve.remarks if each.code == "start_up")
-    assert found.level == "warning" and found.message.endswith(ending)
+    assert found.level == "warning" and words in found.message
+    by_factors = views(reserve, "reserve")["paid_development"] if incurred is None else reserve.total
+    assert by_factors == pytest.approx(expected, rel=0.02)
 
 
 def test_a_late_payment_in_a_tiny_first_origin_is_no_factor_for_the_others():
