@@ -51,7 +51,11 @@ def supported_retention(
             if offered is not None or at == len(tried) - 1:
                 return float(tried[at])
             return solve(lambda retention: shortfall(retention) or -1e-300, tried[at], tried[at + 1], 1e-5)
-    raise Refusal("no_retention", "At this price of cover, no retention brings the need down to the capital.")
+    message = (
+        "The line needs more capital than is stated for it, and at this price of reinsurance no retention of "
+        "an excess-of-loss layer closes the gap."
+    )
+    raise Refusal("no_retention", message)
 
 
 def expected_refund(total: Distribution, premium: float, ratio: float) -> float:

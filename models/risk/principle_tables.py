@@ -48,9 +48,12 @@ def principle_tables(
             f"loading {chosen.loading:.4g}",
             lambda: principles.expected_value(total, chosen.loading),
         ),
-        "variance": (f"weight {aversion / 2:.3g}", lambda: principles.variance(total, aversion / 2)),
+        "variance": (
+            f"{aversion / 2:.3g} times the variance",
+            lambda: principles.variance(total, aversion / 2),
+        ),
         "standard_deviation": (
-            f"weight {chosen.deviations:.4g}",
+            f"{chosen.deviations:.4g} standard deviations",
             lambda: principles.standard_deviation(total, chosen.deviations),
         ),
         "exponential": (f"aversion {aversion:.3g}", lambda: principles.exponential(total, aversion)),

@@ -68,7 +68,8 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
     if not moved and own_gross - gross <= _MATERIAL * abs(gross):
         return shares, Results()
     message = (
-        f"The layers' reserve of {ceded:z,.0f} is tied to the booked gross reserve of {gross:z,.0f}. By "
-        f"themselves the claims point to {own_gross:z,.0f} gross, of which {own_ceded:z,.0f} in the layers."
+        f"The excess-of-loss layers' reserve of {ceded:z,.0f} comes from single claims, adjusted to add up "
+        f"to the booked gross reserve of {gross:z,.0f}. Without that adjustment, they would give "
+        f"{own_gross:z,.0f} gross and {own_ceded:z,.0f} for the layers."
     )
     return shares, note(name, PART, "info", "ceded_tied_to_booked", message)

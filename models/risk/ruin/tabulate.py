@@ -43,7 +43,10 @@ def ruin_tables(
         figures["ultimate"] = 1.0
         remark = "The premium does not exceed the expected claims, so ruin is certain in the end."
     elif outcome.claim is None or not outcome.claim.positive:
-        reason = "Under yearly or surplus terms, or with catastrophes, only year ends are followed."
+        reason = (
+            "Ruin is tested at year ends only, because catastrophes or the treaties' terms keep the model "
+            "from following single claims."
+        )
         remark = f"{remark or ''} {reason}".strip()
     else:
         odds = count.variance / count.mean - 1

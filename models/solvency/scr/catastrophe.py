@@ -115,7 +115,7 @@ def _fire(lines: pl.DataFrame, treaties: Sequence[Treaty]) -> Charge:
             raise Refusal("no_sum_insured", message)
         gross = max(row["fire_concentration"] or 0, largest)
         losses.append(Scenario(row["line"], number(row["gross_written_last"]), gross, largest, largest))
-    basis = "The supplied concentration within 200 metres, as risks like the largest."
+    basis = "The stated sum insured within 200 metres burns, in claims as large as the largest risk."
     if lines["fire_concentration"].has_nulls():
         basis = (
             "A lower bound: the largest single risk. Give the sum within 200 metres as `fire_concentration`."

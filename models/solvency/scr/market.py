@@ -42,7 +42,8 @@ def market_risk(
 
     try:
         up, down = interest_losses(investments, known().outgo, known().curve, rules)
-        interest = Charge(max(up, down, 0.0), f"Rates {'falling' if down > up else 'rising'} cost more.")
+        worse, other = ("fall", "rise") if down > up else ("rise", "fall")
+        interest = Charge(max(up, down, 0.0), f"A {worse} in rates costs more than a {other}.")
     except Refusal as refusal:
         up, down, interest = nan, nan, Charge(nan, str(refusal))
     buildings = investments.value(PROPERTY)

@@ -38,5 +38,5 @@ def spread_risk(investments: Investments) -> Charge:
     rows = investments.rated(CREDIT)
     government = (rows["solvency_class"] == "foreign_government_bond").to_numpy()
     factors = spread_factors(rows["step"].to_numpy(), rows["duration"].to_numpy(), government)
-    basis = "Only a bond whose `solvency_class` is `government_bond` is exempt."
+    basis = "Only the bonds that are classed as EEA government bonds bear no spread risk."
     return Charge(float(factors @ rows["market_value"].to_numpy()), basis, investments.value(CREDIT))

@@ -22,8 +22,8 @@ _FLOWS = {
 }
 _WHY = {
     "benefits": NO_PROVISION,
-    "expenses": "A line has no `claims_handling` or `administration`, or no provision.",
-    "premiums": "A line has no `premiums_due`, so its written premium is taken as received, or no provision.",
+    "expenses": "A line has no provision, or gives no `claims_handling` or `administration`.",
+    "premiums": "A line has no provision, or gives no `premiums_due` and so counts all premium as received.",
 }
 _BY_HAND = {
     "R0450": "Which methods count as approximations is for the insurer to say.",

@@ -228,7 +228,7 @@ def test_a_shortfall_within_the_booked_error_leaves_the_large_outcomes_whole(rea
     results = cede_line(line, reserved, treaties(layer(200)), SETTINGS)
     assert results[tables.TREATIES]["reserve"].item() == pytest.approx(larger - 200, rel=0.01)
     assert results[tables.NET_CASH_FLOWS]["gross"].sum() == pytest.approx(256)
-    assert "the claims point to 320 gross, of which 100 in" in results[NOTES]["message"].item()
+    assert "would give 320 gross and 100 for the layers" in results[NOTES]["message"].item()
 
 
 def test_one_origins_excess_offsets_anothers_shortfall_below_the_layers(read_line):

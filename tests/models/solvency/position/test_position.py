@@ -133,7 +133,7 @@ def test_the_modules_and_the_ratios_are_worked_out(today):
     assert figures(today, "scr_ratio", "mcr", "mcr_ratio") == ((EXCESS + 20) / SCR, 270, (EXCESS + 20) / 270)
     parts = today[tables.SUBMODULES].filter(module="market")
     assert parts["charge"].to_list() == pytest.approx([INTEREST, 2.2, 10, 0, 0, 0, MARKET])
-    assert parts["basis"][0] == "Rates rising cost more."
+    assert parts["basis"][0] == "A rise in rates costs more than a fall."
     assert "missing" not in today[tables.SOLVENCY_INPUTS].filter(input="own_funds")["state"]
     assert today[NOTES].filter(level="warning").is_empty()
 
