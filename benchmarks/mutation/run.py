@@ -9,6 +9,7 @@ formula, and takes a module's name from its path; Cosmic Ray because it starts P
 
 import argparse
 import os
+import resource
 import sys
 import time
 import tomllib
@@ -23,6 +24,8 @@ from trial import Trial
 
 EXCUSED = Path(__file__).with_name("survivors.toml")
 CAUGHT = ROOT / "build" / "mutants-caught.txt"
+MOST_MEMORY = 3 * 2**30
+"""In bytes. A mutant that asks for more fails its test, and so does not exhaust the machine."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Area:
 
 AREAS = {
     "solvency": Area(("solvency/**/*.py",), ("solvency",)),
-    "reinsurance": Area(("reinsurance/**/*.py",), ("reinsurance",)),
+    "reinsurance": Area(("reinsurance/**/*.py",), ("reinsurance", "risk/test_catastrophes.py")),
     "booking": Area(
         (
             "reserving/step.py",
@@ -75,6 +78,7 @@ def main() -> int:
     if unknown := set(options.only) - {*AREAS, *(_key(path) for paths in chosen.values() for path in paths)}:
         parser.error(f"no area or file under test: {', '.join(sorted(unknown))}")
     os.environ.update(POLARS_MAX_THREADS="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+    resource.setrlimit(resource.RLIMIT_DATA, (MOST_MEMORY, MOST_MEMORY))
     warnings.simplefilter("ignore")  # of NumPy, about the mutants' arithmetic
     CAUGHT.parent.mkdir(exist_ok=True)
     if not options.again:

@@ -73,13 +73,9 @@ class Ledger:
 
     @cached_property
     def now(self) -> tuple[Vector, Vector]:
-        """Each row's paid amount and case reserve at the valuation date. An unknown case reserve is nil."""
-        if self.by_claim:
-            paid, case = self.claims.select("paid", "case_reserve").fill_null(0)
-            return paid.to_numpy(), case.to_numpy()
-        paid, incurred = self.triangles.paid, self.triangles.incurred or self.triangles.paid
-        shares, origins = self.periods.shares(self.days[-1]), self.periods.origins
-        return paid.latest[origins] * shares, np.nan_to_num(incurred.latest - paid.latest)[origins] * shares
+        """Each claim's paid amount and case reserve at the valuation date. An unknown one is nil."""
+        paid, case = self.claims.select("paid", "case_reserve").fill_null(0)
+        return paid.to_numpy(), case.to_numpy()
 
     @cached_property
     def limits(self) -> Vector:

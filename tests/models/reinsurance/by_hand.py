@@ -3,7 +3,12 @@
 import pytest
 
 from quarterclose.data.settings.reinsurance import Treaty
+from quarterclose.data.settings.reserving import ReservingSettings
+from quarterclose.models.reinsurance.ledger import Ledger
+from quarterclose.models.reinsurance.periods import Periods
+from quarterclose.models.reinsurance.premiums import premiums
 from quarterclose.models.reserving.tables import CASH_FLOWS, RESERVES
+from quarterclose.transforms.runoff import accident_triangles
 
 POLICIES = """
     policy_id,line,start_date,end_date,premium,sum_insured
@@ -31,6 +36,12 @@ LAYER = {"kind": "excess_of_loss", "retention": 100, "limit": 200, "rate": 0.1}
 
 def treaties(*terms, line="fire"):
     return [Treaty(name=f"T{at}", lines=[line], **given) for at, given in enumerate(terms, 1)]
+
+
+def ledger_of(line, *terms):
+    triangles = accident_triangles(line, ReservingSettings())
+    periods = Periods(treaties(*terms), triangles.axes, line.year_end)
+    return Ledger(line, triangles, periods, premiums(line, triangles, periods))
 
 
 def booked(line, reserves, case, first=0.5):

@@ -14,18 +14,14 @@ from quarterclose.data.settings.risk import RiskSettings
 from quarterclose.models.pricing.tables import SIZE_CURVES, TARIFF_TREND
 from quarterclose.models.reinsurance import tables
 from quarterclose.models.reinsurance.accounts import past_accounts
-from quarterclose.models.reinsurance.ledger import Ledger
-from quarterclose.models.reinsurance.periods import Periods
-from quarterclose.models.reinsurance.premiums import premiums
 from quarterclose.models.reinsurance.ranges import cede_book
 from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES
 from quarterclose.models.reinsurance.reserve.spread import with_estimation_error
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS
-from quarterclose.transforms.runoff import accident_triangles
 
-from .by_hand import booked, column, treaties
+from .by_hand import booked, column, ledger_of, treaties
 
 SETTINGS = ReservingSettings()
 
@@ -300,9 +296,7 @@ def test_a_layers_range_goes_up_to_its_yearly_limit_and_no_further(read_line):
 @pytest.mark.parametrize(("retention", "losses"), [(298, 1 + 150 * 2 / 50), (300, 1)])
 def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, retention, losses):
     # Two outcomes in four cost the layer 100, so a typical loss is 50. Half of the 300 past claims cost 300.
-    line = tosses(read_line)
-    periods = Periods(treaties(layer(retention)), (triangles := accident_triangles(line, SETTINGS)).axes, 12)
-    ledger = Ledger(line, triangles, periods, premiums(line, triangles, periods))
+    ledger = ledger_of(tosses(read_line), layer(retention))
     unpaid = np.zeros((2, OUTCOMES, 1))
     unpaid[0], unpaid[1, ::2] = 500, 100
     gross, ceded = with_estimation_error(ledger, past_accounts(ledger), unpaid)

@@ -1,14 +1,20 @@
 """Limits in date order, event cover, risks attaching, indexation and sliding commission, worked by hand."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from quarterclose.data.results import NOTES
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reinsurance import tables
+from quarterclose.models.reinsurance import cession, tables
+from quarterclose.models.reinsurance.accounts import Placed
+from quarterclose.models.reinsurance.cession import Risks
+from quarterclose.models.reinsurance.checks import data_warnings, require_data
 from quarterclose.models.reinsurance.step import cede_line
 
-from .by_hand import LAYER, booked, column, treaties
+from .by_hand import LAYER, booked, column, ledger_of, treaties
 
 EVENT = {"kind": "excess_of_loss", "per": "event", "retention": 100, "premium": 1}
 HALF = {"kind": "quota_share", "share": 0.5}
@@ -152,3 +158,91 @@ def test_commission_slides_when_a_year_ends_and_is_reserved_at_the_ultimate(cede
 def test_terms_that_make_no_sense_are_refused(terms, complaint):
     with pytest.raises(ValidationError, match=complaint):
         treaties(terms)
+
+
+def test_a_treaty_year_may_have_begun_before_the_first_origin(ceded):
+    # Its years have claims of 500, of 250 and 50, and of 200.
+    results = ceded({"kind": "stop_loss", "retention": 100, "premium": 365, "start": "2021-07-01"})
+    assert column(results, tables.CEDED_RESERVES, "ultimate") == [400 + 150, 50 + 100]
+    assert column(results, tables.TREATIES, "earned_premium") == [181 + 365 + 365 * 184 / 366]
+
+
+def test_a_commission_does_not_slide_on_the_eve_of_its_years_last_day(ceded):
+    quarters = ceded(SLIDING | {"start": "2022-01-02"})[tables.CEDED_PREMIUMS]["commission"]
+    assert quarters[:4].sum() == pytest.approx(0.3 * 3640 / 2)
+
+
+def test_a_risks_attaching_treaty_may_start_in_the_last_quarter(read_line):
+    policies = """
+        policy_id,line,start_date,end_date,premium
+        A,fire,2022-01-01,2023-12-31,730
+        B,fire,2023-12-31,2024-01-09,100"""
+    claims = "policy_id,accident_date,paid\nA,2022-05-01,1\nA,2023-12-31,6\nB,2023-12-31,80\n"
+    line = read_line("2023Q4", policies=policies, claims=claims)
+    account = cede(line, [0, 0], HALF | ATTACHING | {"start": "2023-12-31"})[tables.TREATIES]
+    assert account["earned_premium", "paid"].row(0) == pytest.approx((5, 40))
+
+
+@pytest.mark.parametrize(("last", "long"), [("2022-06-01", False), ("2022-06-02", True)])
+def test_an_event_is_long_beyond_31_days(read_line, last, long):
+    claims = f"line,event_id,accident_date,paid\nfire,Hail,2022-05-01,70\nfire,Hail,{last},80"
+    notes = data_warnings(ledger_of(read_line("2023Q4", claims=claims), EVENT))[NOTES]
+    assert ("long_event" in notes["code"]) == long
+
+
+def test_claims_without_a_policy_or_payment_dates_are_warned_of(read_line):
+    policies = "policy_id,line,start_date,end_date,premium\nA,fire,2022-01-01,2023-12-31,10"
+    claims = "policy_id,line,accident_date,paid\nA,fire,2022-05-01,10\n,fire,2023-05-01,20"
+    line = read_line("2023Q4", policies=policies, claims=claims)
+    ledger = ledger_of(line, LAYER | ATTACHING | {"indexation": {"rate": 0.03}})
+    require_data(ledger)
+    assert data_warnings(ledger)[NOTES]["code"].to_list() == [
+        "no_attachment_date",
+        "indexed_without_payments",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("terms", "applies"),
+    [
+        (HALF, True),
+        (HALF | ATTACHING | {"start": "2023-01-01"}, True),
+        (HALF | {"start": "2023-01-01"}, False),
+        (SLIDING, False),
+        ({"kind": "stop_loss", "retention": 1, "premium": 1}, False),
+    ],
+)
+def test_triangles_by_underwriting_year_suit_few_losses_occurring_treaties(read_line, terms, applies):
+    cells = "line,origin,valuation,paid\nfire,2022,2022,60\nfire,2022,2023,80\nfire,2023,2023,70"
+    line = read_line("2023Q4", triangles=cells)
+    settings = ReservingSettings(origin_basis="underwriting")
+    results = cede_line(line, booked(line, [0, 0], [0, 0]), treaties(terms), settings)
+    assert (tables.TREATIES in results) == applies
+
+
+def test_a_row_that_stands_for_several_claims_uses_up_a_limit_for_all_of_them():
+    terms = treaties(LAYER | {"aggregate_limit": 200})
+    risks = Risks([np.zeros(2, int)], np.full(2, np.nan), np.zeros(2, bool), np.array([3.0, 2.0]))
+    assert cession.cede(terms, risks, np.array([150.0, 140.0])).tolist() == [[150, 50]]
+
+
+def test_only_a_layer_per_event_adds_claims_up_and_only_within_a_treaty_year():
+    years, events = np.array([0, 0, 1, 0]), np.array([0, 0, 0, 2])
+    risks = Risks([years], np.full(4, np.nan), np.zeros(4, bool), np.ones(4), events)
+    amounts = np.array([90.0, 60, 120, 130])
+    for terms, ceded in (
+        (EVENT, [30, 20, 20, 30]),
+        (EVENT | {"per": "claim"}, [0, 0, 20, 30]),
+        (EVENT | {"retention": 0}, amounts),
+    ):
+        assert cession.cede(treaties(terms), risks, amounts)[0] == pytest.approx(ceded)
+
+
+def test_no_two_outcomes_share_an_event_and_a_row_counts_by_its_weight(storm):
+    # Each of two outcomes has events of 150 and 120, and three lone claims of 110 in one row.
+    ledger = ledger_of(storm, EVENT)
+    rows = ledger.rows[np.zeros(10, int)]
+    rows = replace(rows, event=np.tile([0, 0, 1, 1, -1], 2), weight=np.tile([1.0, 1, 1, 1, 3], 2))
+    amounts = np.tile([80.0, 70, 60, 60, 110], 2)
+    split, _ = Placed(ledger, rows, np.repeat([0, 1], 5), 2).cede(amounts, np.zeros((0, 10)), ledger.days[-1])
+    assert split.sum(axis=2) == pytest.approx(np.array([[600, 600], [100, 100]]))

@@ -46,3 +46,11 @@ def test_a_commission_slides_with_the_year():
     commission = 10 * np.interp(N / 5, *np.transpose(scale)) @ stats.poisson(2).pmf(N)
     assert year.expected_profit == pytest.approx(10 + commission - 4, abs=0.01)
     assert year.capital() == pytest.approx(2 * stats.poisson(2).ppf(0.995) - 10 - 2, abs=1e-6)
+
+
+def test_a_commission_that_slides_above_the_best_years_claims_comes_off_the_price():
+    # Without a claim the commission on the ceded premium of 10 is 40%, where 30% was provisional.
+    scale = ((0.2, 0.4), (0.6, 0.2))
+    treaty = Terms(kind="quota_share", share=0.5, commission=0.3, sliding_commission=scale)
+    year = retained(ACCOUNT.without_catastrophes, [treaty], draws=1000)
+    assert (year.price, year.total.ppf(0.01)) == pytest.approx((6, 0), abs=1e-9)

@@ -185,7 +185,7 @@ def test_each_foreign_currency_is_charged_long_or_short(invest):
 
 @pytest.mark.parametrize(
     ("day", "owed", "a", "b", "word"),
-    [(NOW, 0, 0, 0, "rising"), (NOW, 900, 0.5, 0.5, "falling"), (REVISED, 900, 0.5, 0.25, "falling")],
+    [(NOW, 0, 0, 0, "A rise"), (NOW, 900, 0.5, 0.5, "A fall"), (REVISED, 900, 0.5, 0.25, "A fall")],
 )
 def test_the_correlations_follow_the_shock_that_binds(invest, day, owed, a, b, word):
     held = (

@@ -1,0 +1,189 @@
+"""The parts of the ceded reserve one at a time, and what must not change it."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import polars.selectors as cs
+import pytest
+from scipy import stats
+
+from quarterclose.data.results import Results
+from quarterclose.data.settings.reserving import ReservingSettings
+from quarterclose.models.reinsurance import tables
+from quarterclose.models.reinsurance.periods import number_of
+from quarterclose.models.reinsurance.ranges import line_ranges
+from quarterclose.models.reinsurance.reserve.booked import read_booked
+from quarterclose.models.reinsurance.reserve.development import from_estimates, from_payments
+from quarterclose.models.reinsurance.reserve.late_claims import LateClaims
+from quarterclose.models.reinsurance.reserve.outcomes import Outcomes, Unpaid
+from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES, lognormal_slices, thinned
+from quarterclose.models.reinsurance.reserve.spread import origin_factors, to_booked
+from quarterclose.models.reinsurance.step import cede_line
+from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS, RESERVES
+
+from .by_hand import LAYER, booked, ledger_of, treaties
+
+TODAY = date(2023, 12, 31)
+
+
+def claims_of(read_line, *groups):
+    """A group is a count, an accident's day, and movements that are each a date, a payment and a reserve."""
+    rows = [group[1:] for group in groups for _ in range(group[0])]
+    claims = "".join(f"{n},fire,{row[0]}\n" for n, row in enumerate(rows))
+    moves = "".join(f"{n},{move}\n" for n, row in enumerate(rows) for move in row[1:])
+    headings = "claim_id,line,accident_date\n", "claim_id,date,paid,case_reserve\n"
+    return ledger_of(
+        read_line("2023Q4", claims=headings[0] + claims, transactions=headings[1] + moves), LAYER
+    )
+
+
+def test_precedents_are_alike_in_age_and_in_what_they_have_paid(read_line):
+    # Estimates of 100 cost 50 on new claims, 200 on those a year old, and 400 where 900 was paid already.
+    ledger = claims_of(
+        read_line,
+        (100, "2023-03-31", "2023-03-31,0,100", "2023-04-01,50,0"),
+        (100, "2022-03-31", "2022-03-31,1,0", "2023-03-31,0,100", "2023-04-01,200,0"),
+        (100, "2023-03-31", "2023-03-31,900,100", "2023-04-01,400,0"),
+        (1, "2023-12-31", "2023-12-31,0,100"),
+        (1, "2022-12-31", "2023-12-31,0,100"),
+        (1, "2023-12-31", "2023-12-31,900,100"),
+    )
+    assert from_estimates(ledger).mean[-3:] == pytest.approx([50, 200, 400])
+
+
+@pytest.mark.parametrize("settled", [29, 30])
+def test_thirty_settled_claims_are_needed_and_a_claim_is_no_precedent_for_itself(read_line, settled):
+    # The nearest estimate is the open claim's own of a quarter ago, which it has paid ten times over.
+    ledger = claims_of(
+        read_line,
+        (settled, "2022-03-31", "2022-03-31,0,10", "2022-04-01,20,0"),
+        (1, "2023-03-31", "2023-09-30,0,100", "2023-12-31,1000,100"),
+    )
+    found = from_estimates(ledger)
+    assert (found and found.mean[-1]) == (pytest.approx(200) if settled == 30 else None)
+
+
+def test_without_case_reserves_a_claim_stands_at_its_payments_plus_an_average_claim(read_line):
+    claims = "claim_id,line,accident_date,report_date,close_date\nopen,fire,2023-12-01,2023-12-01,\n"
+    claims += "".join(f"{n},fire,2022-03-01,2022-03-01,2022-06-30\n" for n in range(40))
+    moves = "claim_id,date,paid\nopen,2023-12-01,0.3\n"
+    moves += "".join(f"{n},2022-03-01,0.3\n{n},2022-06-30,0.41\n" for n in range(40))
+    line = read_line("2023Q4", claims=claims, transactions=moves)
+    found = from_payments(ledger_of(line, LAYER))
+    assert (found.estimate.sum(), found.mean.sum()) == pytest.approx((0.3 + 0.7, 0.41))
+    assert from_payments(ledger_of(replace(line, has_close_dates=False), LAYER)) is None
+
+
+def test_unreported_claims_are_those_whose_delay_has_not_run_out(read_line):
+    # Every day has a claim that is reported at once, and one that takes 100 days.
+    days = [date(2022, 1, 1) + timedelta(n) for n in range(730)]
+    rows = "".join(f"fire,{day},{day + timedelta(late)},1\n" for day in days for late in (0, 100))
+    ledger = ledger_of(read_line("2023Q4", claims="line,accident_date,report_date,paid\n" + rows), LAYER)
+    late = LateClaims(ledger, ledger.now[0], Results())
+    assert late.reported(np.array([0, 99, 100])) == pytest.approx([0.5, 0.5, 1])
+    assert [rows.weight.sum() for rows, _ in late.unreported] == pytest.approx([0] * 6 + [8, 92])
+
+
+def test_thinning_keeps_the_largest_and_an_even_sample_of_the_rest():
+    places, counts = thinned(np.arange(12.0), 4)
+    assert (places.tolist(), counts.tolist()) == ([11, 10, 7, 2], [1, 1, 5, 5])
+    assert [each.tolist() for each in thinned(np.arange(2.0), 4)] == [[1, 0], [1, 1]]
+
+
+def test_lognormal_slices_have_their_mean_and_variation():
+    slices = lognormal_slices(np.array([0, 0.3]))
+    assert [*slices.mean(axis=0), *slices.std(axis=0)] == pytest.approx([1, 1, 0, 0.3], abs=2e-4)
+
+
+def with_error(reserves, error, errors=None):
+    results = RESERVES.of(
+        line="fire", selected=True, origin=["2022", "2023"], reserve=reserves, std_error=errors
+    )
+    results += RESERVE_TOTALS.of(line="fire", selected=True, std_error=error)
+    results += RESERVE_QUANTILES.of(line="fire", level=LEVELS, reserve=stats.norm(400, error).ppf(LEVELS))
+    return read_booked(results, ("2022", "2023"), number_of(TODAY))
+
+
+@pytest.mark.parametrize(("errors", "shared"), [(None, [20, 60]), ([None, 70], [0, 70])])
+def test_a_lines_error_is_shared_by_reserve_only_where_no_origin_has_its_own(errors, shared):
+    assert with_error([-100, 300], 80, errors).errors == pytest.approx(shared)
+
+
+@pytest.mark.parametrize(("error", "explained"), [(50, 0), (60, 0), (70, 0), (60, 24)])
+def test_the_origins_factors_give_the_error_that_the_claims_do_not(read_line, error, explained):
+    # Errors of 30 and 40 add up to 50 if they are independent, and to 70 if they move together.
+    ledger = claims_of(read_line, (1, "2022-03-31", "2022-03-31,1,0"), (1, "2023-03-31", "2023-03-31,1,0"))
+    rows = replace(ledger.rows[np.array([1])], weight=np.array([4.0]))
+    drawn = Unpaid.new(rows, np.array([explained / 2]))  # in the first of two outcomes
+    claims = Outcomes(2, drawn, Outcomes.without_claims().averaged)
+    amounts = origin_factors(ledger, with_error([100, 300], error, [30, 40]), claims) * [100, 300]
+    assert amounts.std(axis=0) == pytest.approx([30, (40**2 - explained**2) ** 0.5], rel=0.01)
+    assert amounts.sum(axis=1).std() == pytest.approx((error**2 - explained**2) ** 0.5, rel=0.02)
+
+
+def test_outcomes_keep_their_order_and_take_the_booked_quantiles():
+    totals = np.random.default_rng(0).permutation(OUTCOMES) + 1.0
+    matched = totals * to_booked(totals, with_error([100, 300], 50))
+    middle = (totals > 100) & (totals < 1900)
+    assert matched[middle] == pytest.approx(stats.norm(400, 50).ppf((totals[middle] - 0.5) / OUTCOMES))
+
+
+def test_where_no_outcome_pays_anything_the_whole_range_is_kept():
+    ranges = line_ranges("fire", with_error([100, 300], 50), np.zeros((2, 9)), [400, 0, 400])
+    assert ranges[tables.NET_RESERVE_RANGES]["std_error"].to_list() == [50, 0, 50]
+
+
+@pytest.fixture
+def varied(read_line):
+    """Two years of policies and 200 claims, of which some are reported late and some are open."""
+    random, claims, moves = np.random.default_rng(0), [], []
+    for n in range(200):
+        accident = date(2022, 1, 1) + timedelta(int(random.integers(730)))
+        report = accident + timedelta(int(random.exponential(40)))
+        close, size = report + timedelta(1 + int(random.exponential(250))), 60 + random.lognormal(5, 1)
+        claims.append(f"{n},A,{accident},{report},{close}\n")
+        moves.append(f"{n},{report},{0.2 * size:.2f},{size * random.uniform(0.5, 1):.2f}\n")
+        moves.append(f"{n},{close},{0.8 * size:.2f},0\n")
+    return read_line(
+        "2023Q4",
+        policies="policy_id,line,start_date,end_date,premium\nA,fire,2022-01-01,2023-12-31,73000",
+        claims="claim_id,policy_id,accident_date,report_date,close_date\n" + "".join(claims),
+        transactions="claim_id,date,paid,case_reserve\n" + "".join(moves),
+    )
+
+
+def figures_in(unit, line, reserves):
+    """The treaties' accounts and ranges, when every amount is given in this unit."""
+    money = cs.by_name("premium", "paid", "case_reserve", "case_change", "incurred", require_all=False) / unit
+    line = replace(
+        line, **{key: vars(line)[key].with_columns(money) for key in ("policies", "claims", "movements")}
+    )
+    reserves, error = np.array(reserves) / unit, 2000 / unit
+    reserved = booked(line, reserves, reserves) + RESERVE_TOTALS.of(
+        line="fire", selected=True, std_error=error
+    )
+    reserved += RESERVE_QUANTILES.of(
+        line="fire", level=LEVELS, reserve=stats.norm(sum(reserves), error).ppf(LEVELS)
+    )
+    layer = {"retention": 500 / unit, "limit": 700 / unit, "reinstatements": [1] * 6, "premium": 900 / unit}
+    own = treaties(
+        LAYER | layer | {"rate": None, "indexation": {"rate": 0.05}},
+        {
+            "kind": "quota_share",
+            "share": 0.2,
+            "commission": 0.2,
+            "sliding_commission": [[0.5, 0.3], [1.1, 0.1]],
+        },
+        {"kind": "stop_loss", "retention": 22_000 / unit, "premium": 1 / unit},
+    )
+    results = cede_line(line, reserved, own, ReservingSettings())
+    frames = (results[table].select(cs.float()) for table in (tables.TREATIES, tables.NET_RESERVE_RANGES))
+    return unit * np.concatenate([frame.to_numpy().ravel() for frame in frames])
+
+
+@pytest.mark.parametrize("reserves", [[4000, 6000], [100, 20_000], [100, 5000]])
+def test_the_unit_of_money_changes_nothing(varied, reserves):
+    assert figures_in(4096, varied, reserves) == pytest.approx(
+        figures_in(1, varied, reserves), rel=1e-6, abs=1e-6
+    )
