@@ -13,15 +13,12 @@ from quarterclose.data.settings.reserving import ReservingSettings
 from quarterclose.data.settings.risk import RiskSettings
 from quarterclose.models.pricing.tables import SIZE_CURVES, TARIFF_TREND
 from quarterclose.models.reinsurance import tables
-from quarterclose.models.reinsurance.accounts import past_accounts
 from quarterclose.models.reinsurance.ranges import cede_book
-from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES
-from quarterclose.models.reinsurance.reserve.spread import with_estimation_error
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS
 
-from .by_hand import booked, column, ledger_of, treaties
+from .by_hand import booked, column, treaties
 
 SETTINGS = ReservingSettings()
 
@@ -291,14 +288,3 @@ def test_a_layers_range_goes_up_to_its_yearly_limit_and_no_further(read_line):
         read_line, layer(200, aggregate_limit=250, share=0.8, start="2023-01-01"), 600
     )
     assert ranges.filter(side="ceded")["q99_5"].item() == pytest.approx(0.8 * 250, rel=0.05)
-
-
-@pytest.mark.parametrize(("retention", "losses"), [(298, 1 + 150 * 2 / 50), (300, 1)])
-def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, retention, losses):
-    # Two outcomes in four cost the layer 100, so a typical loss is 50. Half of the 300 past claims cost 300.
-    ledger = ledger_of(tosses(read_line), layer(retention))
-    unpaid = np.zeros((2, OUTCOMES, 1))
-    unpaid[0], unpaid[1, ::2] = 500, 100
-    gross, ceded = with_estimation_error(ledger, past_accounts(ledger), unpaid)
-    assert gross - ceded == pytest.approx(unpaid[0] - unpaid[1])
-    assert (ceded[::2].mean(), ceded[::2].std()) == pytest.approx((100, 100 / losses**0.5), rel=0.1)

@@ -10,31 +10,39 @@ from scipy import stats
 
 from quarterclose.data.results import Results
 from quarterclose.data.settings.reserving import ReservingSettings
+from quarterclose.models.pricing.tables import TARIFF_TREND
 from quarterclose.models.reinsurance import tables
+from quarterclose.models.reinsurance.accounts import past_accounts
 from quarterclose.models.reinsurance.periods import number_of
 from quarterclose.models.reinsurance.ranges import line_ranges
 from quarterclose.models.reinsurance.reserve.booked import read_booked
-from quarterclose.models.reinsurance.reserve.development import from_estimates, from_payments
+from quarterclose.models.reinsurance.reserve.development import Development, from_estimates, from_payments
 from quarterclose.models.reinsurance.reserve.late_claims import LateClaims
-from quarterclose.models.reinsurance.reserve.outcomes import Outcomes, Unpaid
+from quarterclose.models.reinsurance.reserve.outcomes import _FEWER_OUTCOMES, Outcomes, Unpaid, outcomes
 from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES, lognormal_slices, thinned
-from quarterclose.models.reinsurance.reserve.spread import origin_factors, to_booked
+from quarterclose.models.reinsurance.reserve.spread import (
+    origin_factors,
+    to_booked,
+    with_estimation_error,
+    within_limits,
+)
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS, RESERVES
 
 from .by_hand import LAYER, booked, ledger_of, treaties
 
 TODAY = date(2023, 12, 31)
+HALF = {"kind": "quota_share", "share": 0.5}
 
 
-def claims_of(read_line, *groups):
+def claims_of(read_line, *groups, terms=(LAYER,)):
     """A group is a count, an accident's day, and movements that are each a date, a payment and a reserve."""
     rows = [group[1:] for group in groups for _ in range(group[0])]
     claims = "".join(f"{n},fire,{row[0]}\n" for n, row in enumerate(rows))
     moves = "".join(f"{n},{move}\n" for n, row in enumerate(rows) for move in row[1:])
     headings = "claim_id,line,accident_date\n", "claim_id,date,paid,case_reserve\n"
     return ledger_of(
-        read_line("2023Q4", claims=headings[0] + claims, transactions=headings[1] + moves), LAYER
+        read_line("2023Q4", claims=headings[0] + claims, transactions=headings[1] + moves), *terms
     )
 
 
@@ -75,14 +83,139 @@ def test_without_case_reserves_a_claim_stands_at_its_payments_plus_an_average_cl
     assert from_payments(ledger_of(replace(line, has_close_dates=False), LAYER)) is None
 
 
-def test_unreported_claims_are_those_whose_delay_has_not_run_out(read_line):
-    # Every day has a claim that is reported at once, and one that takes 100 days.
+def daily(read_line, size=lambda day, late: 1, more="", terms=LAYER, tariff=None):
+    """Every day has a claim that is reported at once, and one that takes 100 days."""
     days = [date(2022, 1, 1) + timedelta(n) for n in range(730)]
-    rows = "".join(f"fire,{day},{day + timedelta(late)},1\n" for day in days for late in (0, 100))
-    ledger = ledger_of(read_line("2023Q4", claims="line,accident_date,report_date,paid\n" + rows), LAYER)
-    late = LateClaims(ledger, ledger.now[0], Results())
+    rows = "".join(
+        f"fire,{day},{day + timedelta(late)},{size(n, late):.2f},\n"
+        for n, day in enumerate(days)
+        for late in (0, 100)
+    )
+    line = read_line("2023Q4", claims="line,accident_date,report_date,paid,event_id\n" + rows + more)
+    ledger = ledger_of(line, terms)
+    return LateClaims(ledger, ledger.now[0], tariff or Results())
+
+
+def test_unreported_claims_are_those_whose_delay_has_not_run_out(read_line):
+    late = daily(read_line)
     assert late.reported(np.array([0, 99, 100])) == pytest.approx([0.5, 0.5, 1])
     assert [rows.weight.sum() for rows, _ in late.unreported] == pytest.approx([0] * 6 + [8, 92])
+
+
+def test_the_trend_is_not_misled_by_the_large_claims_that_are_not_reported_yet(read_line):
+    late = daily(read_line, lambda day, late: (100 + 9 * late) * 1.2 ** (day / 365.25))
+    assert late.trend == pytest.approx(0.2, abs=0.002)
+
+
+def test_a_trend_is_shrunk_by_its_standard_error(read_line):
+    # Ten groups of three claims, 73 days apart.
+    logs, times = np.array([0, 3, 1, 0, 4, 2, 1, 5, 2, 3]) / 10, np.arange(10) * 73 / 365.25
+    groups = [
+        (3, day, f"{day},{1e4 * np.exp(log):.2f},0")
+        for n, log in enumerate(logs)
+        for day in [date(2022, 1, 1) + timedelta(73 * n)]
+    ]
+    ledger, fit = (
+        claims_of(read_line, *groups, (5, "2023-12-01", "2023-12-01,0,0")),
+        stats.linregress(times, logs),
+    )
+    shrunk = fit.slope * fit.slope**2 / (fit.slope**2 + fit.stderr**2)
+    assert LateClaims(ledger, ledger.now[0], Results()).trend == pytest.approx(np.expm1(shrunk), rel=1e-4)
+
+
+def test_a_further_claim_keeps_its_policys_age_and_takes_the_prices_of_its_quarter(read_line):
+    policies = "policy_id,line,start_date,end_date,premium\nA,fire,2023-01-01,2023-12-31,1"
+    line = read_line("2023Q4", policies=policies, claims="policy_id,accident_date,paid\nA,2023-02-15,100")
+    ledger = ledger_of(line, LAYER)
+    late = LateClaims(ledger, ledger.now[0], TARIFF_TREND.of(line="fire", used=0.5))
+    rows, sizes = list(late.further(np.array([365.0])))[-1]
+    assert ((rows.day - rows.attached).item(), rows.day.item()) == (45, number_of(date(2023, 11, 15)))
+    assert (sizes.item(), rows.weight @ sizes) == pytest.approx((100 * 1.5 ** (273 / 365.25), 92))
+
+
+def test_late_claims_have_at_least_the_whole_lines_share_of_large_ones(read_line):
+    # The ten largest of the 1,360 claims were all reported at once. The last quarter has 92 to come.
+    late = daily(
+        read_line, lambda day, late: 1 if late else 2 + 1000 / (1 + day), tariff=TARIFF_TREND.of(used=0.0)
+    )
+    rows, sizes = late.unreported[-1]
+    assert rows.weight[sizes > 2].sum() == pytest.approx(92 * 10 / 1360)
+
+
+def test_a_fresh_event_is_grossed_up_and_an_old_one_is_not(read_line):
+    events = "fire,2023-09-23,2023-09-23,400,A\n" * 2 + "fire,2023-09-22,2023-09-22,300,B\n" * 2
+    late = daily(read_line, more=events, terms=LAYER | {"per": "event"}, tariff=TARIFF_TREND.of(used=0.0))
+    found = outcomes(Development.standing(late.ledger.now[1]), late, None)
+    rest = found.drawn[(found.drawn.claim < 0) & (found.drawn.outcome == 0)]
+    assert (rest.future.sum(), rest.pooled.all(), rest.late.any()) == (
+        pytest.approx(800, rel=0.01),
+        True,
+        False,
+    )
+    assert found.total(late.ledger, late=True) == pytest.approx([0, 100], rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("reserve", "late_part"),
+    [([0, 260], [0, 60]), ([0, 150], [0, 0]), ([20, 240], [20, 40]), ([0, 330], [0, 130])],
+)
+def test_a_shortfall_takes_the_unreported_claims_first(read_line, reserve, late_part):
+    # A claim of 2023 has 200 still to pay, and the unreported ones cost 100.
+    late = daily(read_line, terms=LAYER | {"retention": 1e6})
+    estimates = np.where(np.arange(1360) == late.ledger.rows.day.argmax(), 200.0, 0)
+    found = outcomes(Development.standing(estimates), late, np.array(reserve, float))
+    assert found.total(late.ledger) == pytest.approx(reserve)
+    assert found.total(late.ledger, late=True) == pytest.approx(late_part)
+
+
+def test_a_claim_takes_each_of_its_ratios_once_and_stops_at_its_limit(read_line):
+    claims = "line,accident_date,paid,case_reserve,limit\nfire,2023-05-01,40,0.5,190"
+    ledger = ledger_of(read_line("2023Q4", claims=claims), LAYER)
+    ratios = np.array([np.ones(OUTCOMES), np.arange(OUTCOMES) / 5 + 0.1])
+    found = outcomes(
+        Development(np.array([0.5]), np.array([1]), ratios), LateClaims(ledger, np.zeros(1), Results()), None
+    )
+    # The 600 lowest leave it below the retention of 100.
+    assert np.sort(found.drawn.future) == pytest.approx(np.minimum(ratios[1, 600:] / 2, 150))
+    assert len(set(found.drawn.outcome)) == OUTCOMES - 600
+    assert found.averaged.future == pytest.approx([600 * 30 / OUTCOMES])
+
+
+@pytest.mark.parametrize(("claims", "count"), [(250, 499), (1000, 101)])
+def test_many_large_claims_get_fewer_outcomes(read_line, claims, count):
+    ledger = claims_of(read_line, (claims, "2023-05-01", "2023-05-01,0,500"))
+    late = LateClaims(ledger, ledger.now[1], Results())
+    assert outcomes(Development.standing(ledger.now[1]), late, None).count == count
+
+
+def test_any_stride_goes_through_all_the_outcomes():
+    assert all(count % n for count in (OUTCOMES, *_FEWER_OUTCOMES) for n in range(2, count))
+
+
+def halves(amount):
+    """A split in which one cell costs 500 gross, and the second treaty `amount` in half the outcomes."""
+    split = np.zeros((3, OUTCOMES, 4))
+    split[0, :, -1], split[2, ::2, -1] = 500, amount
+    return split
+
+
+@pytest.mark.parametrize(("retention", "losses"), [(100, 1 + 3 * 200 / 50), (0, 1 + 3 * 200 / 50), (400, 1)])
+def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, retention, losses):
+    # Three past claims cost 300, and a typical loss of the layer is its variance over its mean, or 50.
+    terms = HALF, LAYER | {"retention": retention}
+    ledger = claims_of(read_line, (3, "2023-05-01", "2023-05-01,300,0"), terms=terms)
+    gross, _, ceded = with_estimation_error(ledger, past_accounts(ledger), halves(100)).sum(axis=2)
+    assert gross[::2] - ceded[::2] == pytest.approx(400)
+    assert (ceded[::2].mean(), ceded[::2].std()) == pytest.approx((100, 100 / losses**0.5), rel=0.1)
+
+
+@pytest.mark.parametrize(("unmoved", "moved", "kept"), [(10, 20, 20), (10, 90, 80), (85, 90, 85)])
+def test_a_moved_layer_stays_within_what_is_left_of_its_yearly_limit(read_line, unmoved, moved, kept):
+    # The layer has paid 0.8 x 50, of 0.8 x 150.
+    terms = HALF, LAYER | {"aggregate_limit": 150, "share": 0.8}
+    ledger = claims_of(read_line, (1, "2023-05-01", "2023-05-01,300,0"), terms=terms)
+    found = within_limits(ledger, past_accounts(ledger), halves(moved), halves(unmoved))
+    assert found == pytest.approx(halves(kept))
 
 
 def test_thinning_keeps_the_largest_and_an_even_sample_of_the_rest():

@@ -13,6 +13,7 @@ from quarterclose.models.reinsurance.accounts import Placed
 from quarterclose.models.reinsurance.cession import Risks
 from quarterclose.models.reinsurance.checks import data_warnings, require_data
 from quarterclose.models.reinsurance.step import cede_line
+from quarterclose.models.reserving.tables import RESERVES
 
 from .by_hand import LAYER, booked, column, ledger_of, treaties
 
@@ -246,3 +247,33 @@ def test_no_two_outcomes_share_an_event_and_a_row_counts_by_its_weight(storm):
     amounts = np.tile([80.0, 70, 60, 60, 110], 2)
     split, _ = Placed(ledger, rows, np.repeat([0, 1], 5), 2).cede(amounts, np.zeros((0, 10)), ledger.days[-1])
     assert split.sum(axis=2) == pytest.approx(np.array([[600, 600], [100, 100]]))
+
+
+def test_a_past_case_reserve_and_each_future_payment_are_indexed_to_their_own_dates(read_line):
+    moves = "claim_id,date,paid,case_reserve\n1,2023-06-30,0.01,0.4"
+    line = read_line("2023Q4", claims="claim_id,line,accident_date\n1,fire,2022-03-01", transactions=moves)
+    # The index is 2 all through 2023 and 2024, and 4 when the second half of the reserve is paid.
+    index = [["2022-01-01", 1], ["2023-01-01", 2], ["2024-12-31", 2], ["2025-01-01", 4]]
+    layer = {"retention": 0.1, "indexation": {"rate": 0, "index": index}}
+    results = cede(line, [0.4, 0], LAYER | layer)
+    found = results[tables.CEDED_RESERVES]["case_reserve", "ultimate"].row(0)
+    assert found == pytest.approx((0.41 - 0.2, 0.41 - 0.1 * 0.41 / (0.105 + 0.05)))
+
+
+def test_reserves_for_reinstatements_and_commission_are_what_the_accounts_lack(read_line):
+    policies = "policy_id,line,start_date,end_date,premium\nA,fire,2023-01-01,2024-12-31,0.731"
+    claims = "policy_id,accident_date,paid,case_reserve\nA,2023-11-01,0,0.2"
+    line = read_line("2023Q4", policies=policies, claims=claims)
+    origin = {"line": "fire", "selected": True, "origin": "2023"}
+    reserved = RESERVES.of(**origin, reserve=0.15, case_reserve=0.2)
+    layer = {"retention": 0.1, "limit": 0.2, "reinstatements": [1], "premium": 0.04, "rate": None}
+    sliding = SLIDING | {"sliding_commission": [[0, 0.5], [1, 0]], "start": "2023-01-01"}
+    own = treaties(sliding | {"share": 0.01}, LAYER | layer)
+    account = cede_line(line, reserved, own, ReservingSettings())[tables.TREATIES]
+    # The claim is booked 0.05 below its estimate, of which the quota share has a hundredth.
+    assert account["reinstatement_reserve"][1] == pytest.approx(-0.04 * 0.99 * 0.05 / 0.2)
+    assert account["commission_reserve"][0] == pytest.approx(0.5 * 0.01 * 0.05)
+    assert account["earned_premium"][1] == pytest.approx(0.04 + 0.04 * 0.098 / 0.2)
+    assert account["result"].to_list() == pytest.approx(
+        [0.0015 / 2 - 0.00365 / 2, 0.0485 - 0.04 - 0.04 * 0.0485 / 0.2]
+    )

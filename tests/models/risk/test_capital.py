@@ -275,3 +275,59 @@ def test_a_loss_that_only_the_curves_last_point_shows_keeps_its_tail():
         tables.LOSS_CURVES.of(line="a", basis="gross", **points) + year, RiskSettings(), ["a"], 0
     )
     agrees(results[tables.BOOK_RISK][0], value_at_risk=0.8, capital=0.5)
+
+
+LAYER = {"kind": "excess_of_loss", "retention": 9, "premium": 0.1}
+HAIL = {"name": "Hail", "return_period": 50, "loss": 2}
+
+
+@pytest.mark.parametrize(
+    ("terms", "catastrophes", "codes"),
+    [
+        ({}, [], []),
+        (
+            {"indexation": {"rate": 0.03}, "basis": "risks_attaching"},
+            [HAIL],
+            ["indexation_left_out", "taken_as_losses_occurring"],
+        ),
+        ({"per": "event"}, [], ["no_catastrophes"]),
+        ({"per": "event"}, [HAIL], []),
+    ],
+)
+def test_terms_that_next_year_cannot_follow_are_named(line, terms, catastrophes, codes):
+    results = assess(line, [LAYER | terms], catastrophes=catastrophes, parameter_uncertainty=False)
+    assert (
+        results[NOTES].filter(pl.col("message").str.starts_with("Next year takes"))["code"].to_list() == codes
+    )
+    assert results[tables.CATASTROPHES]["expected_cost"].to_list() == [0.04] * len(catastrophes)
+    agrees(results[tables.AGGREGATE_LOSSES][0], mean=0.4 + 0.04 * len(catastrophes))
+
+
+@pytest.mark.parametrize(("share", "compared"), [(0.3, 0.3), (0.995, 0.1)])
+def test_the_variance_optimal_covers_take_the_share_in_force_or_else_a_tenth(line, share, compared):
+    results = assess(line, [HALF | {"share": share}], premium=0.7, parameter_uncertainty=False)
+    agrees(results[tables.VARIANCE_OPTIMAL][0], ceded_share=compared)
+    agrees(results[tables.AGGREGATE_LOSSES].filter(basis="net"), net_premium=0.7 * (1 - share))
+
+
+@pytest.mark.parametrize(("lines", "warned"), [("a", False), ("ab", True)])
+def test_a_scenario_that_lines_share_is_warned_of(lines, warned):
+    results = assess_book(
+        tables.CATASTROPHES.of(line=list(lines), scenario="Hail"), RiskSettings(), ["a", "b"], 0
+    )
+    assert ("scenario_shared" in results[NOTES]["code"]) == warned
+
+
+@pytest.mark.parametrize("always_best", [True, False])
+def test_only_a_programme_that_is_best_in_every_case_is_recommended(always_best):
+    settings = LineRisk(programmes=[{"name": "Half", "treaties": [HALF]}])
+    options, _ = programmes(Account(*ACCOUNT), None, settings, 0)
+    cases = tables.PROGRAMME_SENSITIVITIES.of(
+        programme=["No cover", "No cover", "Half"], value=[0, 0.5, 1], best=[True, always_best, True]
+    )[tables.PROGRAMME_SENSITIVITIES]
+    rows = programme_table("fire", options, {"Refused": "Why"}, cases, settings)[tables.PROGRAMMES]
+    assert rows["best", "recommended", "lowest_value", "highest_value"].rows() == [
+        (True, always_best, 0, 0.5),
+        (False, False, 1, 1),
+        (False, False, None, None),
+    ]

@@ -1,6 +1,7 @@
 """Next year's volume, premium and claim count, from a forecast of 20 claims that is given outright."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -8,7 +9,8 @@ import pytest
 
 from quarterclose.data.settings.risk import LineRisk
 from quarterclose.models.refusal import Refusal
-from quarterclose.models.risk.next_year import next_year
+from quarterclose.models.risk.claim_size import Claims
+from quarterclose.models.risk.next_year import _priced, next_year
 
 from .tariffs import flat_tariff
 
@@ -134,3 +136,31 @@ def test_a_policy_without_dates_or_exposure_is_not_renewed(read_line):
 def test_a_known_loss_on_which_nothing_is_paid_is_no_past_payment(year):
     claims = "policy_id,accident_date,loss,paid\nA,2023-05-01,50,0\nA,2023-05-01,30,30"
     assert year(claims=claims).past_payments.tolist() == [30]
+
+
+def test_the_error_of_the_expected_claims_joins_the_variance_of_the_rate(year):
+    # The draws raise the number of claims by half, and leave their expected cost uncertain by a fifth.
+    plain = year(contagion=0.25)
+    sizes = SimpleNamespace(under=lambda _: Claims(plain.account.size, 1.5, np.array([0.8, 1.2])))
+    count, mean = replace(plain, sizes=sizes).account.count, 1.5 * 20 * 4 / 6
+    assert (count.mean, count.variance) == pytest.approx((mean, mean + (1.25 * 1.04 - 1) * mean**2))
+    assert replace(year(frequency="binomial", forecast={"claims": 8}), sizes=sizes).account.count.mean == 6
+
+
+def test_claims_are_shared_by_years_of_cover_and_frequency(read_line):
+    policies = read_line("2023Q4", policies=POLICIES, claims=CLAIMS).policies.head(4)
+    price = SimpleNamespace(frequency=np.array([0.1, 0.4, 0.0]), severity=np.ones(3))
+    tariff = SimpleNamespace(price=lambda _: price)
+    priced = _priced(policies.with_columns(years=pl.Series([1.0, 0.5, 1, 0])), tariff, 30)
+    assert priced["claims"].to_list() == pytest.approx([10, 20])
+
+
+@pytest.mark.parametrize("error", [0, 0.01])
+def test_a_trend_whose_error_is_carried_is_no_contagion_as_well(read_line, error):
+    # The claims of one policy double every year.
+    policies = "policy_id,line,start_date,end_date\nA,fire,2019-01-01,2023-12-31"
+    claims = "".join(f"A,{2019 + n}-06-30,1\n" * 2**n * 3 for n in range(5))
+    line = read_line("2023Q4", policies=policies, claims="policy_id,accident_date,paid\n" + claims)
+    fits = flat_tariff(curves=None, severity=1, trend={"frequency_std_error": error, "years_projected": 1})
+    contagion = next_year(line, fits, LineRisk(severity="empirical")).contagion
+    assert contagion == 0 if error else contagion > 0.3
