@@ -53,8 +53,14 @@ AREAS = {
             "reserving/judgement/large_claims.py",
             "reserving/judgement/overrides.py",
             "reserving/judgement/selection.py",
+            "reserving/patterns/additive.py",
         ),
-        ("reserving/test_booking.py", "reserving/test_judgement.py"),
+        (
+            "reserving/test_booking.py",
+            "reserving/test_judgement.py",
+            "reserving/test_benchmark.py",
+            "reserving/components/test_components.py",
+        ),
     ),
     "capital": Area(
         ("risk/book.py", "risk/step.py", "risk/next_year.py", "risk/programme_tables.py", "risk/summary.py"),
