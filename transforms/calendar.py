@@ -46,7 +46,8 @@ class Axes:
     step_months: int = 12
     basis: OriginBasis = "accident"
     written: float | None = None
-    """The share of the running underwriting period's business that is written by now, if policies show it."""
+    """The running period's share so far, where it is not that of time: of the business that is written in an
+    underwriting period, or of the claims of a seasonal line."""
 
     def __post_init__(self) -> None:
         if self.basis not in get_args(OriginBasis):

@@ -21,6 +21,7 @@ from .judgement.booking import Booking, book
 from .judgement.drivers import about_error
 from .judgement.history import about_history
 from .judgement.overrides import override_effects
+from .origins.seasons import about_season
 from .origins.step import basis_tables
 from .patterns.diagnostics import diagnose
 from .patterns.tail import with_booked_tail
@@ -85,6 +86,8 @@ def _remarks(inputs: ReservingInputs, booking: Booking) -> Iterator[tuple[str, R
         yield from ((PART, remark) for remark in about_error(booking.booked, inputs))
     if booking.reserves:
         yield from ((PART, remark) for remark in caveats.about_triangles(inputs.triangles))
+        if season := about_season(inputs):
+            yield PART, season
     for name, reserve in booking.reserves.items():
         yield from ((name, remark) for remark in reserve.remarks)
 

@@ -12,6 +12,7 @@ from ..ensemble.candidates import Views
 from ..ensemble.findings import findings
 from ..ensemble.screening import screened
 from ..inputs import ReservingInputs
+from ..origins.seasons import in_season
 from ..patterns.uncertainty import with_errors
 from ..registry import run_method
 from ..reserve import Errors, Parameter, Remark, Reserve
@@ -26,6 +27,10 @@ def auto(triangles: Triangles) -> Reserve:
 
 
 def run(inputs: ReservingInputs) -> Reserve:
+    return replace(_blended(in_season(inputs)), axes=inputs.triangles.axes)
+
+
+def _blended(inputs: ReservingInputs) -> Reserve:
     inputs, remarks = screened(inputs)
     views = Views(inputs)
     # With one age and no tail, every view would forecast nothing, whatever the book's loss ratio.
