@@ -64,7 +64,8 @@ def _outliers(pattern: Pattern, premium: Vector | None) -> _Outliers:
     far, alone, mending = _outlying_links(pattern)
     # A first amount is at fault if its link is outlying and it is unlike its neighbours', or if it is the
     # newest origin's only one and far above them.
-    usual = _usual_first_amounts(values[:, 0], premium)
+    whole_premium = None if premium is None else premium / pattern.triangle.axes.elapsed
+    usual = _usual_first_amounts(values[:, 0], whole_premium)
     odd = ratio(values[:, 0], usual, 1.0)
     first = far[:, 0] & ((odd > _ODD) | (odd < 1 / _ODD))
     newest = (pattern.start == 0) & (odd > _ODD) & (len(values) > 3)

@@ -40,6 +40,8 @@ def _blended(inputs: ReservingInputs) -> Reserve:
     blend = Blend(views)
     paid = views.measures.paid
     if (lacking := ~blend.usable.any(axis=0) & ~np.isnan(paid.latest)).any():
+        if views.measures.case_reserves.any() and not np.nan_to_num(paid.values).any():
+            return _undeveloped(views).noting(*remarks)  # all earlier claims were settled at nil
         next(iter(views.measures.patterns.values())).refuse_gaps(lacking)
     unknown = np.where(np.isnan(paid.latest), np.nan, 0.0)
     reserve = Reserve(

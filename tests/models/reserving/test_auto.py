@@ -245,6 +245,11 @@ def test_a_young_line_with_few_other_ratios_is_warned_of(inputs, paid, incurred,
     assert by_factors == pytest.approx(expected, rel=0.02)
 
 
+def test_case_reserves_are_booked_where_all_earlier_claims_were_settled_at_nil(inputs):
+    reserve = run(inputs([[0, 0, 0], [0, 0], [0]], incurred=[[80, 30, 0], [60, 20], [70]], premium=[500] * 3))
+    assert reserve.total == pytest.approx(20 + 70)
+
+
 def test_a_late_payment_in_a_tiny_first_origin_is_no_factor_for_the_others():
     shares, sizes = 1 - 0.5 ** np.arange(1, 11), np.array([30.0, *[1000] * 9])
     rows = exact(shares, sizes)

@@ -1,6 +1,7 @@
 """Errors that move smoothly and are explained, and arguments that would give a silent figure."""
 
 from dataclasses import replace
+from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from quarterclose.models import reserving
 from quarterclose.models.reserving.judgement.booking import book
 from quarterclose.models.reserving.step import booking_tables
 from quarterclose.transforms import Triangle
+from quarterclose.transforms.calendar import Axes
 
 TINY = [
     [310.37, 635.02, 841.62, 928.59, 994.03, 1025.36, 1034.83, 1034.83],
@@ -106,6 +108,16 @@ def test_the_newest_origins_only_cell_is_named(inputs):
         "reserve_driven_by_cells"
     ]
     assert "2004 at 12 months" in message and "be 300, not 2,100" in message
+
+
+@pytest.mark.parametrize(("first", "is_named"), [(50, False), (500, True)])
+def test_a_running_origins_cell_is_judged_by_a_whole_years_premium(inputs, first, is_named):
+    """In March it has earned a quarter of the premium, and 50 is just what the others had paid by then."""
+    rows = np.tile([50.0, 800, 1000, 1000, 1000], (5, 1))
+    rows[-1, 0] = first
+    axes = Axes(date(2020, 1, 1), date(2024, 3, 31))
+    paid = Triangle(axes, np.where(axes.past, rows, np.nan))
+    assert ("reserve_driven_by_cells" in notes(inputs(paid, premium=[1400] * 4 + [350]))) == is_named
 
 
 def test_the_error_moves_smoothly_with_the_tail(inputs):
