@@ -15,6 +15,7 @@ CAUSES = (
     "one_off",
     "open_tail",
     "reserve_driven_by_cells",
+    "seasonal_origin",
     "settlement_shift",
     "settlement_trend",
     "start_up",

@@ -118,6 +118,7 @@ _DOUBTS = {
     "even its oldest claims are still growing, and nothing allows for more": ("open_tail",),
     "its claims are out of line with its premium": ("volume_contradicted",),
     "its first year of business developed unlike the later ones": ("start_up",),
+    "its claims follow the seasons, which its method does not allow for": ("seasonal_origin",),
     "its development is erratic": ("negative_reserve", "range_capped"),
     "it leaves out claims that are still to come": ("unexpired_cover", "unreported_claims"),
 }
