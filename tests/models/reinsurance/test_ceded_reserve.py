@@ -288,3 +288,20 @@ def test_a_layers_range_goes_up_to_its_yearly_limit_and_no_further(read_line):
         read_line, layer(200, aggregate_limit=250, share=0.8, start="2023-01-01"), 600
     )
     assert ranges.filter(side="ceded")["q99_5"].item() == pytest.approx(0.8 * 250, rel=0.05)
+
+
+def test_yearly_terms_take_their_mean_over_outcomes_beside_other_treaties_too(uncertain):
+    reserve, cede = uncertain
+    results = cede(
+        {"kind": "quota_share", "share": 0.5}, {"kind": "stop_loss", "retention": 110, "premium": 1}
+    )
+    expected = reserve.expect(lambda x: x - 120, lb=120) / 2
+    assert results[tables.TREATIES]["reserve"][1] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("reserve", "noted"), [(315, False), (300, True), (520, True)])
+def test_a_note_gives_the_claims_own_figures_once_the_layers_differ_by_a_tenth(read_line, reserve, noted):
+    # By themselves the claims cost 320. The layer takes 50 of the 150 that is left of a large outcome.
+    line, own = tosses(read_line), treaties({"kind": "quota_share", "share": 0.5}, layer(100))
+    messages = cede_line(line, booked(line, [0, reserve], [0, 200]), own, SETTINGS)[NOTES]["message"]
+    assert [text.endswith("320 gross and 50 for the layers.") for text in messages] == [True] * noted

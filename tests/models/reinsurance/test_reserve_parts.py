@@ -18,7 +18,13 @@ from quarterclose.models.reinsurance.ranges import line_ranges
 from quarterclose.models.reinsurance.reserve.booked import read_booked
 from quarterclose.models.reinsurance.reserve.development import Development, from_estimates, from_payments
 from quarterclose.models.reinsurance.reserve.late_claims import LateClaims
-from quarterclose.models.reinsurance.reserve.outcomes import _FEWER_OUTCOMES, Outcomes, Unpaid, outcomes
+from quarterclose.models.reinsurance.reserve.outcomes import (
+    _FEWER_OUTCOMES,
+    Outcomes,
+    Unpaid,
+    _cuts,
+    outcomes,
+)
 from quarterclose.models.reinsurance.reserve.sampling import OUTCOMES, lognormal_slices, thinned
 from quarterclose.models.reinsurance.reserve.spread import (
     origin_factors,
@@ -168,6 +174,11 @@ def test_a_shortfall_takes_the_unreported_claims_first(read_line, reserve, late_
     assert found.total(late.ledger, late=True) == pytest.approx(late_part)
 
 
+def test_late_claims_give_way_before_other_payments_shrink():
+    fewer, smaller = _cuts(np.array([400.0, 260, 150]), np.full(3, 300.0), np.full(3, 100.0))
+    assert [*fewer, *smaller] == pytest.approx([1, 0.6, 0, 1, 1, 0.75])
+
+
 def test_a_claim_takes_each_of_its_ratios_once_and_stops_at_its_limit(read_line):
     claims = "line,accident_date,paid,case_reserve,limit\nfire,2023-05-01,40,0.5,190"
     ledger = ledger_of(read_line("2023Q4", claims=claims), LAYER)
@@ -192,6 +203,12 @@ def test_any_stride_goes_through_all_the_outcomes():
     assert all(count % n for count in (OUTCOMES, *_FEWER_OUTCOMES) for n in range(2, count))
 
 
+def test_no_factor_moves_an_origin_without_a_reserve_and_a_small_error_still_counts(read_line):
+    ledger = claims_of(read_line, (1, "2022-03-31", "2022-03-31,1,0"), (1, "2023-03-31", "2023-03-31,1,0"))
+    factors = origin_factors(ledger, with_error([0, 0.5], 0.2, [0.1, 0.1]), Outcomes.without_claims())
+    assert factors.std(axis=0) == pytest.approx([0, 0.2], abs=1e-3)
+
+
 def halves(amount):
     """A split in which one cell costs 500 gross, and the second treaty `amount` in half the outcomes."""
     split = np.zeros((3, OUTCOMES, 4))
@@ -205,7 +222,7 @@ def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, re
     terms = HALF, LAYER | {"retention": retention}
     ledger = claims_of(read_line, (3, "2023-05-01", "2023-05-01,300,0"), terms=terms)
     gross, _, ceded = with_estimation_error(ledger, past_accounts(ledger), halves(100)).sum(axis=2)
-    assert gross[::2] - ceded[::2] == pytest.approx(400)
+    assert gross[::2] - ceded[::2] == pytest.approx(400) and ceded.min() >= 0
     assert (ceded[::2].mean(), ceded[::2].std()) == pytest.approx((100, 100 / losses**0.5), rel=0.1)
 
 
@@ -227,6 +244,7 @@ def test_thinning_keeps_the_largest_and_an_even_sample_of_the_rest():
 def test_lognormal_slices_have_their_mean_and_variation():
     slices = lognormal_slices(np.array([0, 0.3]))
     assert [*slices.mean(axis=0), *slices.std(axis=0)] == pytest.approx([1, 1, 0, 0.3], abs=2e-4)
+    assert (np.diff(slices[:, 1]) > 0).all()
 
 
 def with_error(reserves, error, errors=None):

@@ -15,7 +15,7 @@ from quarterclose.models.reinsurance.checks import data_warnings, require_data
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.tables import RESERVES
 
-from .by_hand import LAYER, booked, column, ledger_of, treaties
+from .by_hand import LAYER, POLICIES, booked, column, ledger_of, treaties
 
 EVENT = {"kind": "excess_of_loss", "per": "event", "retention": 100, "premium": 1}
 HALF = {"kind": "quota_share", "share": 0.5}
@@ -277,3 +277,31 @@ def test_reserves_for_reinstatements_and_commission_are_what_the_accounts_lack(r
     assert account["result"].to_list() == pytest.approx(
         [0.0015 / 2 - 0.00365 / 2, 0.0485 - 0.04 - 0.04 * 0.0485 / 0.2]
     )
+
+
+def test_a_claims_cell_lies_in_the_claims_own_treaty_year(read_line):
+    policies = POLICIES + "    D,fire,2023-12-31,2024-06-30,1,1\n"
+    claims = "policy_id,accident_date,paid\nA,2022-09-01,1\nC,2023-08-01,1\nD,2023-12-31,1"
+    line = read_line("2023Q4", policies=policies, claims=claims)
+    ledger = ledger_of(line, HALF | ATTACHING | {"start": "2021-12-31"})
+    assert ledger.periods.years[0][ledger.periods.cell_of(ledger.rows)].tolist() == [0, 1, 2]
+    assert ledger.premiums.ceded.sum() == pytest.approx((3650 + 730 + 1840 + 1 / 183) / 2)
+
+
+def test_a_fixed_premium_is_spread_over_the_covered_rows_alone():
+    covered = np.array([[True, True, False]])
+    subject, ceded = cession.premium_by_row(
+        treaties(EVENT), np.array([0.1, 0.3, 5]), np.ones(3), [1], covered
+    )
+    assert [*subject[0], *ceded[0]] == pytest.approx([0.1, 0.3, 0, 0.25, 0.75, 0])
+
+
+def test_a_commission_is_reserved_before_its_year_has_ended(ceded):
+    # The year from July has 1,840 of premium on C and 368 on B, and one claim of 200.
+    account = ceded(SLIDING | {"start": "2023-07-01"})[tables.TREATIES]
+    assert account["commission_reserve"].item() == pytest.approx((0.4 - 0.3) * 2208 / 2)
+
+
+def test_a_surplus_recovers_along_the_gross_pattern(ceded):
+    results = ceded({"kind": "surplus", "retention": 100})
+    assert column(results, tables.CEDED_CASH_FLOWS, "amount") == [0.75 * 60, 0.75 * 60]
