@@ -48,7 +48,7 @@ def with_estimation_error(ledger: Ledger, past: Past, unpaid: np.ndarray) -> np.
     """
     unpaid, ranks = unpaid.copy(), generator("layers").permutation(OUTCOMES)
     for at in ledger.periods.layers:
-        treaty, totals = ledger.periods.treaties[at], unpaid[1 + at].sum(axis=1)
+        treaty, totals = ledger.periods.treaties[at], np.nansum(unpaid[1 + at], axis=1)
         if totals.mean() <= 0 or not (typical := totals.var() / totals.mean()):
             continue
         # Claims from before the treaty began are experience too.
@@ -69,7 +69,8 @@ def within_limits(ledger: Ledger, past: Past, moved: np.ndarray, unmoved: np.nda
         treaty, years = periods.treaties[at], periods.years[at]
         in_year = years[:, None] == np.arange(len(periods.anniversaries[at]))
         left = treaty.share * treaty.yearly_limit - past.paid_split[1 + at] @ in_year
-        allowed, wanted = np.maximum(left, unmoved[1 + at] @ in_year), moved[1 + at] @ in_year
+        given, wanted = (np.nan_to_num(split[1 + at]) @ in_year for split in (unmoved, moved))
+        allowed = np.maximum(left, given)
         cut = np.divide(allowed, wanted, out=np.ones(wanted.shape), where=wanted > np.maximum(allowed, 0))
         moved[1 + at] *= cut[:, years]
     return moved

@@ -213,6 +213,7 @@ def halves(amount):
     """A split in which one cell costs 500 gross, and the second treaty `amount` in half the outcomes."""
     split = np.zeros((3, OUTCOMES, 4))
     split[0, :, -1], split[2, ::2, -1] = 500, amount
+    split[:, :, 0] = np.nan  # as for an origin without a booked reserve
     return split
 
 
@@ -221,7 +222,7 @@ def test_a_layers_level_is_as_uncertain_as_its_past_losses_are_few(read_line, re
     # Three past claims cost 300, and a typical loss of the layer is its variance over its mean, or 50.
     terms = HALF, LAYER | {"retention": retention}
     ledger = claims_of(read_line, (3, "2023-05-01", "2023-05-01,300,0"), terms=terms)
-    gross, _, ceded = with_estimation_error(ledger, past_accounts(ledger), halves(100)).sum(axis=2)
+    gross, _, ceded = with_estimation_error(ledger, past_accounts(ledger), halves(100))[..., -1]
     assert gross[::2] - ceded[::2] == pytest.approx(400) and ceded.min() >= 0
     assert (ceded[::2].mean(), ceded[::2].std()) == pytest.approx((100, 100 / losses**0.5), rel=0.1)
 
@@ -232,7 +233,7 @@ def test_a_moved_layer_stays_within_what_is_left_of_its_yearly_limit(read_line, 
     terms = HALF, LAYER | {"aggregate_limit": 150, "share": 0.8}
     ledger = claims_of(read_line, (1, "2023-05-01", "2023-05-01,300,0"), terms=terms)
     found = within_limits(ledger, past_accounts(ledger), halves(moved), halves(unmoved))
-    assert found == pytest.approx(halves(kept))
+    assert found == pytest.approx(halves(kept), nan_ok=True)
 
 
 def test_thinning_keeps_the_largest_and_an_even_sample_of_the_rest():
