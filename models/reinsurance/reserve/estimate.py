@@ -6,6 +6,7 @@ import numpy as np
 
 from ....data.results import Results, note
 from ..accounts import Past
+from ..cession import layer
 from ..ledger import Ledger
 from ..tables import PART
 from .booked import Booked
@@ -63,13 +64,30 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
             amount = reserves_of(outcomes(other, late(other), booked.reserve))[1]
             message += f" Were {case}, it would be {amount:z,.0f}."
         return shares, note(name, PART, "warning", "no_estimate_history", message)
+    notes = _outsized_claim(ledger, past, ceded)
     own_gross, own_ceded = reserves_of(outcomes(development, own_late, None))
     moved = abs(own_ceded - ceded) > max(_MATERIAL * ceded, _TRIFLING * abs(gross))
     if not moved and own_gross - gross <= _MATERIAL * abs(gross):
-        return shares, Results()
+        return shares, notes
     message = (
         f"The excess-of-loss layers' reserve of {ceded:z,.0f} comes from single claims, adjusted to add up "
         f"to the booked gross reserve of {gross:z,.0f}. Without that adjustment, they would give "
         f"{own_gross:z,.0f} gross and {own_ceded:z,.0f} for the layers."
     )
-    return shares, note(name, PART, "info", "ceded_tied_to_booked", message)
+    return shares, notes + note(name, PART, "info", "ceded_tied_to_booked", message)
+
+
+def _outsized_claim(ledger: Ledger, past: Past, ceded: float) -> Results:
+    """A warning if much of the layers' reserve `ceded` is IBNR, and one claim is most of their experience."""
+    layers, incurred = ledger.periods.layers, np.add(*ledger.now)
+    above = layer(incurred, min(ledger.periods.treaties[at].retention or 0 for at in layers), None)
+    ibnr = ceded - np.nansum((past.incurred[-1] - past.paid[-1])[1 + layers])
+    if 2 * above.max() <= above.sum() or ibnr <= _MATERIAL * ceded:
+        return Results()
+    message = (
+        f"One claim, of {incurred.max():,.0f}, is {above.max() / above.sum():.0%} of all that has passed the "
+        f"lowest retention. The excess-of-loss layers' IBNR of {ibnr:,.0f} allows for other claims to turn "
+        "out like it. If it is a one-off, the ceded reserve is too high, and the net too low, by up to that "
+        "IBNR."
+    )
+    return note(ledger.line.name, PART, "warning", "outsized_claim", message)

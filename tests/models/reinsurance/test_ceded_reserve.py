@@ -305,3 +305,18 @@ def test_a_note_gives_the_claims_own_figures_once_the_layers_differ_by_a_tenth(r
     line, own = tosses(read_line), treaties({"kind": "quota_share", "share": 0.5}, layer(100))
     messages = cede_line(line, booked(line, [0, reserve], [0, 200]), own, SETTINGS)[NOTES]["message"]
     assert [text.endswith("320 gross and 50 for the layers.") for text in messages] == [True] * noted
+
+
+@pytest.mark.parametrize(
+    ("size", "retention", "warned"), [(6200, 200, True), (4000, 200, False), (6200, 7000, False)]
+)
+def test_ibnr_that_rests_on_one_outsized_claim_is_warned_of(read_line, size, retention, warned):
+    # Every estimate of 100 has cost 300, so the open one puts 100 in a layer above 200, all of it IBNR.
+    rows = [("2022-06-30", "2022-06-30,0,100", "2022-08-01,300,0")] * 40
+    rows += [("2022-06-30", f"2022-06-30,{size},0"), ("2023-12-31", "2023-12-31,0,100")]
+    line = history(read_line, rows)
+    notes = cede_line(line, booked(line, [0, 300], [0, 100]), treaties(layer(retention)), SETTINGS)[NOTES]
+    words = (
+        "6,200, is 60% of all that has passed the lowest retention. The excess-of-loss layers' IBNR of 100"
+    )
+    assert [words in message for message in notes["message"]] == [True] * warned
