@@ -19,7 +19,7 @@ DASH = "–"
 _POWERS = {"units": 0, "thousands": 3, "millions": 6, "billions": 9}
 _WORDS = {3: "thousand", 6: "million", 9: "billion", 12: "trillion"}
 _PLACES = {"count": 0, "number": 1, "ratio": 2, "factor": 3}
-_MONTHS = (
+MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),
     *("August", "September", "October", "November", "December"),
 )
@@ -167,7 +167,7 @@ class Numbers:
 
 def long_date(day: date) -> str:
     """In English whatever the machine's locale."""
-    return f"{day.day} {_MONTHS[day.month - 1]} {day.year}"
+    return f"{day.day} {MONTHS[day.month - 1]} {day.year}"
 
 
 def words(code: str) -> str:

@@ -11,8 +11,8 @@ import polars as pl
 from .close import Close
 from .formats import listed, words
 
-# Such as motor_liability, but not as a part of a key like lines.motor_liability.pricing, nor in quotes.
-_CODE = re.compile(r"""(?<![\w.`'"“])\w+_\w+(?![\w`"”]|\.\w)""")
+# Such as motor_liability or VehAge, but not in a key like lines.motor_liability.pricing, nor in quotes.
+_CODE = re.compile(r"""(?<![\w.`'"“])\w+(?:_|(?<=[a-z])(?=[A-Z]))\w+(?![\w`"”]|\.\w)""")
 _HUMP = re.compile(r"(?<=[a-z])[A-Z](?=[a-z])")
 
 
@@ -55,7 +55,7 @@ class Names:
         return self.of_lines.get(text) or ": ".join(map(self.line, text.split(": ")))
 
     def in_note(self, text: str) -> str:
-        """A name is replaced if it has an underscore or is in a list, since `property` may be just a word."""
+        """A name is replaced if it looks like a code or is in a list, since `property` may be just a word."""
         one = "|".join(map(re.escape, sorted(self.of_lines, key=len, reverse=True)))
         if len(self.of_lines) > 1 and not any(line.isdigit() for line in self.of_lines):
             several = rf"(?<!\w)(?:{one})(?:(?:, | and )(?:{one}))+(?!\w)"

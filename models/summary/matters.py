@@ -14,7 +14,7 @@ from ..reinsurance.tables import TREATIES
 from ..reserving.ensemble.tables import CAUSES
 from ..reserving.tables import BOOKED_RESERVES, OVERRIDES
 from ..solvency.tables import CAPITAL, STRESSES
-from .tables import MATERIALITY, MATTERS, NOTHING_RESERVED, UNDERWRITING
+from .tables import BREACHES, MATERIALITY, MATTERS, NOTHING_RESERVED, UNDERWRITING
 from .underwriting import Quarter
 from .unreserved import HAS_CLAIMS
 
@@ -23,7 +23,6 @@ READS = (CAPITAL, INDICATIONS, LINES, NOTES, OVERRIDES, RECONCILIATION, RESERVE_
 _MATERIAL = 0.01  # of the booked reserve
 _INVESTMENT_GRADE = 3  # the worst credit quality step that counts as investment grade
 _DOUBTS = (*HISTORY_CAVEATS, *CAUSES, "negative_reserve", "origin_unknown", "range_capped", "stale_origin")
-_ALWAYS = ("below_mcr", "below_scr")
 
 
 def material_matters(now: Quarter, underwriting: Results, materiality: float | None) -> Results:
@@ -33,7 +32,7 @@ def material_matters(now: Quarter, underwriting: Results, materiality: float | N
     size = pl.col("amount").abs()
     rows = (
         Results.gather(MATTERS.of(rows, kind=kind) for kind, rows in candidates(now, underwriting))[MATTERS]
-        .filter((size >= max(materiality, 0.005)).fill_null(True) | pl.col("kind").is_in(_ALWAYS))
+        .filter((size >= max(materiality, 0.005)).fill_null(True) | pl.col("kind").is_in(BREACHES))
         .sort(-size.round(2), "kind", "line", maintain_order=True)
     )
     return MATTERS.of(rows) + MATERIALITY.of(amount=materiality)

@@ -70,6 +70,8 @@ HISTORY = Table(
     **figures("own_funds", "scr", "scr_ratio", "mcr_ratio"),
 )
 
+BREACHES = ("below_mcr", "below_scr")
+"""The kinds of matter that are raised and printed whatever their size."""
 MATTERS = Table(
     "board_matters",
     "The material matters, largest first, after those whose amount cannot be known",

@@ -5,7 +5,7 @@ import math
 from ...data.results import NOTES
 from ...models.change.tables import BOOK_SENSITIVITIES, CLAIM_MOVEMENTS
 from ...models.reserving.tables import BOOK_RESERVE
-from ...models.summary.tables import LINES_NOT_RESERVED, NOTHING_RESERVED
+from ...models.summary.tables import LINES_NOT_RESERVED, MATERIALITY, NOTHING_RESERVED
 from ..blocks import Block, Bullets, Callout, Document, Heading, Markdown, Paragraph, Signatures
 from ..close import Close
 from ..formats import Numbers
@@ -54,10 +54,10 @@ def _make_up(close: Close) -> str:
 
 
 def _reserves(close: Close) -> list[Block]:
-    text = " ".join(filter(None, (change_in_words(close), _make_up(close))))
-    blocks: list[Block] = [Paragraph(text), *waterfall(close, 44)] if text else []
+    blocks: list[Block] = [Paragraph(text) for text in (_make_up(close), change_in_words(close)) if text]
+    blocks += waterfall(close, 44)
     if CLAIM_MOVEMENTS in close.results:
-        blocks.append(largest_claims(close, 3))
+        blocks.append(largest_claims(close, 3, first_row(close, MATERIALITY)["amount"]))
     if BOOK_SENSITIVITIES in close.results:
         blocks.append(sensitivity_table(close, rises_only=True))
     return [Heading("The claims reserve"), *blocks] if blocks else []

@@ -13,7 +13,11 @@ from .result import result_in_words, year_so_far
 
 
 def conclusions(close: Close) -> list[str]:
-    texts = (result_in_words(close), _reserve(close), solvency_in_words(close))
+    """Solvency comes last, unless a capital requirement is breached."""
+    capital = first_row(close, CAPITAL)
+    is_breached = any(capital[key] is not None and capital[key] < 1 for key in ("scr_ratio", "mcr_ratio"))
+    business, solvency = (result_in_words(close), _reserve(close)), solvency_in_words(close)
+    texts = (solvency, *business) if is_breached else (*business, solvency)
     return [text for text in texts if text]
 
 

@@ -6,7 +6,7 @@ from ....models.summary.tables import HISTORY
 from ...blocks import Block, Chart, ChartGrid, Column, DataTable, Heading
 from ...charts import Lines, Series
 from ...close import Close
-from ...formats import Format
+from ...formats import MONTHS, Format
 
 _FEWEST_CHARTED = 3
 _ITEMS: dict[str, tuple[str, Format]] = {
@@ -42,7 +42,10 @@ def history_section(close: Close) -> list[Block]:
         if closes[key].count()
     ]
     columns = [Column("item", ""), *(Column(p, p, "money", format_key="format") for p in closes["period"])]
-    note = "Development, results and loss ratios are for the year to date, as each close booked them."
+    note = (
+        "Development, results, and loss and combined ratios are for the year to date, as each close booked "
+        f"them. The financial year ends in {MONTHS[close.book.year_end - 1]}."
+    )
     table = DataTable(pl.DataFrame(rows), columns, "Key figures", note=note)
     return [Heading("From close to close"), table, *_trends(closes, items)] if rows else []
 

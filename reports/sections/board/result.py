@@ -58,16 +58,29 @@ def result_in_words(close: Close) -> str:
     span = "In the year" if close.valuation.month == close.book.year_end else "In the year to date"
     side = f" {year['side']} of reinsurance," if close.book.treaties else ""
     text = f"{span},{side} {outcome}."
-    if prior := year["prior_years"]:
-        moved = "a release of {} from" if prior < 0 else "a charge of {} for"
-        text += f" That includes {moved.format(n.amount(abs(prior)))} prior years."
+    if year["prior_years"]:
+        text += f" That includes {_development(n, year['prior_years'])}."
     latest = close.results[BOOK_UNDERWRITING].filter(span=SINCE_PREVIOUS, side=year["side"])
     for row in latest.drop_nulls("result").rows(named=True):
         when = (
             "The latest quarter" if _is_quarter(close, row) else f"The time since {long_date(row['since'])}"
         )
         text += f" {when} by itself shows {_outcome(n, row['result'])}."
-    return text
+    return text + _gross_in_words(close) if year["side"] == "net" else text
+
+
+def _gross_in_words(close: Close) -> str:
+    """Recoveries can turn a loss into a profit, and a charge for prior years into a release."""
+    n = Numbers.of(close)
+    gross = close.results[BOOK_UNDERWRITING].filter(span=YEAR_TO_DATE, side="gross").row(0, named=True)
+    for key, ratio, basis in ("result", "combined", ""), ("before_expenses", "loss", " before expenses"):
+        if gross[key] is None:
+            continue
+        text = f" Before reinsurance, the year shows {_outcome(n, gross[key])}{basis}"
+        if gross[f"{ratio}_ratio"] is not None:
+            text += f", a {ratio} ratio of {n(gross[f'{ratio}_ratio'], 'percent')}"
+        return f"{text}, with {_development(n, prior)}." if (prior := gross["prior_years"]) else f"{text}."
+    return ""
 
 
 def _year_in_words(n: Numbers, year: dict[str, Any]) -> str:
@@ -110,6 +123,11 @@ def _is_quarter(close: Close, row: dict[str, Any]) -> bool:
 
 def _outcome(numbers: Numbers, result: float) -> str:
     return f"a {'loss' if result < 0 else 'profit'} of {numbers.amount(abs(result))}"
+
+
+def _development(numbers: Numbers, prior_years: float) -> str:
+    wording = "a release of {} from prior years" if prior_years < 0 else "a charge of {} for prior years"
+    return wording.format(numbers.amount(abs(prior_years)))
 
 
 def _supplied_opening(close: Close) -> list[str]:

@@ -1,5 +1,7 @@
 """The analysis of change."""
 
+from functools import partial
+
 import polars as pl
 
 from ....models.change.tables import (
@@ -24,8 +26,8 @@ _CAUSES = {
     "exchange_rates": ("exchange rates added", "exchange rates took off"),
     "expected_run_off": ("expected recoveries added", "expected payments took off"),
     "actual_against_expected": (
-        "a new estimate of earlier accidents added",
-        "a new estimate of earlier accidents took off",
+        "a new estimate of what remains on earlier accidents added",
+        "a new estimate of what remains on earlier accidents took off",
     ),
     "new_accidents": ("new accidents added", "new accidents took off"),
     "changed_assumptions": ("changed assumptions added", "changed assumptions took off"),
@@ -53,7 +55,7 @@ def change_section(close: Close) -> list[Block]:
     analysed = close.results[RESERVE_CHANGE]["line"].unique()
     return [
         Heading("Analysis of change"),
-        Paragraph(change_in_words(close) + _experience_in_words(close)),
+        Paragraph(change_in_words(close)),
         *waterfall(close),
         DataTable(book, columns, "All lines", note=note),
         *_by_line(close),
@@ -66,7 +68,7 @@ def change_section(close: Close) -> list[Block]:
 
 
 def change_in_words(close: Close) -> str:
-    """Two sentences, or nothing at a first close."""
+    """Why the reserve moved, and what the earlier accidents now cost. Nothing at a first close."""
     book, numbers = close.results[BOOK_CHANGE], Numbers.of(close)
     if book.is_empty():
         return ""
@@ -81,7 +83,7 @@ def change_in_words(close: Close) -> str:
         f"{reserve} was {numbers.amount(amounts['opening'])} at "
         f"{long_date(book['previous_valuation'][0])}, and is now {numbers.amount(amounts['closing'])}."
     )
-    return f"{text} In between, {listed(causes)}." if causes else text
+    return (f"{text} In between, {listed(causes)}." if causes else text) + _experience_in_words(close)
 
 
 def _experience_in_words(close: Close) -> str:
@@ -124,17 +126,21 @@ def _review(close: Close) -> list[Block]:
     return [DataTable(rows, columns, "Lines that need review", note=note, most_rows=_MOST_LINES)]
 
 
-def largest_claims(close: Close, most: int = 12) -> DataTable:
+def largest_claims(close: Close, most: int = 12, material: float | None = None) -> DataTable:
+    """Claims that moved by a `material` amount are large enough to be printed in the document's unit."""
     size = pl.coalesce("incurred_change", "paid").abs()
     claims = close.results[CLAIM_MOVEMENTS].sort(size, descending=True, maintain_order=True).head(most)
+    amount = partial(Column, format="price", decimals=0)
+    if material is not None:
+        claims, amount = claims.filter(size >= material), partial(Column, format="money")
     columns = [
         Column("line", "Line"),
         Column("claim_id", "Claim"),
         Column("accident_date", "Accident", optional=True),
         Column("newly_reported", "Newly reported", "flag", optional=True),
-        Column("paid", "Paid since", "price", decimals=0),
-        Column("incurred_change", "Change in incurred", "price", decimals=0, optional=True),
-        Column("incurred", "Incurred now", "price", decimals=0),
+        amount("paid", "Paid since"),
+        amount("incurred_change", "Change in incurred", optional=True),
+        amount("incurred", "Incurred now"),
     ]
     return DataTable(
         short_names(close, claims), columns, "The claims that moved most since the previous close"

@@ -34,7 +34,7 @@ def capital_answer(close: Close) -> str:
     need = f"{n.amount(book['capital'])} of capital" if book["capital"] else "no capital"
     text += f"With an expected profit of {n.amount(book['expected_profit'])}, that takes {need}."
     if close.results[tables.RISK_INPUTS]["expenses"].has_nulls():
-        text += " Both figures are before expenses, which the book does not give."
+        text += " Both figures are before expenses, as the book gives no expense ratio for next year."
     if book["capital_cover"] is not None:
         held, cover = n.amount(book["capital_held"]), n(book["capital_cover"], "ratio")
         text += f" The capital of {held} that is set against this risk is {cover} times as much."
