@@ -19,7 +19,7 @@ import polars as pl
 from timing import QUARTERCLOSE, output_of, share
 
 from quarterclose.data.example import LINES, write_example
-from quarterclose.flows.runtime import PrefectApi
+from quarterclose.flows.runtime.prefect_api import PrefectApi
 
 
 def close(program: Path, book: Path, workspace: str, flags: list[str]) -> tuple[float, float]:

@@ -17,7 +17,7 @@ from distributed import LocalCluster
 from timing import QUARTERCLOSE, usage_of
 
 from quarterclose.data.example import write_example
-from quarterclose.flows.runtime import PrefectApi
+from quarterclose.flows.runtime.prefect_api import PrefectApi
 
 
 def most_saved(manifest: Path) -> float:

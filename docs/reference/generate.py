@@ -25,8 +25,6 @@ Node = dict[str, Any]
 TYPES = {"string": "text", "integer": "whole number", "boolean": "true or false", "object": "table"}
 BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 COLUMN_TYPES = {"Float64": "number", "String": "text", "Date": "date", "Boolean": "true or false"}
-# These export names only to the product's other folders.
-INTERNAL = ("quarterclose.data.warehouse", "quarterclose.flows.runtime")
 
 
 def keys() -> Iterator[str]:
@@ -163,7 +161,7 @@ def functions() -> Iterator[str]:
     they fit together.
     """
     for module in _modules():
-        if hasattr(module, "__all__") and module.__name__ not in INTERNAL:
+        if hasattr(module, "__all__"):
             yield f"## `{module.__name__}`"
             yield _summary(module)
             for name in module.__all__:

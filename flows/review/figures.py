@@ -20,7 +20,7 @@ from ...models.reserving.inputs import ReservingInputs
 from ...models.reserving.judgement.benchmark import with_peers
 from ...models.reserving.judgement.booking import book
 from ...models.reserving.judgement.overrides import override_effects, unused_overrides
-from ...models.reserving.step import booking_tables, pattern_tables, reserve_book, reserve_line
+from ...models.reserving.step import booking_tables, pattern_tables, reserve_line
 from ...models.reserving.tables import (
     BOOK_RESERVE,
     BOOKED_RESERVES,
@@ -29,6 +29,7 @@ from ...models.reserving.tables import (
     RESERVE_QUANTILES,
     RESERVE_TOTALS,
 )
+from ...models.reserving.whole_book import reserve_book
 from ...reports.close import Close
 from ...transforms.runoff import first_day, line_triangles
 from ...transforms.snapshot import as_at

@@ -1,5 +1,1 @@
-"""Where and when flows run: the Prefect API, the workers and the schedule."""
-
-from .prefect_api import PrefectApi
-
-__all__ = ["PrefectApi"]
+"""Where flows run: the Prefect API, the task runner and the worker processes."""

@@ -28,7 +28,8 @@ from ...models.reserving.components.unallocated import reserve_unallocated
 from ...models.reserving.judgement.benchmark import with_peers
 from ...models.reserving.origins import tables as origin_tables
 from ...models.reserving.origins.accidents import by_accident
-from ...models.reserving.step import reserve_book, reserve_line
+from ...models.reserving.step import reserve_line
+from ...models.reserving.whole_book import reserve_book
 from ...models.risk import tables as risk_tables
 from ...models.risk.book import assess_book
 from ...models.risk.standard_formula import bridge_to_scr

@@ -28,9 +28,6 @@ from .patterns.tail import with_booked_tail
 from .reserve import Remark
 from .tables import PART
 from .tabulate import benchmark_table, factor_table, reserve_tables
-from .whole_book import reserve_book
-
-__all__ = ["booked_tables", "booking_tables", "pattern_tables", "reserve_book", "reserve_line"]
 
 _LONG_TAIL = 1.1
 

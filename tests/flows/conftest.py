@@ -17,7 +17,7 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from quarterclose.flows.cli import main
-from quarterclose.flows.runtime import PrefectApi
+from quarterclose.flows.runtime.prefect_api import PrefectApi
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

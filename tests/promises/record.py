@@ -58,6 +58,7 @@ def close_and_approve(book):
     run(book, "approve . --period 2026Q2 --by chief-actuary")
 
     answers = {question: json.loads(run(book, question)) for question in QUESTIONS}
+    del answers[QUESTIONS[0]]["head"]  # which moves with the next close
     (book / "answers.json").write_text(json.dumps(answers, indent=1), encoding="utf-8")
     run(book, "quote . renewals.csv --out prices.csv")
     shutil.rmtree(book / ".quarterclose")

@@ -5,7 +5,8 @@ import pytest
 from quarterclose.data import load_book, read_book
 from quarterclose.data.period import Period
 from quarterclose.data.results import Results
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.models.summary.step import summarise
 from quarterclose.reports.blocks import Callout, KeyFigures
 from quarterclose.reports.close import Close

@@ -15,7 +15,8 @@ from quarterclose.models.change.sensitivities import stress_reserves
 from quarterclose.models.change.step import explain_book, explain_line
 from quarterclose.models.change.tables import previous_line
 from quarterclose.models.reinsurance.step import cede_line
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.models.solvency.tables import CAPITAL
 from quarterclose.models.summary.board import TABLES, brief_board
 from quarterclose.models.summary.matters import candidates

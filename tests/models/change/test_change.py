@@ -15,7 +15,8 @@ from quarterclose.models.change.movements import new_accidents
 from quarterclose.models.change.position import Position
 from quarterclose.models.change.sensitivities import stress_reserves
 from quarterclose.models.change.step import explain_book, explain_line
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.transforms import as_at, build_triangles, line_as_at
 
 CELLS = """

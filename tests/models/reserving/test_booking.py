@@ -16,7 +16,8 @@ from quarterclose.models.reserving.judgement.large_claims import with_excess
 from quarterclose.models.reserving.judgement.overrides import override_effects
 from quarterclose.models.reserving.judgement.selection import selected
 from quarterclose.models.reserving.reserve import Errors, Reserve
-from quarterclose.models.reserving.step import booked_tables, booking_tables, reserve_book, reserve_line
+from quarterclose.models.reserving.step import booked_tables, booking_tables, reserve_line
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.transforms import triangles_from_cells
 from quarterclose.transforms.triangle import Triangle, Triangles
 

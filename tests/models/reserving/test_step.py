@@ -5,7 +5,7 @@ from pytest import approx
 from quarterclose.data import read_book
 from quarterclose.data.results import NOTES, Results
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import (
     BOOK_RESERVE,
     BOOKED_RESERVES,
@@ -14,6 +14,7 @@ from quarterclose.models.reserving.tables import (
     RESERVE_TOTALS,
     RESERVES,
 )
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.transforms import as_at
 
 CELLS = """line,origin,valuation,paid

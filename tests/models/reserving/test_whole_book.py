@@ -8,7 +8,6 @@ from quarterclose.data.errors import InputError
 from quarterclose.data.results import NOTES, Results
 from quarterclose.data.settings.load import parse_book
 from quarterclose.models.reserving.distribution import Moments
-from quarterclose.models.reserving.step import reserve_book
 from quarterclose.models.reserving.tables import (
     BOOK_RANGES,
     BOOK_RESERVE,
@@ -16,6 +15,7 @@ from quarterclose.models.reserving.tables import (
     RESERVE_QUANTILES,
     RESERVE_TOTALS,
 )
+from quarterclose.models.reserving.whole_book import reserve_book
 
 
 def added(toml="", quantile=lambda mean, error, level: NormalDist(mean, error).inv_cdf(level), **lines):

@@ -14,8 +14,9 @@ from quarterclose.data.results import Results, note
 from quarterclose.data.settings import Book
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reinsurance.tables import NET_PAYMENTS, NET_PREMIUMS, NET_RESERVES, TREATIES
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
 from quarterclose.models.reserving.tables import BOOK_RESERVE, BOOKED_RESERVES, OVERRIDES, RESERVES
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.models.solvency.tables import CAPITAL, STRESSES
 from quarterclose.models.summary.board import brief_board
 from quarterclose.models.summary.tables import BOOK_UNDERWRITING, HISTORY, MATTERS, UNDERWRITING

@@ -3,7 +3,8 @@ import pytest
 from quarterclose.data import read_book
 from quarterclose.data.results import NOTES, Results
 from quarterclose.data.settings.reserving import ReservingSettings
-from quarterclose.models.reserving.step import reserve_book, reserve_line
+from quarterclose.models.reserving.step import reserve_line
+from quarterclose.models.reserving.whole_book import reserve_book
 from quarterclose.models.summary.step import summarise
 from quarterclose.transforms import as_at
 from quarterclose.transforms.step import describe_line
