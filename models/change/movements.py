@@ -7,22 +7,28 @@ import polars as pl
 
 from ...data.period import month_of
 from ...data.results import Results
+from ...transforms import line_as_at
 from ...transforms.line import LineBook
 from ...transforms.origins.basis import claim_origins
 from ...transforms.runoff import has_claim_history
 from ...transforms.sums import exact_sum, known_sum
 from ...transforms.triangle import Triangles, Vector
 from ..numerics.division import ratio
+from ..reserving.inputs import ReservingInputs
+from ..reserving.origins.seasons import seasonal_share
 from .tables import CLAIM_MOVEMENTS
 
 _MOST_CLAIMS = 20
 
 
-def new_accidents(line: LineBook, since: date, now: Triangles, before: Triangles | None) -> pl.DataFrame:
+def new_accidents(
+    line: LineBook, since: date, now: Triangles, before: Triangles | None, by_season: bool = False
+) -> pl.DataFrame:
     """Each origin's share that occurred after `since`, and what was paid on those accidents.
 
-    An origin that was running on that day is split by earned premium, or by time where there is none. In
-    report periods, the new claims are those reported since.
+    An origin that was running on that day is split by earned premium, or by time where there is none. Where
+    the reserve is cut `by_season` and the line has one, so is that origin. In report periods, the new claims
+    are those reported since.
     """
     axes = now.axes
     months_then = np.clip(month_of(since) + 1 - axes.origin_starts, 0, axes.origin_months)
@@ -34,6 +40,8 @@ def new_accidents(line: LineBook, since: date, now: Triangles, before: Triangles
         run, so_far = (_cover_run(each, line) for each in (before, now))
         share[:] = 1.0
         share[earlier] = 1 - ratio(run, so_far[earlier], 1.0).clip(0, 1)
+    elif by_season and (earlier_part := _by_season(line, since, now, before)) is not None:
+        share[axes.origins.index(before.axes.origins[-1])] = 1 - earlier_part
     elif now.premium is not None and before.premium is not None and line.cells.is_empty():
         last = axes.origins.index(before.axes.origins[-1])
         then, earned = before.premium[-1], now.premium[last]
@@ -46,6 +54,19 @@ def new_accidents(line: LineBook, since: date, now: Triangles, before: Triangles
     new_paid = np.full(len(share), np.nan if now.cover and not has_claim_history(line) else 0.0)
     new_paid[paid["at"].to_numpy()] = paid["paid"].to_numpy()
     return pl.DataFrame({"origin": axes.origins, "share": share, "new_paid": new_paid})
+
+
+def _by_season(line: LineBook, since: date, now: Triangles, before: Triangles) -> float | None:
+    """The part of the then running year's claims so far that had occurred by `since`, if it has a season."""
+    if before.axes.elapsed[-1] == 1:
+        return None
+    then = seasonal_share(ReservingInputs(before, line=line_as_at(line, since)))
+    is_running = now.axes.origins[-1] == before.axes.origins[-1]
+    today = seasonal_share(ReservingInputs(now, line=line)) if is_running else None
+    if then is None and today is None:
+        return None
+    so_far = today or (now.axes.elapsed[-1] if is_running else 1.0)
+    return min((then or before.axes.elapsed[-1]) / so_far, 1.0)
 
 
 def _cover_run(triangles: Triangles, line: LineBook) -> Vector:

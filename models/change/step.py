@@ -151,7 +151,7 @@ def _path(
         closing=closing,
         years=years_between(since, line.valuation),
         step=MONTHS[before.development] / 12,
-        new_accidents=new_accidents(line, since, now, then),
+        new_accidents=new_accidents(line, since, now, then, by_season=before.method == "auto"),
     )
 
 

@@ -119,6 +119,11 @@ class Reserve(Tabular):
             return Moments(self.total, min(self.errors.total, widest))
         return self.predictive
 
+    def tail_factor(self, measure: str) -> float:
+        """The tail that the method found for itself on this measure, or else 1."""
+        own = (each for each in self.parameters if each.name == "tail_factor" and each.label == measure)
+        return next((float(each.value) for each in own), 1.0)
+
     def moved_to(self, cash_flows: Matrix) -> Self:
         """A copy with other cash flows, and the same uncertainty about them."""
         shift = float(np.nansum(cash_flows)) - self.total

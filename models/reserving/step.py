@@ -18,11 +18,13 @@ from .exhibits.projections import projections
 from .inputs import ReservingInputs
 from .judgement import caveats
 from .judgement.booking import Booking, book
+from .judgement.doubts import about_origins, about_tail
 from .judgement.drivers import about_error
 from .judgement.history import about_history
 from .judgement.overrides import override_effects
 from .origins.seasons import about_season
 from .origins.step import basis_tables
+from .origins.uneven import is_booked_by_quarter
 from .patterns.diagnostics import diagnose
 from .patterns.tail import with_booked_tail
 from .reserve import Remark
@@ -81,8 +83,11 @@ def _remarks(inputs: ReservingInputs, booking: Booking) -> Iterator[tuple[str, R
     else:
         yield from ((PART, remark) for remark in caveats.about_booked(booking.booked, inputs.triangles))
         yield from ((PART, remark) for remark in about_error(booking.booked, inputs))
+    if own := booking.reserves.get(inputs.settings.method):
+        yield from ((PART, remark) for remark in (*about_origins(own, inputs), *about_tail(own, inputs)))
     if booking.reserves:
-        yield from ((PART, remark) for remark in caveats.about_triangles(inputs.triangles))
+        remarks = caveats.about_triangles(inputs.triangles, is_booked_by_quarter(inputs))
+        yield from ((PART, remark) for remark in remarks)
         if season := about_season(inputs):
             yield PART, season
     for name, reserve in booking.reserves.items():

@@ -57,8 +57,9 @@ def forecast(reserve: Reserve, inputs: ReservingInputs, months: NDArray[np.int64
     while isinstance(base, Shifted):
         base = base.base
     if isinstance(base, Spread):
-        part = base.part(share_within(base.flows, steps), narrowing)
-        return Forecast(amount, part.std, part if base is whole else Shifted(part, amount - part.mean))
+        part = base.part(share_within(base.flows, months / base.step_months), narrowing)
+        is_own = base is whole and base.step_months == reserve.axes.step_months
+        return Forecast(amount, part.std, part if is_own else Shifted(part, amount - part.mean))
     error = reserve.std_error * narrowing
     if isinstance(base, Moments) or error == 0:
         return Forecast(amount, error, Moments(amount, error))

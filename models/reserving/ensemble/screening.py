@@ -6,10 +6,9 @@ import numpy as np
 
 from ....transforms.triangle import Triangle, Triangles
 from ...refusal import Refusal
-from ..case_reserves import case_reserves
 from ..inputs import ReservingInputs
-from ..methods.chain_ladder import chain_ladder
-from ..patterns.links import Mask, listed, observed
+from ..origins.start_up import drop_start_up
+from ..patterns.links import listed, with_cells
 from ..patterns.pattern import development, project
 from ..reserve import Remark
 from .tail_curve import fitted_tail
@@ -18,8 +17,6 @@ _MOST_INCURRED = 3  # times all that paid claims lead to expect
 _MOST_PAID = 1.5  # times incurred claims, which leaves room for recoveries
 _FEWEST_ORIGINS = 3
 _LEVELLED_OFF = 1.25  # the growth of paid claims over the last quarter of their ages
-_START_UP = 0.75  # of the volume that the next two origins lead to expect; annual policies from nil give 0.5
-_MATERIAL = 0.1
 
 _Screened = tuple[Triangles, Remark] | None
 
@@ -27,7 +24,7 @@ _Screened = tuple[Triangles, Remark] | None
 def screened(inputs: ReservingInputs) -> tuple[ReservingInputs, list[Remark]]:
     """The inputs that `auto` works on, with a remark on each thing that was changed."""
     remarks = []
-    for screen in (_fill_absent_origins, _drop_mismatched_incurred, _drop_start_up):
+    for screen in (_fill_absent_origins, _drop_mismatched_incurred, drop_start_up):
         if found := screen(inputs):
             inputs, remarks = replace(inputs, triangles=found[0]), [*remarks, found[1]]
     return inputs, remarks
@@ -40,9 +37,7 @@ def _fill_absent_origins(inputs: ReservingInputs) -> _Screened:
     if not (absent := ~present & (present.cumsum() > 0)).any():
         return None
     message = f"There are no cells for {listed(triangles.axes.origins, absent)}, which is read as no claims."
-    return _with_cells(triangles, absent[:, None] & triangles.axes.past, 0.0), Remark(
-        "origin_absent", message
-    )
+    return with_cells(triangles, absent[:, None] & triangles.axes.past, 0.0), Remark("origin_absent", message)
 
 
 def _drop_mismatched_incurred(inputs: ReservingInputs) -> _Screened:
@@ -56,71 +51,6 @@ def _drop_mismatched_incurred(inputs: ReservingInputs) -> _Screened:
     if inputs.settings.basis is None:
         triangles, message = replace(triangles, incurred=None), f"{message} Only paid claims are used."
     return triangles, Remark("measures_mismatch", message)
-
-
-def _drop_start_up(inputs: ReservingInputs) -> _Screened:
-    """If business began during the first origin, its accidents crowd towards the end of the period.
-
-    Its first link ratios are then far higher than any later ones, and would swell the reserve and its range.
-    """
-    triangles, axes = inputs.triangles, inputs.triangles.axes
-    if (origin := _start_up(triangles)) is None:
-        return None
-    early = np.outer(np.arange(axes.shape[0]) == origin, axes.ages <= axes.origin_months)
-    without = _with_cells(triangles, early, np.nan)
-    links, left = (observed(each.to_date.values).sum(axis=0) for each in (triangles, without))
-    if (left == links).all():
-        return None
-    are_enough = bool((left[left < links] >= 2).all())
-    dropped = are_enough or (not left.any() and _needs_no_factors(inputs))
-    message = (
-        f"Business seems to have begun during {axes.origins[origin]}, so its first link ratios are likely to "
-        f"be too high for later origins. The blend {'leaves them out' if dropped else 'has to keep them'}."
-    )
-    before, after = _chain_ladder(triangles), _chain_ladder(without)
-    if not np.isnan(after - before):
-        measure = "incurred" if triangles.incurred_only else "paid"
-        message += f" Without them, the {measure} chain ladder moves by {after - before:+z,.0f}."
-    if not are_enough:
-        message += " So young a line needs `factors` or a `benchmark`."
-    is_minor = are_enough and not abs(after - before) > _MATERIAL * abs(before)
-    return without if dropped else triangles, Remark("start_up", message, "info" if is_minor else "warning")
-
-
-def _needs_no_factors(inputs: ReservingInputs) -> bool:
-    """Whether case reserves or a loss ratio can stand in for a pattern, on which the book has no view."""
-    settings = inputs.settings
-    if settings.basis or settings.tail or settings.factors or settings.benchmark:
-        return False
-    return settings.loss_ratio is not None or bool(np.nansum(case_reserves(inputs.triangles)) > 0)
-
-
-def _start_up(triangles: Triangles) -> int | None:
-    """The first origin with business, if it has far less than the next two lead to expect."""
-    volume = triangles.exposure if triangles.premium is None else triangles.premium
-    if volume is None or len(written := np.flatnonzero(volume > 0)) < 2:
-        return None
-    first, second, *third = (volume / triangles.axes.elapsed)[written[:3]]
-    expected = second * min(second / third[0], 1) if third else second
-    return int(written[0]) if first < _START_UP * expected else None
-
-
-def _chain_ladder(triangles: Triangles) -> float:
-    """The reserve, or NaN if there is none."""
-    try:
-        return chain_ladder(triangles.to_date).total
-    except Refusal:
-        return np.nan
-
-
-def _with_cells(triangles: Triangles, cells: Mask, value: float) -> Triangles:
-    """Paid and incurred claims with this value in the marked cells. A measure without data stays so."""
-    changed = {
-        name: Triangle(own.axes, np.where(cells, value, own.values))
-        for name in ("paid", "incurred")
-        if (own := getattr(triangles, name)) and own.known.any()
-    }
-    return replace(triangles, **changed)
 
 
 def _mismatch(paid: Triangle, incurred: Triangle) -> float | None:

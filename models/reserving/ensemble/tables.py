@@ -6,10 +6,12 @@ from ....data.results import Table
 
 CAUSES = (
     "case_reserving_shift",
+    "curve_misfit",
     "error_driven_by_cells",
     "fitted_tail",
     "idle_case_reserves",
     "inflation_shift",
+    "long_tail",
     "measures_disagree",
     "measures_mismatch",
     "one_off",
@@ -19,6 +21,7 @@ CAUSES = (
     "settlement_shift",
     "settlement_trend",
     "start_up",
+    "uneven_origins",
     "volume_contradicted",
 )
 """The codes of the warnings that a report prints beside the booked reserve."""

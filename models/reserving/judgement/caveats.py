@@ -12,7 +12,7 @@ from ..reserve import Remark, Reserve
 _MATERIAL = 0.01
 
 
-def about_triangles(triangles: Triangles) -> Iterator[Remark]:
+def about_triangles(triangles: Triangles, by_quarter: bool = False) -> Iterator[Remark]:
     paid, axes = triangles.to_date, triangles.axes
     measure, moved = ("Incurred", "incurred") if triangles.incurred_only else ("Paid", "paid")
     if triangles.incurred_only:
@@ -27,7 +27,7 @@ def about_triangles(triangles: Triangles) -> Iterator[Remark]:
             f"reserve runs from the last known cell, so it includes whatever has been {moved} since."
         )
         yield Remark("stale_origin", message)
-    if axes.elapsed[-1] < 1 and axes.written is None:
+    if axes.elapsed[-1] < 1 and axes.written is None and not by_quarter:
         events = {"accident": "accidents", "underwriting": "new policies", "report": "reports"}[axes.basis]
         message = (
             f"Origin {axes.origins[-1]} is reserved for the {axes.current_ages[-1]} months that have passed, "

@@ -17,6 +17,7 @@ from ...refusal import Refusal
 from ..distribution import WIDEST
 from ..ensemble.one_offs import one_offs
 from ..inputs import ReservingInputs
+from ..origins.uneven import in_quarters, is_booked_by_quarter
 from ..patterns import links
 from ..patterns.links import Mask
 from ..patterns.pattern import Pattern
@@ -33,7 +34,8 @@ _MOVED = 0.15  # of the reserve
 def about_error(reserve: Reserve, inputs: ReservingInputs) -> Iterator[Remark]:
     if not METHODS[inputs.settings.method].by_claim:
         with suppress(Refusal):  # The method cannot be run again, so nothing can be said.
-            yield from _driving_cells(inputs.claims_alone.dated.capped)
+            seen = inputs.claims_alone.dated.capped
+            yield from _driving_cells(in_quarters(seen) if is_booked_by_quarter(seen) else seen)
     if reserve.errors and reserve.predictive is None and reserve.errors.total > WIDEST * reserve.total > 0:
         message = (
             "The error is so large that a lognormal range would lie below the reserve. The range shown is "

@@ -13,11 +13,19 @@ from ..ensemble.findings import findings
 from ..ensemble.screening import screened
 from ..inputs import ReservingInputs
 from ..origins.seasons import in_season
+from ..origins.uneven import goes_by_quarter, in_quarters, in_years
 from ..patterns.uncertainty import with_errors
 from ..registry import run_method
 from ..reserve import Errors, Parameter, Remark, Reserve
 
 _BASIS = "The views' past errors, their disagreement, the tail, and changes that the past cannot show"
+_BY_QUARTER = Remark(
+    "uneven_origins",
+    "The line is young, or its volume has changed fast, so its accidents fall unevenly within the years. The "
+    "blend therefore develops accident quarters and adds them up, and does not use the yearly factors. Any "
+    "judgement on those factors takes it back to years, so choose a quarterly `origin` first.",
+    "info",
+)
 
 
 @plain_arguments
@@ -27,6 +35,8 @@ def auto(triangles: Triangles) -> Reserve:
 
 
 def run(inputs: ReservingInputs) -> Reserve:
+    if goes_by_quarter(inputs):
+        return in_years(_blended(in_quarters(inputs)), inputs).noting(_BY_QUARTER)
     return replace(_blended(in_season(inputs)), axes=inputs.triangles.axes)
 
 

@@ -15,11 +15,15 @@ from ....transforms.triangle import Matrix, Triangle, Vector
 from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
+from ..patterns.pattern import development
 from ..patterns.timing import ages_of, claim_ages, occurred
 from ..reserve import Errors, Parameter, Remark, Reserve
+from .cape_cod import cape_cod
+from .chain_ladder import chain_ladder
 
 _BOUNDS = np.log([(0.05, 20), (0.01, 5000)])  # of omega, and of theta in months
 _STEP = 1e-5
+_MATERIAL = 0.1  # of the reserve
 _STILL = 1e-4  # of an origin's claims: a movement that counts as none
 _UNLIKELY = 3  # a Poisson mean at which nothing happens one time in twenty
 
@@ -163,4 +167,24 @@ def _fit(
 def run(inputs: ReservingInputs) -> Reserve:
     settings = inputs.settings.clark
     premium = inputs.on_level_premium if settings.use_premium else None
-    return inputs.less_paid(clark(inputs.losses, settings, premium))
+    projected = clark(inputs.losses, settings, premium)
+    axes, flows, ultimate = projected.axes, projected.cash_flows, np.nansum(projected.ultimate)
+    tail = float(np.nansum(flows[np.arange(flows.shape[1]) >= axes.shape[1] - 1 - axes.diagonal[:, None]]))
+    factor = float(ratio(ultimate, ultimate - tail, 1.0))
+    reserve = inputs.less_paid(projected).noting(Parameter("tail_factor", factor, inputs.basis))
+    gap = projected.total - _by_link_ratios(inputs.losses, premium)
+    if not abs(gap) > _MATERIAL * abs(reserve.total) or abs(gap - tail) < _MATERIAL / 2 * abs(reserve.total):
+        return reserve
+    message = (
+        f"The {settings.curve} curve does not follow the triangle's own link ratios. It moves the reserve by "
+        f"{gap:+z,.0f} against them, of which {tail:z,.0f} falls after the last age. Try the other `curve`."
+    )
+    return reserve.noting(Remark("curve_misfit", message))
+
+
+def _by_link_ratios(paid: Triangle, premium: Vector | None) -> float:
+    """The same model with a free factor at each age in place of the curve. NaN if it gives no reserve."""
+    try:
+        return (chain_ladder(paid) if premium is None else cape_cod(paid, development(paid), premium)).total
+    except Refusal:
+        return np.nan

@@ -1,13 +1,14 @@
 """Link ratios and their averages. The arrays may have leading axes, for many triangles at once."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....data.settings.reserving.judgement import Average, AverageKind, Exclusion
 from ....transforms.calendar import Axes
-from ....transforms.triangle import Matrix, Triangle, Vector
+from ....transforms.triangle import Matrix, Triangle, Triangles, Vector
 from ...numerics.division import ratio
 from ..arguments import require_each
 
@@ -93,6 +94,16 @@ def _kept(above: Matrix, below: Matrix, rule: Average | None, left_out: Mask | N
 def cells(axes: Axes, where: Mask) -> tuple[tuple[str, int], ...]:
     """The origin and age of each marked cell, as a refusal names them."""
     return tuple((axes.origins[row], int(axes.ages[column])) for row, column in np.argwhere(where))
+
+
+def with_cells(triangles: Triangles, where: Mask, value: float) -> Triangles:
+    """Paid and incurred claims with this value in the marked cells. A measure without data stays so."""
+    changed = {
+        name: Triangle(own.axes, np.where(where, value, own.values))
+        for name in ("paid", "incurred")
+        if (own := getattr(triangles, name)) and own.known.any()
+    }
+    return replace(triangles, **changed)
 
 
 def listed(labels: Sequence[object] | NDArray[np.generic], where: Mask) -> str:

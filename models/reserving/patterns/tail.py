@@ -44,8 +44,7 @@ def with_tail(pattern: Pattern, tail: TailChoice | None) -> Pattern:
 
 def with_booked_tail(pattern: Pattern, measure: str, reserve: Reserve | None) -> Pattern:
     """The pattern to print: with the tail that a method found for itself, where the book gives none."""
-    own = (each for each in (reserve.parameters if reserve else ()) if each.name == "tail_factor")
-    factor = next((float(each.value) for each in own if each.label == measure), 1.0)
+    factor = reserve.tail_factor(measure) if reserve else 1.0
     if factor == 1 or "tail" in pattern.sources:
         return pattern
     return replace(pattern, factors=np.append(pattern.factors, factor), sources=(*pattern.sources, "tail"))

@@ -181,3 +181,38 @@ def test_a_wrong_argument_gets_a_plain_error(call, words):
 def test_separation_takes_inflation_as_a_number():
     """Each origin pays 100 in each of two years, so the 100 that are left cost 10% more."""
     assert reserving.separation([[100, 200], [100]], [1, 1], 0.1).total == pytest.approx(110)
+
+
+@pytest.mark.parametrize("basis", ["paid", "incurred"])
+def test_clarks_tail_is_named_with_what_it_adds(inputs, basis):
+    """Claims of 1,000 follow a loglogistic curve, which the method extends from 60 to 120 months."""
+    share = 1 / (1 + (30 / np.arange(6, 120, 12)) ** 1.5)
+    rows = [list(1000 * share[: 5 - origin]) for origin in range(5)]
+    chosen = {"measure": basis, "reason": "a test"}
+    found = notes(inputs(rows, incurred=rows, method="clark", basis=chosen))
+    assert f"adds about {5000 * (share[9] - share[4]):,.0f}," in found["long_tail"]
+    assert "curve_misfit" not in found
+
+
+def test_a_growth_curve_that_misses_the_link_ratios_is_named_with_its_effect(inputs):
+    """Claims of 1,000 follow a Weibull curve, which dies out far sooner than a loglogistic one."""
+    share = -np.expm1(-((np.arange(6, 108, 12) / 22) ** 1.5))
+    rows, unpaid = [list(1000 * share[: 9 - origin]) for origin in range(9)], 1000 * (share[-1] - share).sum()
+    given = inputs(rows, method="clark")
+    excess = book(given).booked.total - unpaid
+    assert excess > 0.1 * unpaid and f"by {excess:+,.0f} against" in notes(given)["curve_misfit"]
+    assert "curve_misfit" not in notes(inputs(rows, method="clark", clark={"curve": "weibull"}))
+
+
+@pytest.mark.parametrize("method", ["chain_ladder", "auto"])
+def test_the_books_tail_is_named_where_it_adds_a_tenth(inputs, method):
+    """Without a tail, the ultimates are 600 and the reserve is 100."""
+    long, short = (
+        notes(
+            inputs(
+                [[100, 200, 200], [100, 200], [100]], method=method, tail={"factor": each, "reason": "a test"}
+            )
+        )
+        for each in (1.05, 1.01)
+    )
+    assert "adds about 30, which is 23%" in long["long_tail"] and "long_tail" not in short
