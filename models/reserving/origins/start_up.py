@@ -41,7 +41,7 @@ def drop_start_up(inputs: ReservingInputs) -> tuple[Triangles, Remark] | None:
         used, done = triangles, "has to keep them"
     message = f"{_finding(triangles, origins)} The blend {done}."
     before, after = (_chain_ladder(ReservingInputs(each)) for each in (triangles, without))
-    if not np.isnan(after - before):
+    if abs(after - before) > 0.5:
         measure = "incurred" if triangles.incurred_only else "paid"
         message += f" Without them, the {measure} chain ladder moves by {after - before:+z,.0f}."
     if not are_enough:
