@@ -10,7 +10,7 @@ from ...data.tables import RECONCILIATION
 from ...transforms.tables import HISTORY_CAVEATS, LINES
 from ..change.tables import RESERVE_CHANGE
 from ..ratemaking.tables import INDICATIONS
-from ..reinsurance.tables import TREATIES
+from ..reinsurance.tables import CEDED_RESERVES, TREATIES
 from ..reserving.ensemble.tables import CAUSES
 from ..reserving.tables import BOOKED_RESERVES, OVERRIDES
 from ..solvency.tables import CAPITAL, STRESSES
@@ -18,7 +18,17 @@ from .tables import BREACHES, MATERIALITY, MATTERS, NOTHING_RESERVED, UNDERWRITI
 from .underwriting import Quarter
 from .unreserved import HAS_CLAIMS
 
-READS = (CAPITAL, INDICATIONS, LINES, NOTES, OVERRIDES, RECONCILIATION, RESERVE_CHANGE, STRESSES)
+READS = (
+    CAPITAL,
+    CEDED_RESERVES,
+    INDICATIONS,
+    LINES,
+    NOTES,
+    OVERRIDES,
+    RECONCILIATION,
+    RESERVE_CHANGE,
+    STRESSES,
+)
 """Besides those of the underwriting result."""
 _MATERIAL = 0.01  # of the booked reserve
 _INVESTMENT_GRADE = 3  # the worst credit quality step that counts as investment grade
@@ -126,6 +136,11 @@ def _business(results: Results) -> Iterator[tuple[str, pl.DataFrame]]:
     weak = results[TREATIES].filter((pl.col("credit_quality_step") > _INVESTMENT_GRADE).fill_null(True))
     owed = weak.group_by(detail=pl.coalesce("reinsurer", "treaty"), maintain_order=True)
     yield "weak_reinsurer", owed.agg(amount=pl.sum("reserve"))
+
+    outsized = results[NOTES].filter(code="outsized_claim")
+    layers = results[TREATIES].filter(kind="excess_of_loss").join(outsized, on="line", how="semi")
+    expected = results[CEDED_RESERVES].join(layers, on=["line", "treaty"], how="semi")
+    yield "outsized_claim", expected.group_by("line").agg(amount=pl.sum("ibnr"))
 
 
 def _data(results: Results) -> Iterator[tuple[str, pl.DataFrame]]:

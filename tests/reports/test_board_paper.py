@@ -1,15 +1,19 @@
 """What the board is told, on tables that are given by hand."""
 
 from quarterclose.data.period import Period
-from quarterclose.data.results import Results
+from quarterclose.data.results import Results, note
 from quarterclose.data.settings import parse_book
 from quarterclose.models.change.tables import CLAIM_MOVEMENTS
+from quarterclose.models.reinsurance.tables import CEDED_RESERVES, TREATIES
 from quarterclose.models.solvency.tables import CAPITAL
-from quarterclose.models.summary.tables import BOOK_UNDERWRITING, HISTORY
+from quarterclose.models.summary.board import brief_board
+from quarterclose.models.summary.tables import BOOK_UNDERWRITING, HISTORY, MATERIALITY, MATTERS
+from quarterclose.models.summary.underwriting import Quarter
 from quarterclose.reports.close import Close
 from quarterclose.reports.names import Names
 from quarterclose.reports.sections.board.conclusions import conclusions
 from quarterclose.reports.sections.board.history import history_section
+from quarterclose.reports.sections.board.matters import matters_table
 from quarterclose.reports.sections.reserving.change import largest_claims
 
 BOOK = """
@@ -46,6 +50,31 @@ def test_a_breach_of_the_scr_is_the_first_conclusion():
     )
     assert conclusions(short)[0].startswith("Own funds of JPY 93 cover only 93.0%")
     assert conclusions(sound)[-1].startswith("Own funds of JPY 150 cover 150.0%")
+
+
+def test_larger_matters_do_not_crowd_out_a_breach():
+    matters = MATTERS.of(kind=["release", "release", "below_scr"], line="a", amount=[30.0, 20.0, 10.0])
+    (table,) = matters_table(close_of(matters, MATERIALITY.of(amount=15)), 1)
+    assert table.frame["Amount"].to_list() == ["JPY 30", "JPY 10"]
+    assert "1 further matter." in table.note
+
+
+def test_recoveries_that_lean_on_one_claim_are_a_matter_of_the_size_of_the_layers_ibnr():
+    lines, names, kinds = (
+        ["a", "a", "b"],
+        ["x", "q", "x"],
+        ["excess_of_loss", "quota_share", "excess_of_loss"],
+    )
+    results = (
+        TREATIES.of(line=lines, treaty=names, kind=kinds, credit_quality_step=1)
+        + CEDED_RESERVES.of(line=lines, treaty=names, origin="2023", ibnr=[300.0, 40.0, 50.0])
+        + CEDED_RESERVES.of(line="a", treaty="x", origin="2024", ibnr=73.0)
+        + note("a", "reinsurance", "warning", "outsized_claim", "One claim.")
+    )
+    briefed = brief_board(Quarter.of(parse_book(BOOK), Period(2024, 4), results))
+    (table,) = matters_table(close_of(briefed), 6)
+    assert table.frame["Amount"].to_list() == ["JPY 373"]
+    assert "leans on one very large claim" in table.frame["Matter"].item()
 
 
 def test_only_material_claims_are_named_and_in_the_papers_unit():

@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from ....models.summary.tables import MATERIALITY, MATTERS, YEAR_TO_DATE
+from ....models.summary.tables import BREACHES, MATERIALITY, MATTERS, YEAR_TO_DATE
 from ...blocks import Block, Column, DataTable, Heading, Paragraph
 from ...close import Close
 from ...formats import Numbers, listed, words
@@ -42,8 +42,14 @@ _WORDING = {
         "Ask what supports the release, and judge the year's result without it.",
     ),
     "recoveries_revised": (
-        "The reinsurers' share of prior years' claims in {line} was {moved} {span}.",
-        "Ask which claims moved it, and judge the net result without it.",
+        "The reinsurers' share of prior years' claims in {line} was {moved} {span}, out of step with their "
+        "gross cost.",
+        "Ask how much of it rests on reported claims, and how much only on the actuary's estimate.",
+    ),
+    "outsized_claim": (
+        "The net figures of {line} count on reinsurers paying this much beyond the reported claims. That "
+        "estimate leans on one very large claim.",
+        "Ask whether that claim is a one-off. If so, the net result is too good by up to this amount.",
     ),
     "reinstatements_to_come": (
         "{line} will owe its reinsurers reinstatement premiums on the recoveries that it expects. The "
@@ -133,6 +139,7 @@ def matters_section(close: Close) -> list[Block]:
 
 
 def matters_table(close: Close, most: int, title: str = "") -> list[Block]:
+    """The `most` largest, and any breach of a capital requirement."""
     if MATERIALITY not in close.results:
         return []
     numbers, matters = Numbers.of(close), close.results[MATTERS]
@@ -140,11 +147,12 @@ def matters_table(close: Close, most: int, title: str = "") -> list[Block]:
     limit = f" Amounts below {numbers.amount(least)} are not raised." if least else ""
     if matters.is_empty():
         return [Paragraph(f"The close finds no matter to raise with the board.{limit}")]
-    rows = [(_size(numbers, row), *_worded(close, row)) for row in matters.head(most).rows(named=True)]
+    shown = matters.filter((pl.int_range(pl.len()) < most) | pl.col("kind").is_in(BREACHES))
+    rows = [(_size(numbers, row), *_worded(close, row)) for row in shown.rows(named=True)]
     labels = ["Amount", "Matter", "What to do"]
     note = f"Largest first.{limit}"
-    if (more := len(matters) - most) > 0:
-        note += f" The board_matters sheet of results.xlsx holds {counted(more, 'smaller matter')}."
+    if (more := len(matters) - len(shown)) > 0:
+        note += f" The board_matters sheet of results.xlsx holds {counted(more, 'further matter')}."
     frame = pl.DataFrame(rows, labels, orient="row")
     return [DataTable(frame, [Column(label, label) for label in labels], title, note=note)]
 
