@@ -99,6 +99,8 @@ class Simulated:
     bias: float = -0.3
     noise: float = 0.7
     limit: float = 1e12
+    outsized: float = 0
+    """The cost of one claim that settled lately, and whose first estimate was a fiftieth of that."""
 
     def book(self, seed: int) -> Book:
         random, count = np.random.default_rng(seed), self.a_year * self.years
@@ -107,6 +109,9 @@ class Simulated:
         duration = random.gamma(2, 0.6, count) * (size / 5000) ** 0.3 + 0.02
         ultimate = np.minimum(size * (1 + self.inflation) ** accident, self.limit)
         error = random.normal(self.bias, self.noise, count)
+        if self.outsized:
+            accident[0], report[0], duration[0] = self.years - 4, self.years - 4, 3.9
+            ultimate[0], error[0] = self.outsized, -np.log(50)
 
         def dates(years: np.ndarray) -> pl.Series:
             return pl.Series(
@@ -142,6 +147,7 @@ KINDS = {
     "40 claims a year": Simulated(a_year=40, years=6),
     "three years": Simulated(a_year=600, years=3),
     "policy limit of 300,000": Simulated(limit=3e5),
+    "one claim of 30 million": Simulated(outsized=3e7),
 }
 
 

@@ -49,12 +49,12 @@ Estimator = Callable[[int, Vector, Vector], Vector]
 """From a day, and the claims' paid amounts and case reserves then: their estimates."""
 
 
-def from_estimates(ledger: Ledger) -> Development | None:
-    """None where too few settled claims have a history of case reserves."""
-    return _develop(ledger, lambda _day, _paid, case: case)
+def from_estimates(ledger: Ledger, one_off: int | None = None) -> Development | None:
+    """None where too few settled claims have a history of case reserves. Claim `one_off` is no precedent."""
+    return _develop(ledger, lambda _day, _paid, case: case, one_off)
 
 
-def from_payments(ledger: Ledger) -> Development | None:
+def from_payments(ledger: Ledger, one_off: int | None = None) -> Development | None:
     """Without case reserves: an open claim's payments plus an average claim stand in for its estimate."""
     if not (ledger.line.has_transactions and ledger.line.has_close_dates):
         return None
@@ -64,13 +64,13 @@ def from_payments(ledger: Ledger) -> Development | None:
     def stand_in(day: int, paid: Vector, _case: Vector) -> Vector:
         return np.where((known <= day) & ~(closed <= day), np.maximum(paid, 0) + average, 0)
 
-    return _develop(ledger, stand_in)
+    return _develop(ledger, stand_in, one_off)
 
 
-def _develop(ledger: Ledger, estimator: Estimator) -> Development | None:
+def _develop(ledger: Ledger, estimator: Estimator, one_off: int | None) -> Development | None:
     today, (paid, case) = ledger.days[-1], ledger.now
     estimate = estimator(today, paid, case)
-    claim, day, paid_then, estimate_then = _past_estimates(ledger, estimator)
+    claim, day, paid_then, estimate_then = _past_estimates(ledger, estimator, one_off)
     pending = np.flatnonzero(estimate > 0)
     if not len(pending):
         return Development.standing(estimate)
@@ -109,7 +109,9 @@ def _develop(ledger: Ledger, estimator: Estimator) -> Development | None:
     return Development(estimate, state, np.sort(ratios, axis=1))
 
 
-def _past_estimates(ledger: Ledger, estimator: Estimator) -> tuple[Index, Index, Vector, Vector]:
+def _past_estimates(
+    ledger: Ledger, estimator: Estimator, one_off: int | None
+) -> tuple[Index, Index, Vector, Vector]:
     """The claim, the day, the paid amount and the estimate, for each earlier date on which it had one."""
     found, history = [(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros(0))], ledger.line.history
     # Between loss runs nothing moves, and the estimates are stale.
@@ -118,6 +120,7 @@ def _past_estimates(ledger: Ledger, estimator: Estimator) -> tuple[Index, Index,
         if moved and day < ledger.days[-1] and history.knows(day_of(day)):
             estimate = estimator(day, paid, incurred - paid)
             claim = np.flatnonzero(estimate > _CENT)
+            claim = claim[claim != one_off]
             found.append((claim, np.full(len(claim), day), paid[claim], estimate[claim]))
     claim, day, paid, estimate = (np.concatenate(column) for column in zip(*found, strict=True))
     kept = thinned(paid + estimate, _MOST_PRECEDENTS)[0]

@@ -12,7 +12,7 @@ from ..tables import PART
 from .booked import Booked
 from .development import FEWEST_CLAIMS, Development, from_estimates, from_payments
 from .late_claims import LateClaims
-from .outcomes import Outcomes, outcomes
+from .outcomes import Outcomes, lowest_retention, outcomes
 from .recoverables import Recoverables, recoverables
 from .sampling import lognormal_slices
 
@@ -28,14 +28,17 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
             notes = note(name, PART, "warning", "no_claim_sizes", message)
         return recoverables(ledger, past, booked, Outcomes.without_claims()), notes
 
-    def late(development: Development) -> LateClaims:
-        return LateClaims(ledger, ledger.now[0] + development.mean, tariff)
+    def late(development: Development, one_off: int | None) -> LateClaims:
+        ultimates = ledger.now[0] + development.mean
+        if one_off is not None:
+            ultimates[one_off] = min(ultimates[one_off], np.delete(ultimates, one_off).max())
+        return LateClaims(ledger, ultimates, tariff)
 
-    learnt = None
-    if len(layers):
-        learnt = from_estimates(ledger) if ledger.claims["case_reserve"].count() else from_payments(ledger)
-    development = learnt or Development.standing(ledger.now[1])
-    own_late = late(development)
+    one_off, standing = _outsized_claim(ledger), Development.standing(ledger.now[1])
+    learn = from_estimates if ledger.claims["case_reserve"].count() else from_payments
+    learnt = learn(ledger, one_off) if len(layers) else None
+    development = learnt or standing
+    own_late = late(development, one_off)
     # Estimates that merely stand are no evidence against the booked reserve, so they bear any shortfall.
     noise = booked.error if learnt else 0.0
     shares = recoverables(ledger, past, booked, outcomes(development, own_late, booked.reserve, noise))
@@ -50,24 +53,36 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
     def reserves_of(claims: Outcomes) -> tuple[float, float]:
         return reserves(recoverables(ledger, past, booked.replaced_by(claims.total(ledger)), claims))
 
-    gross, ceded = reserves(shares)
+    (gross, ceded), notes = reserves(shares), Results()
+
+    def differs(other: float) -> bool:
+        return abs(other - ceded) > max(_MATERIAL * ceded, _TRIFLING * abs(gross))
+
+    if one_off is not None:
+        other = (learnt and learn(ledger)) or standing
+        amount = reserves_of(outcomes(other, late(other, None), booked.reserve, noise))[1]
+        if differs(amount):
+            message = (
+                f"One claim, of {np.add(*ledger.now)[one_off]:,.0f}, is over half of all that has passed the "
+                f"lowest retention, so the layers' reserve of {ceded:z,.0f} takes it as a one-off. Were "
+                f"other claims to turn out like it, that reserve would be {amount:z,.0f}."
+            )
+            notes = note(name, PART, "warning", "outsized_claim", message)
     if learnt is None:
         message = (
             f"The layers' reserve of {ceded:z,.0f} takes open claims as they stand, because fewer than "
             f"{FEWEST_CLAIMS} settled claims have a history of case reserves to learn from."
         )
         if (development.estimate > 0).any():
-            other, case = from_payments(ledger), "each to develop as earlier claims' payments did"
+            other, case = from_payments(ledger, one_off), "each to develop as earlier claims' payments did"
             if other is None:
                 other = replace(development, ratios=lognormal_slices(np.ones(1)).T)
                 case = "each case reserve uncertain by its own size"
-            amount = reserves_of(outcomes(other, late(other), booked.reserve))[1]
+            amount = reserves_of(outcomes(other, late(other, one_off), booked.reserve))[1]
             message += f" Were {case}, it would be {amount:z,.0f}."
-        return shares, note(name, PART, "warning", "no_estimate_history", message)
-    notes = _outsized_claim(ledger, past, ceded)
+        return shares, notes + note(name, PART, "warning", "no_estimate_history", message)
     own_gross, own_ceded = reserves_of(outcomes(development, own_late, None))
-    moved = abs(own_ceded - ceded) > max(_MATERIAL * ceded, _TRIFLING * abs(gross))
-    if not moved and own_gross - gross <= _MATERIAL * abs(gross):
+    if not differs(own_ceded) and own_gross - gross <= _MATERIAL * abs(gross):
         return shares, notes
     message = (
         f"The excess-of-loss layers' reserve of {ceded:z,.0f} comes from single claims, adjusted to add up "
@@ -77,17 +92,14 @@ def estimate(ledger: Ledger, past: Past, booked: Booked, tariff: Results) -> tup
     return shares, notes + note(name, PART, "info", "ceded_tied_to_booked", message)
 
 
-def _outsized_claim(ledger: Ledger, past: Past, ceded: float) -> Results:
-    """A warning if much of the layers' reserve `ceded` is IBNR, and one claim is most of their experience."""
-    layers, incurred = ledger.periods.layers, np.add(*ledger.now)
-    above = layer(incurred, min(ledger.periods.treaties[at].retention or 0 for at in layers), None)
-    ibnr = ceded - np.nansum((past.incurred[-1] - past.paid[-1])[1 + layers])
-    if 2 * above.max() <= above.sum() or ibnr <= _MATERIAL * ceded:
-        return Results()
-    message = (
-        f"One claim, of {incurred.max():,.0f}, is {above.max() / above.sum():.0%} of all that has passed the "
-        f"lowest retention. The excess-of-loss layers' IBNR of {ibnr:,.0f} allows for other claims to turn "
-        "out like it. If it is a one-off, the ceded reserve is too high, and the net too low, by up to that "
-        "IBNR."
-    )
-    return note(ledger.line.name, PART, "warning", "outsized_claim", message)
+def _outsized_claim(ledger: Ledger) -> int | None:
+    """The row of a claim that is over half of all that has passed the lowest retention, among enough others.
+
+    It is ceded like any claim, but is no pattern for the others. If it were, the layers' IBNR would grow with
+    it, at the expense of the net reserve.
+    """
+    incurred = np.add(*ledger.now)
+    above = layer(incurred, lowest_retention(ledger), None)
+    if np.count_nonzero(incurred) > FEWEST_CLAIMS and 2 * above.max() > above.sum():
+        return int(above.argmax())
+    return None

@@ -127,7 +127,7 @@ def _draw(ledger: Ledger, claims: Unpaid, ratios: Matrix) -> Outcomes:
     A claim's `ratios` are equally likely, and the lowest `below` of them leave it under every retention. The
     others are sampled evenly, and dealt out to the outcomes from a random start by a random stride.
     """
-    floor, layers = _lowest_retention(ledger), [ledger.periods.treaties[at] for at in ledger.periods.layers]
+    floor, layers = lowest_retention(ledger), [ledger.periods.treaties[at] for at in ledger.periods.layers]
     paid, limit = claims.paid(ledger), np.r_[ledger.limits, np.inf][claims.claim]
     # A settled claim matters only where it shares an event or a year's terms with the others.
     shares_terms = (paid > floor) & any(treaty.has_yearly_terms for treaty in layers)
@@ -160,7 +160,7 @@ def _draw(ledger: Ledger, claims: Unpaid, ratios: Matrix) -> Outcomes:
     return Outcomes(count, drawn, averaged[below > 0])
 
 
-def _lowest_retention(ledger: Ledger) -> float:
+def lowest_retention(ledger: Ledger) -> float:
     return min((ledger.periods.treaties[at].retention or 0 for at in ledger.periods.layers), default=np.inf)
 
 
@@ -206,7 +206,7 @@ def _scaled(
 
 def _below_layers(ledger: Ledger, rows: Unpaid) -> Vector:
     """By origin, what the rows have still to pay below the lowest retention."""
-    below = np.minimum(np.maximum(_lowest_retention(ledger) - rows.paid(ledger), 0), rows.future)
+    below = np.minimum(np.maximum(lowest_retention(ledger) - rows.paid(ledger), 0), rows.future)
     return _by_origin(ledger, replace(rows, future=below))
 
 

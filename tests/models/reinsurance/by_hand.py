@@ -44,13 +44,15 @@ def ledger_of(line, *terms):
     return Ledger(line, triangles, periods, premiums(line, triangles, periods))
 
 
-def booked(line, reserves, case, first=0.5):
+def booked(line, reserves, case, first=0.5, errors=None):
     """A reserve for 2022 and 2023, with the share `first` paid next year and the rest the year after."""
     origins = ["2022", "2023"]
-    results = RESERVES.of(line=line.name, selected=True, origin=origins, reserve=reserves, case_reserve=case)
+    results = RESERVES.of(
+        line=line.name, selected=True, origin=origins, reserve=reserves, case_reserve=case, std_error=errors
+    )
     for years, share in (0.5, first), (1.5, 1 - first):
         day = line.valuation.replace(year=line.valuation.year + int(years + 1))
-        amounts = [share * reserve for reserve in reserves]
+        amounts = [share * (reserve or 0) for reserve in reserves]
         results += CASH_FLOWS.of(
             line=line.name, selected=True, origin=origins, date=day, years=years, amount=amounts
         )

@@ -16,11 +16,24 @@ from quarterclose.models.reinsurance import tables
 from quarterclose.models.reinsurance.ranges import cede_book
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.step import reserve_line
-from quarterclose.models.reserving.tables import LEVELS, RESERVE_QUANTILES, RESERVE_TOTALS
+from quarterclose.models.reserving.tables import (
+    CASH_FLOWS,
+    LEVELS,
+    RESERVE_QUANTILES,
+    RESERVE_TOTALS,
+    RESERVES,
+)
 
 from .by_hand import booked, column, treaties
 
 SETTINGS = ReservingSettings()
+CELLS = """
+    line,origin,valuation,paid,premium
+    fire,2022,2022,50,200
+    fire,2022,2023,50,200
+    fire,2023,2023,100,200
+"""
+LOGNORMAL = stats.lognorm(np.log(1.09) ** 0.5, scale=100 / 1.09**0.5)
 
 
 def layer(retention, **terms):
@@ -133,11 +146,7 @@ def test_unreported_claims_are_sized_like_those_reported_late_and_join_their_eve
 @pytest.fixture
 def uncertain(read_line):
     """Triangles only, with 100 paid on 2023 and a lognormal reserve of 100 with an error of 30."""
-    cells = "line,origin,valuation,paid\nfire,2022,2022,50\nfire,2022,2023,50\nfire,2023,2023,100"
-    line, reserve = (
-        read_line("2023Q4", triangles=cells),
-        stats.lognorm(np.log(1.09) ** 0.5, scale=100 / 1.09**0.5),
-    )
+    line, reserve = read_line("2023Q4", triangles=CELLS), LOGNORMAL
     reserved = booked(line, [0, 100], [None, None]) + RESERVE_TOTALS.of(
         line="fire", selected=True, std_error=30
     )
@@ -145,9 +154,10 @@ def uncertain(read_line):
     return reserve, lambda *terms: cede_line(line, reserved, treaties(*terms), SETTINGS)
 
 
-def test_a_stop_loss_takes_its_expected_value_and_caps_the_net_reserve(uncertain):
+@pytest.mark.parametrize("terms", [{"retention": 220}, {"retention_ratio": 1.1}])
+def test_a_stop_loss_takes_its_expected_value_and_caps_the_net_reserve(uncertain, terms):
     reserve, cede = uncertain
-    results = cede({"kind": "stop_loss", "retention": 220, "premium": 1})
+    results = cede({"kind": "stop_loss", "premium": 1, **terms})
     expected = reserve.expect(lambda x: x - 120, lb=120)
     assert results[tables.TREATIES]["reserve"].item() == pytest.approx(expected, rel=1e-3)
     assert results[tables.CEDED_CASH_FLOWS]["amount"].sum() == pytest.approx(expected, rel=1e-3)
@@ -231,11 +241,13 @@ def test_one_origins_excess_offsets_anothers_shortfall_below_the_layers(read_lin
     assert results[tables.CEDED_RESERVES]["reserve"].to_list() == pytest.approx([0, 100], abs=0.5)
 
 
-def test_the_tariffs_tail_gives_the_shape(pareto_line):
+@pytest.mark.parametrize(("given", "shape"), [(0.5, 0.5), (0.95, 0.8)])
+def test_the_tariffs_tail_gives_the_shape_up_to_a_limit(pareto_line, given, shape):
     sizes = pareto_line.claims["paid"].to_numpy()
-    tail = stats.genpareto(0.5, sizes[-11], (sizes[-10:].mean() - sizes[-11]) / 2)
-    tariff = SIZE_CURVES.of(line="fire", selected=[False, True], tail_shape=[0.1, 0.5])
-    share = 10 * tail.expect(lambda x: x - 9000, lb=9000) / sizes.sum()
+    tail = stats.genpareto(shape, sizes[-11], (sizes[-10:].mean() - sizes[-11]) * (1 - shape))
+    tariff = SIZE_CURVES.of(line="fire", selected=[False, True], tail_shape=[0.1, given])
+    mean_excess = tail.mean() - sizes[-11] + shape * (9000 - sizes[-11]) / (1 - shape)
+    share = 10 * tail.sf(9000) * mean_excess / sizes.sum()
     assert ceded_reserves(pareto_line, [0, 1e5], layer(9000), tariff=tariff) == pytest.approx(
         [1e5 * share], rel=0.02
     )
@@ -253,12 +265,13 @@ def test_without_a_tariff_the_trend_is_that_of_the_mean_claim(read_line):
     )
 
 
-def test_a_reserve_without_any_claim_size_says_that_it_cedes_nothing_to_a_layer(read_line):
+@pytest.mark.parametrize("reserve", [0, 0.5])
+def test_a_reserve_without_any_claim_size_says_that_it_cedes_nothing_to_a_layer(read_line, reserve):
     line = read_line("2023Q4", claims="line,accident_date,paid\nfire,2022-05-01,0")
     own = treaties({"kind": "quota_share", "share": 0.5}, layer(1))
-    results = cede_line(line, booked(line, [0, 100], [0, 0]), own, SETTINGS)
-    assert column(results, tables.TREATIES, "reserve") == [50, 0]
-    assert results[NOTES]["code"].to_list() == ["no_claim_sizes"]
+    results = cede_line(line, booked(line, [0, reserve], [0, 0]), own, SETTINGS)
+    assert column(results, tables.TREATIES, "reserve") == [reserve / 2, 0]
+    assert results[NOTES]["code"].to_list() == ["no_claim_sizes"] * bool(reserve)
 
 
 def test_the_layers_take_no_more_than_an_origins_reserve(read_line):
@@ -307,16 +320,82 @@ def test_a_note_gives_the_claims_own_figures_once_the_layers_differ_by_a_tenth(r
     assert [text.endswith("320 gross and 50 for the layers.") for text in messages] == [True] * noted
 
 
-@pytest.mark.parametrize(
-    ("size", "retention", "warned"), [(6200, 200, True), (4000, 200, False), (6200, 7000, False)]
-)
-def test_ibnr_that_rests_on_one_outsized_claim_is_warned_of(read_line, size, retention, warned):
-    # Every estimate of 100 has cost 300, so the open one puts 100 in a layer above 200, all of it IBNR.
-    rows = [("2022-06-30", "2022-06-30,0,100", "2022-08-01,300,0")] * 40
-    rows += [("2022-06-30", f"2022-06-30,{size},0"), ("2023-12-31", "2023-12-31,0,100")]
+def test_a_trifling_layer_gets_no_note_however_far_it_moves(read_line):
+    line, own = tosses(read_line), treaties(layer(200, share=0.01))
+    assert NOTES not in cede_line(line, booked(line, [0, 300], [0, 200]), own, SETTINGS)
+
+
+@pytest.mark.parametrize(("size", "one_off"), [(4200, False), (4300, True), (1e6, True)])
+def test_a_claim_that_is_most_of_the_layers_experience_is_no_precedent(read_line, size, one_off):
+    # Forty estimates of 100 have put 100 each in the layer. The open claim has 13 precedents.
+    rows = [("2022-06-29", "2022-06-30,0,100", "2022-08-01,300,0")] * 40
+    rows += [("2022-06-30", "2022-06-30,0,100", f"2022-08-01,{size},0"), ("2023-12-31", "2023-12-31,0,100")]
     line = history(read_line, rows)
-    notes = cede_line(line, booked(line, [0, 300], [0, 100]), treaties(layer(retention)), SETTINGS)[NOTES]
-    words = (
-        "6,200, is 60% of all that has passed the lowest retention. The excess-of-loss layers' IBNR of 100"
-    )
-    assert [words in message for message in notes["message"]] == [True] * warned
+    results = cede_line(line, booked(line, [0, 300], [0, 100]), treaties(layer(200)), SETTINGS)
+    as_pattern = 300 * size / (size + 12 * 300) - 200 / 13
+    expected = 100 if one_off else as_pattern
+    assert results[tables.TREATIES]["reserve"].item() == pytest.approx(expected, rel=0.002)
+    warnings = results[NOTES].filter(code="outsized_claim")["message"]
+    assert [text.endswith(f"would be {as_pattern:.0f}.") for text in warnings] == [True] * one_off
+
+
+@pytest.mark.parametrize(("small", "counts_as"), [(28, 9000), (29, 300)])
+def test_among_late_claims_an_outsized_one_counts_as_the_next_largest(read_line, small, counts_as):
+    sizes = [100] * small + [300, 9000]
+    line = history(read_line, [("2022-06-30", f"2022-06-30,{size},0") for size in sizes])
+    share = (100 + counts_as - 200) / (100 * small + 300 + counts_as)
+    assert ceded_reserves(line, [0, 1000], layer(200)) == pytest.approx([1000 * share])
+
+
+def test_an_outsized_claim_is_still_ceded_and_without_ibnr_needs_no_warning(read_line):
+    rows = [("2022-06-30", "2022-06-30,100,0")] * 40 + [("2023-06-30", "2023-12-31,1500,9000")]
+    line = history(read_line, rows)
+    results = cede_line(line, booked(line, [None, 9000], [0, 9000]), treaties(layer(1000)), SETTINGS)
+    assert column(results, tables.CEDED_RESERVES, "reserve", origin="2023") == [9000]
+    assert results[NOTES]["message"].item().startswith("The layers' reserve of 9,000 takes open claims")
+
+
+@pytest.mark.parametrize("case", ["", 0.5])
+def test_the_note_on_standing_estimates_gives_another_figure_only_if_a_claim_is_open(read_line, case):
+    line = read_line("2023Q4", claims=f"line,accident_date,paid,case_reserve\nfire,2022-06-30,300,{case}")
+    results = cede_line(line, booked(line, [1, 0], [0, 0]), treaties(layer(200)), SETTINGS)
+    assert ("it would be" in results[NOTES]["message"].item()) == bool(case)
+
+
+def test_a_settled_claim_uses_up_the_one_layer_that_has_a_yearly_limit(read_line):
+    line = history(read_line, [("2022-03-01", "2022-03-01,300,0"), ("2022-05-01", "2022-05-01,0,300")])
+    layers = layer(100, limit=100, aggregate_limit=150), layer(200)
+    assert ceded_reserves(line, [300, 0], *layers) == pytest.approx([50, 100])
+
+
+def test_each_open_event_bears_its_own_retention(read_line):
+    rows = "fire,2022-03-01,0,80,Gale\nfire,2022-09-01,0,80,Flood\n" * 2
+    line = read_line("2023Q4", claims="line,accident_date,paid,case_reserve,event_id\n" + rows)
+    assert ceded_reserves(line, [320, 0], layer(100, per="event")) == pytest.approx([2 * 60])
+
+
+def test_a_reserve_that_the_cash_flows_leave_out_is_indexed_to_their_last_date(read_line):
+    line = history(read_line, [("2022-03-01", "2022-03-01,0,300")])
+    reserved = RESERVES.of(booked(line, [300, 0], [300, 0])[RESERVES])
+    reserved += CASH_FLOWS.of(booked(line, [0, 0], [0, 0])[CASH_FLOWS])
+    results = cede_line(line, reserved, treaties(layer(100, indexation={"rate": 0.1})), SETTINGS)
+    assert results[tables.TREATIES]["reserve"].item() == pytest.approx(300 - 100 * 1.1**3.5, rel=1e-3)
+
+
+def test_a_sliding_commission_takes_its_mean_over_outcomes_beside_a_fixed_one(uncertain):
+    # On a ceded premium of 100, the commission falls by 0.1 for each 200 that 2023 costs above 200.
+    reserve, cede = uncertain
+    half = {"kind": "quota_share", "share": 0.5, "commission": 0.2}
+    results = cede(half | {"sliding_commission": [[1, 0.2], [2, 0.1]]}, half)
+    expected = -0.05 * reserve.expect(lambda x: x - 100, lb=100)
+    assert results[tables.TREATIES]["commission_reserve"][0] == pytest.approx(expected, rel=0.01)
+
+
+def test_ceding_the_only_uncertain_origin_leaves_a_certain_net_reserve(read_line):
+    line = read_line("2023Q4", triangles=CELLS)
+    reserved = booked(line, [100, 100], [None, None], errors=[0, 30])
+    reserved += RESERVE_TOTALS.of(line="fire", selected=True, std_error=30)
+    reserved += RESERVE_QUANTILES.of(line="fire", level=LEVELS, reserve=100 + LOGNORMAL.ppf(LEVELS))
+    own = treaties({"kind": "quota_share", "share": 1, "start": "2023-01-01"})
+    net = cede_line(line, reserved, own, SETTINGS)[tables.NET_RESERVE_RANGES].filter(side="net")
+    assert net.select("q05", "q95").row(0) == pytest.approx((100, 100), abs=0.1)
