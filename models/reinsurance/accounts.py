@@ -38,8 +38,7 @@ class Placed:
             for treaty, year, firsts in zip(periods.treaties, self.years, periods.anniversaries, strict=True)
             if treaty.kind != "stop_loss"
         ]
-        event = self._per_outcome(rows.event, rows.event.max(initial=0) + 1)
-        return Risks(years, rows.sum_insured, rows.pooled, rows.weight, event, rows.day)
+        return Risks(years, rows.sum_insured, rows.pooled, rows.weight, rows.event, rows.day)
 
     @cached_property
     def cells(self) -> Index:

@@ -12,6 +12,7 @@ from quarterclose.models.reinsurance import cession, tables
 from quarterclose.models.reinsurance.accounts import Placed
 from quarterclose.models.reinsurance.cession import Risks
 from quarterclose.models.reinsurance.checks import data_warnings, require_data
+from quarterclose.models.reinsurance.indexation import factors
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.tables import RESERVES
 
@@ -305,3 +306,16 @@ def test_a_commission_is_reserved_before_its_year_has_ended(ceded):
 def test_a_surplus_recovers_along_the_gross_pattern(ceded):
     results = ceded({"kind": "surplus", "retention": 100})
     assert column(results, tables.CEDED_CASH_FLOWS, "amount") == [0.75 * 60, 0.75 * 60]
+
+
+def test_an_indexation_clause_never_lowers_the_terms(read_line):
+    # A later refund can leave a claim's payments below their deflated value, or that value below nil.
+    line = read_line("2023Q4", claims="line,accident_date,paid\nfire,2023-05-01,1")
+    periods = ledger_of(line, LAYER | {"indexation": {"rate": 0.1}}).periods
+    found = factors(periods, np.array([110.0, 90, 10]), np.array([[100.0, 100, -5]]))
+    assert found[0] == pytest.approx([1.1, 1, 1])
+
+
+def test_a_fixed_premium_is_not_due_before_the_treaty_starts(ceded):
+    results = ceded(LAYER | {"rate": None, "premium": 40, "start": "2023-01-01"})
+    assert results[tables.CEDED_PREMIUMS]["earned"].sum() == pytest.approx(40)
