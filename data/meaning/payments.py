@@ -11,6 +11,7 @@ from .words import amount_role
 
 _INDEXATION = 1.15
 """An instalment that is indexed rises by less than this factor."""
+_FEWEST_OPEN_STEPS = 10
 
 
 class PaidForm(NamedTuple):
@@ -36,8 +37,9 @@ def proved_form(
     return (
         _by_running_sums(histories, paid)
         or _by_claim_totals(histories, paid, totals)
+        or _by_case_reserve(histories, paid, reserve, while_open=True)
         or _by_steps(histories, paid)
-        or (None if reserve is None else _by_case_reserve(histories, paid, reserve))
+        or _by_case_reserve(histories, paid, reserve)
     )
 
 
@@ -117,11 +119,20 @@ def _keeps_rising(histories: Histories, values: Values) -> bool:
     return bool(np.mean(sizes[first_rises] > _INDEXATION * earlier[first_rises]) > 0.2)
 
 
-def _by_case_reserve(histories: Histories, paid: Values, reserve: Values) -> PaidForm | None:
-    """A case reserve falls by about what is paid."""
+def _by_case_reserve(
+    histories: Histories, paid: Values, reserve: Values | None, while_open: bool = False
+) -> PaidForm | None:
+    """A case reserve falls by about what is paid.
+
+    That proves most `while_open`: an estimate that is never reduced falls at the close by the claim's total.
+    """
+    if reserve is None:
+        return None
     balances = histories.to_date(reserve, changes=bool(np.mean(reserve < 0) > 0.05))
     released, earlier = histories.before(balances) - balances, histories.before(paid)
     telling = (earlier > CENTS) & ~np.isnan(paid) & (np.abs(released) > CENTS)
+    if while_open and (telling := telling & (balances > CENTS)).sum() < _FEWEST_OPEN_STEPS:
+        return None
     as_movements, as_totals = (np.abs(each - released)[telling] for each in (paid, paid - earlier))
     rises, _, falls = histories.steps(paid)
     if _fits_better(as_movements, as_totals) and (falls or histories.shape == "transactions"):
@@ -132,6 +143,7 @@ def _by_case_reserve(histories: Histories, paid: Values, reserve: Values) -> Pai
 
 
 def _fits_better(misses: Values, rival: Values) -> bool:
-    """Whether one reading is exact twice and its rival never, or else misses by far less."""
-    exact = np.sum(misses <= CENTS) >= 2 and not np.any(rival <= CENTS)
+    """Whether one reading misses by far less, or it alone is exact more often than chance explains."""
+    hits, rival_hits = np.sum(misses <= CENTS), np.sum(rival <= CENTS)
+    exact = hits >= max(2, 0.1 * len(misses)) and rival_hits < 0.1 * hits
     return bool(exact or (len(misses) >= 3 and 3 * misses.sum() < rival.sum()))

@@ -299,6 +299,34 @@ def test_a_few_payments_that_never_fall_are_remarked_on(make_book):
     assert f"only {500 / 930:.0%} of its sum" in audits.filter(audit="never_falls")["description"].item()
 
 
+def ledger_of(make_book, steps):
+    """A book with a claim for each list of a payment and the case reserve after it."""
+    claims = ["claim_id,line,accident_date", *(f"C{n},a,2023-01-01" for n in range(len(steps)))]
+    rows = [
+        f"C{n},2023-0{month}-02,{paid},{reserve}"
+        for n, own in enumerate(steps)
+        for month, (paid, reserve) in enumerate(own, 1)
+    ]
+    return make_book(
+        claims="\n".join(claims), transactions="\n".join(["claim_id,date,paid,case_reserve", *rows])
+    )
+
+
+def test_two_chance_matches_in_a_long_ledger_prove_no_running_total(make_book, position):
+    """In the first two claims, the reserve happens to fall by the difference of the two payments."""
+    steps = [[(0, 900), (300, 400 if n < 2 else 500 + n), (700, 0)] for n in range(100)]
+    assert position(ledger_of(make_book, steps)) == (100, 100_000, 0)
+
+
+def test_instalments_that_rise_are_payments_if_the_open_reserve_falls_by_each(make_book, position):
+    steps = [[(0, 900 + n), (200, 720 + n), (300, 450), (500, 0)] for n in range(20)]
+    assert position(ledger_of(make_book, steps)) == (20, 20_000, 0)
+    to_date = [[(0, 900 + n), (200, 720 + n), (500, 450), (1000, 0)] for n in range(20)]
+    assert stop(ledger_of(make_book, to_date)).kind == "running_total"
+    never_reduced = [[(0, 990), (200, 990), (500, 990), (1000, 0)]] * 20
+    assert stop(ledger_of(make_book, never_reduced)).kind == "running_total"
+
+
 def test_the_incurred_amounts_of_settled_claims_prove_a_running_total(make_book):
     claims = "claim_id,line,incurred\nA1,a,310\nA2,a,190"
     assert stop(make_book(claims=claims, transactions=RISING)).kind == "running_total"
