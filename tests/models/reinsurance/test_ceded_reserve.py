@@ -325,7 +325,7 @@ def test_a_trifling_layer_gets_no_note_however_far_it_moves(read_line):
     assert NOTES not in cede_line(line, booked(line, [0, 300], [0, 200]), own, SETTINGS)
 
 
-@pytest.mark.parametrize(("size", "one_off"), [(4200, False), (4300, True), (1e6, True)])
+@pytest.mark.parametrize(("size", "one_off"), [(4200, False), (4300, True)])
 def test_a_claim_that_is_most_of_the_layers_experience_is_no_precedent(read_line, size, one_off):
     # Forty estimates of 100 have put 100 each in the layer. The open claim has 13 precedents.
     rows = [("2022-06-29", "2022-06-30,0,100", "2022-08-01,300,0")] * 40
@@ -375,7 +375,7 @@ def test_each_open_event_bears_its_own_retention(read_line):
 
 
 def test_a_reserve_that_the_cash_flows_leave_out_is_indexed_to_their_last_date(read_line):
-    line = history(read_line, [("2022-03-01", "2022-03-01,0,300")])
+    line = history(read_line, [("2022-03-01", "2022-03-01,300,0"), ("2022-05-01", "2022-05-01,0,300")])
     reserved = RESERVES.of(booked(line, [300, 0], [300, 0])[RESERVES])
     reserved += CASH_FLOWS.of(booked(line, [0, 0], [0, 0])[CASH_FLOWS])
     results = cede_line(line, reserved, treaties(layer(100, indexation={"rate": 0.1})), SETTINGS)

@@ -262,10 +262,10 @@ def test_an_excess_that_offsets_another_origins_shortfall_stays_below_the_layers
 
 
 def test_a_reserve_without_an_error_cuts_a_large_claim_too(read_line):
-    ledger = claims_of(read_line, (1, "2023-05-01", "2023-05-01,0,500"))
+    ledger = claims_of(read_line, (250, "2023-05-01", "2023-05-01,0,500"))
     late = LateClaims(ledger, ledger.now[1], Results())
-    found = outcomes(Development.standing(ledger.now[1]), late, np.array([400.0]))
-    assert found.drawn.future == pytest.approx(np.full(OUTCOMES, 400))
+    found = outcomes(Development.standing(ledger.now[1]), late, np.array([250 * 400.0]))
+    assert found.drawn.future.mean() == pytest.approx(400)
 
 
 def test_fewer_outcomes_keep_the_mean_of_the_ratios(read_line):

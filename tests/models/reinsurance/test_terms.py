@@ -16,7 +16,7 @@ from quarterclose.models.reinsurance.indexation import factors
 from quarterclose.models.reinsurance.step import cede_line
 from quarterclose.models.reserving.tables import RESERVES
 
-from .by_hand import LAYER, POLICIES, booked, column, ledger_of, treaties
+from .by_hand import CLAIMS, LAYER, POLICIES, TRANSACTIONS, booked, column, ledger_of, treaties
 
 EVENT = {"kind": "excess_of_loss", "per": "event", "retention": 100, "premium": 1}
 HALF = {"kind": "quota_share", "share": 0.5}
@@ -310,7 +310,7 @@ def test_a_surplus_recovers_along_the_gross_pattern(ceded):
 
 def test_an_indexation_clause_never_lowers_the_terms(read_line):
     # A later refund can leave a claim's payments below their deflated value, or that value below nil.
-    line = read_line("2023Q4", claims="line,accident_date,paid\nfire,2023-05-01,1")
+    line = read_line("2023Q4", policies=POLICIES, claims=CLAIMS, transactions=TRANSACTIONS)
     periods = ledger_of(line, LAYER | {"indexation": {"rate": 0.1}}).periods
     found = factors(periods, np.array([110.0, 90, 10]), np.array([[100.0, 100, -5]]))
     assert found[0] == pytest.approx([1.1, 1, 1])
