@@ -7,6 +7,13 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from quarterclose.data.memory import collect_seldom
+from quarterclose.flows.runtime.prefect_api import PrefectApi
+
+# As the command line does. The tests run side by side, so BLAS's own threads would only spin.
+collect_seldom()
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
@@ -22,6 +29,17 @@ def shared_data():
             pytest.fail(reason)
         pytest.skip(reason)
     return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One temporary server for all the flows that this process and its children run."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PREFECT_API_URL", raising=False)
+        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        with PrefectApi() as api, api.connected() as url:
+            patch.setenv("PREFECT_API_URL", url)
+            yield url
 
 
 @pytest.fixture

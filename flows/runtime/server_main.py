@@ -11,6 +11,8 @@ import socket
 import sys
 import threading
 
+from ...data.memory import collect_seldom
+
 
 def _end_with_parent(folder: str | None) -> None:
     sys.stdin.read()
@@ -35,6 +37,7 @@ def _create_tables(folder: str) -> None:
 
 def _serve(descriptor: str, folder: str | None = None) -> None:
     threading.Thread(target=_end_with_parent, args=(folder,), daemon=True).start()
+    collect_seldom()
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -17,7 +17,6 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 
 from quarterclose.flows.cli import main
-from quarterclose.flows.runtime.prefect_api import PrefectApi
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -31,17 +30,6 @@ class Ended:
     @property
     def json(self):
         return json.loads(self.out)
-
-
-@pytest.fixture(scope="session")
-def prefect_api(tmp_path_factory):
-    """One temporary server for all the flows that this process and its children run."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.delenv("PREFECT_API_URL", raising=False)
-        patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
-        with PrefectApi() as api, api.connected() as url:
-            patch.setenv("PREFECT_API_URL", url)
-            yield url
 
 
 @pytest.fixture

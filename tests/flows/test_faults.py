@@ -1,7 +1,8 @@
-"""Faults, in real processes. Each script breaks one function of a close that is otherwise the command's."""
+"""Faults. Each test breaks one function of a close, in a process of its own where the fault needs one."""
 
 import signal
 import time
+from functools import wraps
 
 import duckdb
 import pytest
@@ -11,9 +12,12 @@ QUARTER = ("--period", "2024Q4")
 SCRIPT = """
 import os, pathlib, signal, sys, time
 from importlib import import_module
+from quarterclose.data.memory import collect_seldom
 from quarterclose.flows.runtime.prefect_api import quieten_prefect
 
-quieten_prefect()  # as the command does before Prefect is imported, which the lines below may do first
+# As the command does before Prefect is imported, which the lines below may do first.
+collect_seldom()
+quieten_prefect()
 
 def after(name, action):
     module, _, attribute = name.partition(":")
@@ -50,10 +54,30 @@ def corrected(closed, edit):
 
 @pytest.fixture
 def close_with(process, prefect_api):
-    def start(book, setup, flags=("--no-pdf",), workers=False):
-        return process("-c", SCRIPT.format(setup=setup + ("" if workers else WITHOUT_WORKERS)), book, *flags)
+    def start(book, setup, workers=False):
+        return process(
+            "-c", SCRIPT.format(setup=setup + ("" if workers else WITHOUT_WORKERS)), book, "--no-pdf"
+        )
 
     return start
+
+
+@pytest.fixture
+def broken(monkeypatch):
+    """Have a model's function raise an error, for one line or for all. Its steps then run in this process."""
+    from quarterclose.flows.tasks import fit, steps
+
+    def breaking(name, only=None):
+        sound = getattr(fit, name)
+
+        @wraps(sound)
+        def function(first, *others, **keywords):
+            return 1 / 0 if only is None or first.name == only else sound(first, *others, **keywords)
+
+        monkeypatch.setattr(fit, name, function)
+        monkeypatch.setattr(steps, "_on_a_core", lambda work, line: steps.timed(work))
+
+    return breaking
 
 
 def versions(book):
@@ -103,9 +127,19 @@ def test_a_full_disk_is_said_plainly_and_changes_nothing(corrected, close_with, 
     assert_the_next_close_succeeds(cli, corrected, table)
 
 
-def test_a_file_that_changes_during_the_run_does_not_reach_that_version(corrected, close_with, cli, table):
-    add = "open(book / 'transactions.csv', 'a').write('C3,2024-04-01,1000,0\\n')"
-    assert close_with(corrected, f"after('flows.tasks.load:load_sources', lambda: {add})").wait(300) == 0
+def test_a_file_that_changes_during_the_run_does_not_reach_that_version(
+    corrected, cli, table, edit, monkeypatch
+):
+    from quarterclose.flows import close
+
+    def load_and_change(*arguments, sound=close.load_sources):
+        loads = sound(*arguments)
+        edit(corrected / "transactions.csv", "C3,2024-04-01,1000,0\n")
+        return loads
+
+    monkeypatch.setattr(close, "load_sources", load_and_change)
+    cli("close", corrected, *QUARTER, "--no-pdf")
+    monkeypatch.undo()
     assert table(corrected, "reserve_totals", "2024Q4/v2")["reserve"][0] == pytest.approx(11)
     cli("close", corrected, *QUARTER, "--no-pdf")
     assert table(corrected, "reserve_totals", "2024Q4/v3")["reserve"][0] == pytest.approx(111)
@@ -131,16 +165,14 @@ after("flows.tasks.load:load_sources", hold)"""
     assert first.wait(60) == 0
 
 
-def test_one_lines_model_breaking_is_reported_and_the_rest_goes_on(tiny, close_with, cli, edit, table):
+def test_one_lines_model_breaking_is_reported_and_the_rest_goes_on(
+    tiny, broken, cli, edit, table, monkeypatch
+):
     edit(tiny / "claims.csv", "D1,,home,2024-05-01,2024-05-02,\n")
     edit(tiny / "transactions.csv", "D1,2024-06-01,10,5\n")
-    breakdown = """
-from quarterclose.models.reserving import step
-sound = step.reserve_line
-step.reserve_line = lambda line, *rest: 1 / 0 if line.name == "home" else sound(line, *rest)"""
-    child = close_with(tiny, breakdown)
-    out, _ = child.communicate(timeout=300)
-    assert child.returncode == 1 and "Failed (home, reserves)" in out
+    broken("reserve_line", only="home")
+    assert "Failed (home, reserves)" in cli("close", tiny, *QUARTER, "--no-pdf", status=1).out
+    monkeypatch.undo()
     assert table(tiny, "reserve_totals").filter("selected")["line"].to_list() == ["motor"]
     assert "no booked reserve for home" in cli("approve", tiny, *QUARTER, status=2).err
     # The failure is not remembered as a result.
@@ -148,18 +180,16 @@ step.reserve_line = lambda line, *rest: 1 / 0 if line.name == "home" else sound(
     assert table(tiny, "notes", "2024Q4/v2").filter(level="failed").is_empty()
 
 
-def test_a_close_whose_only_reserves_break_is_stored_with_its_documents(tiny, close_with, table):
-    breakdown = "import quarterclose.models.reserving.step as s; s.reserve_line = lambda line, *rest: 1 / 0"
-    child = close_with(tiny, breakdown, flags=())
-    out, err = child.communicate(timeout=300)
-    assert child.returncode == 1 and "Failed (motor, reserves)" in out, err
+def test_a_close_whose_only_reserves_break_is_stored_with_its_documents(tiny, broken, cli, table):
+    broken("reserve_line")
+    assert "Failed (motor, reserves)" in cli("close", tiny, *QUARTER, status=1).out
     assert (tiny / "closes/2024Q4/v1/report.pdf").exists()
     assert "risk" in table(tiny, "notes").filter(level="failed")["part"]
 
 
-def test_a_version_whose_solvency_step_broke_cannot_be_approved(tiny, close_with, cli):
-    breakdown = "import quarterclose.models.solvency.book as s; s.assess_solvency = lambda *a, **k: 1 / 0"
-    assert close_with(tiny, breakdown, flags=()).wait(300) == 1
+def test_a_version_whose_solvency_step_broke_cannot_be_approved(tiny, broken, cli):
+    broken("assess_solvency")
+    cli("close", tiny, *QUARTER, status=1)
     board = " ".join(
         " ".join(p.extract_text() for p in PdfReader(tiny / "closes/2024Q4/v1/board.pdf").pages).split()
     )

@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 import tarfile
 from pathlib import Path
 
@@ -11,7 +9,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from quarterclose.flows import latest_close
+from quarterclose.flows import close_book, latest_close
 from quarterclose.flows.cli import main
 
 from .surface import corrected
@@ -37,8 +35,8 @@ def book(stored, tmp_path):
 
 
 @pytest.fixture
-def ask(capsys, monkeypatch):
-    """Run a command that needs no flow, in a book's folder."""
+def ask(prefect_api, capsys, monkeypatch):
+    """Run a command in a book's folder."""
 
     def run(book, command, status=0):
         monkeypatch.chdir(book)
@@ -51,18 +49,11 @@ def ask(capsys, monkeypatch):
     return run
 
 
-def run_flow(book, command, status=0):
-    arguments = [sys.executable, "-m", "quarterclose.flows", *command.split(), "--json"]
-    ended = subprocess.run(arguments, cwd=book, capture_output=True, text=True)
-    assert ended.returncode == status, ended.stdout + ended.stderr
-    return json.loads(ended.stdout)
-
-
 @pytest.fixture(scope="module")
-def continued(stored, tmp_path_factory):
+def continued(stored, prefect_api, tmp_path_factory):
     """The book after this release has closed the next quarter, and so migrated what it must."""
     book = shutil.copytree(stored, tmp_path_factory.mktemp("continued") / "book")
-    run_flow(book, "close . --period 2026Q3 --no-pdf")
+    assert not close_book(book, "2026Q3", pdf=False).manifest.broken_steps()
     return book
 
 
@@ -132,10 +123,10 @@ def test_the_approval_stands(book, stored, ask):
     assert (book / "closes/log.jsonl").read_bytes() == (stored / "closes/log.jsonl").read_bytes()
 
 
-def test_a_rerun_from_the_warehouse_gives_the_stored_tables_but_for_corrections(book, stored):
+def test_a_rerun_from_the_warehouse_gives_the_stored_tables_but_for_corrections(book, stored, ask):
     remove_extracts(book)
     expected = corrected(stored.parent.name.partition("-")[0], "tables")
-    rerun = run_flow(book, "rerun . --period 2026Q2", status=1 if expected else 0)
+    rerun = ask(book, "rerun . --period 2026Q2 --json", status=1 if expected else 0)
     assert sorted(rerun["differing"]) == sorted(expected)
     assert_untouched(book, stored)
 
