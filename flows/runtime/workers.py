@@ -31,7 +31,7 @@ _ONE_THREAD = dict.fromkeys(
 # loky would restart, with a warning, a worker that has grown by 300 MB, as one does by importing the models.
 _NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _MOST_WORKERS = 8
-_IDLE_SECONDS = 300
+_IDLE_SECONDS = 60  # an idle worker ends, which frees its memory while large lines are fitted elsewhere
 _POOL_LOCK = threading.Lock()
 
 
