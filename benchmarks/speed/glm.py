@@ -8,12 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
-from french import BANDS, FACTORS, french_policies
 from timing import best_seconds, faster, usage_of
 
 from quarterclose.data.settings.pricing import PricingSettings
 from quarterclose.models.pricing import Design, fit_glm, rating_factors
 from quarterclose.transforms.cells import tariff_cells
+
+sys.path.append(str(Path(__file__).parents[1]))
+from french import BANDS, FACTORS, french_policies
 
 SETTINGS = PricingSettings(factors=FACTORS, bands=BANDS)
 
