@@ -1,7 +1,8 @@
 """Whether two runs gave the same tables.
 
 One kind of processor repeats a close to nine digits. Another rounds differently, so an optimiser stops a
-little elsewhere and a simulation's draws can part. Data, triangles and reserves must still agree as closely.
+little elsewhere and a simulation's draws can part. Data, triangles and the reserves that come from
+them must still agree as closely.
 """
 
 import polars as pl
@@ -14,14 +15,19 @@ from ...models.pricing.classical import tables as classical
 from ...models.pricing.deductibles import tables as severity
 from ...models.pricing.large_claims import tables as large_claims
 from ...models.ratemaking import tables as ratemaking
+from ...models.reinsurance import tables as reinsurance
+from ...models.reserving.claims.tables import DELAY_FITS
 from ...models.risk import principle_tables, programme_tables
 from ...models.risk import tables as risk
 from ...models.summary.tables import MATTERS
 from ...models.territory import tables as territory
 
 DIGITS = 1e-9
-_FITTED = tables_of(tariff, classical, severity, large_claims, territory)
+_FITTED = tables_of(tariff, classical, severity, large_claims, territory) | {DELAY_FITS}
+_CEDED = tables_of(reinsurance)  # a layer takes the tariff's claim sizes
 _SIMULATED = tables_of(risk, principle_tables, programme_tables, alm, ratemaking) | {MATTERS}
+# These come from numerical derivatives, or lie where the likelihood is nearly flat.
+_LOOSELY_FITTED = ("error", "correlation", "weight", "alpha", "zero_share", "size")
 _FINDINGS = (NOTES, AUDITS, AUDIT_ROWS)
 
 
@@ -77,8 +83,13 @@ def _same(table: Table, old: pl.DataFrame, new: pl.DataFrame, other_processor: b
 def _leeway(table: Table, rows: pl.DataFrame, column: str) -> pl.Expr:
     """A few times what the example shows between the oldest and the newest instructions of one processor."""
     size = pl.col(column).abs()
-    if table in _FITTED:  # standard errors come from numerical derivatives
-        return size * (1e-3 if column.endswith("std_error") else 1e-5)
+    if table in _FITTED:
+        size = pl.lit(0.1) if column.endswith("correlation") else size
+        return size * (1e-3 if column.endswith(_LOOSELY_FITTED) else 1e-5)
+    if table in _CEDED:
+        return 1e-8 * size.max()
     if table in _SIMULATED:  # a far tail is as exact as the body of its distribution, and no more
         return 1e-3 * size + 1e-4 * (size.max().over("line") if "line" in rows else size.max())
+    if "method" in rows:
+        return pl.when(pl.col("method") == "individual_pareto").then(1e-5 * size.max()).otherwise(0)
     return pl.lit(0)

@@ -82,7 +82,7 @@ def fit_counts(sample: DelayCounts, criterion: str) -> list[CountFit]:
         return CountFit(family, size, chances, sample.log_likelihood(chances), float(sample.number.sum()))
 
     def best_mean(family: str, size: float | None = None) -> CountFit:
-        bounds = (_LOG_MEANS[0], np.log(size) - 1e-9 if size else _LOG_MEANS[1])
+        bounds = (_LOG_MEANS[0], np.log(size) - 1e-9 if size and family == "binomial" else _LOG_MEANS[1])
         found = minimize_scalar(
             lambda x: -fitted(family, x, size).log_likelihood, bounds=bounds, method="bounded"
         )
@@ -98,12 +98,18 @@ def fit_counts(sample: DelayCounts, criterion: str) -> list[CountFit]:
         method="L-BFGS-B",
         tol=1e-12,
     )
+    # Counts that vary no more than Poisson's have no best size, and the search would stop just anywhere.
+    negative_binomial = max(
+        best_mean("negative_binomial", np.exp(_LOG_SIZES[1])),
+        fitted("negative_binomial", found.x[0], float(np.exp(found.x[1]))),
+        key=lambda fit: round(fit.log_likelihood, 4),
+    )
     fewest = max(int((sample.weights > 0).argmax(axis=1).max(initial=0)), 1)
     binomials = [best_mean("binomial", fewest + more) for more in _TRIALS_TRIED]
     fits = [
         geometric,
         best_mean("poisson"),
         binomials[first_best([fit.log_likelihood for fit in binomials])],
-        fitted("negative_binomial", found.x[0], float(np.exp(found.x[1]))),
+        negative_binomial,
     ]
     return sorted(fits, key=lambda fit: round(fit.criterion(criterion), 6))

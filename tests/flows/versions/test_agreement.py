@@ -32,6 +32,9 @@ BOOTSTRAP, MACK = {"method": "odp_bootstrap"}, {"method": "chain_ladder"}
         (LOSS_CURVES, "loss", {}, [1e6], [1.01e6], False, False),
         (RESERVE_TOTALS, "std_error", BOOTSTRAP, [100.0], [101.0], False, False),
         (RESERVE_TOTALS, "reserve", BOOTSTRAP, [100.0], [101.0], False, False),
+        (RESERVE_TOTALS, "reserve", {"method": "individual_pareto"}, [1e7], [1e7 + 2], False, True),
+        (RESERVE_TOTALS, "reserve", {"method": "individual_pareto"}, [1e7], [1.001e7], False, False),
+        (RESERVE_TOTALS, "reserve", MACK, [1e7], [1e7 + 2], False, False),
         (RESERVE_TOTALS, "std_error", MACK, [100.0], [101.0], False, False),
     ],
 )

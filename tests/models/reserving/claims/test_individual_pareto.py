@@ -201,3 +201,10 @@ def test_a_close_prints_both_methods(from_the_model, model_inputs):
     assert printed == pytest.approx([later, later], rel=0.1)
     assert largest["reserve"].is_sorted(descending=True)
     assert delays["variable"][0] == "Accident to report"
+
+
+def test_counts_that_vary_less_than_poissons_take_the_largest_size():
+    """Binomial counts of two trials at a half, whose mean is 1."""
+    fits = fit_counts(DelayCounts(np.array([250.0, 500, 250]), np.eye(30)[:3]), "aic")
+    (fit,) = (fit for fit in fits if fit.family == "negative_binomial")
+    assert (fit.size, fit.mean) == pytest.approx((np.exp(9), 1), rel=1e-4)
