@@ -27,7 +27,8 @@ _FITTED = tables_of(tariff, classical, severity, large_claims, territory) | {DEL
 _CEDED = tables_of(reinsurance)  # a layer takes the tariff's claim sizes
 _SIMULATED = tables_of(risk, principle_tables, programme_tables, alm, ratemaking) | {MATTERS}
 # These come from numerical derivatives, or lie where the likelihood is nearly flat.
-_LOOSELY_FITTED = ("error", "correlation", "weight", "alpha", "zero_share", "size")
+_LOOSELY_FITTED = ("std_error", "correlation", "alpha", "zero_share")
+_ALSO_LOOSE = {"size_curves": ("_error", "weight"), DELAY_FITS.name: ("size",)}
 _FINDINGS = (NOTES, AUDITS, AUDIT_ROWS)
 
 
@@ -85,7 +86,8 @@ def _leeway(table: Table, rows: pl.DataFrame, column: str) -> pl.Expr:
     size = pl.col(column).abs()
     if table in _FITTED:
         size = pl.lit(0.1) if column.endswith("correlation") else size
-        return size * (1e-3 if column.endswith(_LOOSELY_FITTED) else 1e-5)
+        is_loose = column.endswith(_LOOSELY_FITTED + _ALSO_LOOSE.get(table.name, ()))
+        return size * (1e-3 if is_loose else 1e-5)
     if table in _CEDED:
         return 1e-8 * size.max()
     if table in _SIMULATED:  # a far tail is as exact as the body of its distribution, and no more
