@@ -181,3 +181,8 @@ class Triangles(Tabular):
         shown, *others = self._measures or ["paid"]
         also = f" There are also triangles of {', '.join(others)}." if others else ""
         return [f"Cumulative {shown} at {self.axes.valuation}, by age in months.{also}"]
+
+
+def volume_of(triangles: Triangles) -> Vector | None:
+    """Each origin's premium, or else its exposure."""
+    return triangles.exposure if triangles.premium is None else triangles.premium

@@ -12,7 +12,7 @@ from ...transforms.line import LineBook
 from ...transforms.origins.basis import claim_origins
 from ...transforms.runoff import has_claim_history
 from ...transforms.sums import exact_sum, known_sum
-from ...transforms.triangle import Triangles, Vector
+from ...transforms.triangle import Triangles, Vector, volume_of
 from ..numerics.division import ratio
 from ..reserving.inputs import ReservingInputs
 from ..reserving.origins.seasons import seasonal_share
@@ -72,7 +72,7 @@ def _by_season(line: LineBook, since: date, now: Triangles, before: Triangles) -
 def _cover_run(triangles: Triangles, line: LineBook) -> Vector:
     """By underwriting period: the premium or years that its policies have earned, or else the share."""
     assert triangles.cover is not None
-    volume = triangles.exposure if triangles.premium is None else triangles.premium
+    volume = volume_of(triangles)
     written = triangles.axes.elapsed if volume is None or not line.cells.is_empty() else np.nan_to_num(volume)
     return written * triangles.cover.earned
 

@@ -17,6 +17,9 @@ from .arguments import require_past
 from .distribution import WIDEST, Distribution, Moments, Shifted
 from .patterns.timing import future_payments
 
+MATERIAL = 0.1
+"""The share of a reserve from which an effect is a warning beside it."""
+
 
 @dataclass(frozen=True)
 class Remark:

@@ -11,7 +11,7 @@ from ...data.settings.reserving.origins import UnderwritingSettings
 from ..calendar import Axes, month_number, origin_of
 from ..exposure import DATED, days_covered, share_earned
 from ..line import LineBook
-from ..triangle import Cover, Triangles, Vector
+from ..triangle import Cover, Triangles, Vector, volume_of
 
 
 def even_cover(axes: Axes, term_months: float) -> Cover:
@@ -76,7 +76,7 @@ def written_cover(line: LineBook, axes: Axes) -> tuple[Vector | None, Vector, Co
 
 def as_written(cells: Triangles, cover: Cover, settings: UnderwritingSettings) -> Triangles:
     """Supplied cells with their cover. Premium and exposure that are only earned so far are grossed up."""
-    volume = cells.exposure if cells.premium is None else cells.premium
+    volume = volume_of(cells)
     stated = settings.premium
     if volume is None or not (stated == "earned" if stated else _looks_earned(volume, cover, cells.axes)):
         return replace(cells, cover=cover)

@@ -13,12 +13,10 @@ from ...numerics.division import ratio
 from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..patterns.timing import added
-from ..reserve import Errors, Remark, Reserve
+from ..reserve import MATERIAL, Errors, Remark, Reserve
 from ..tables import COMPONENT_TOTALS, COMPONENTS
 from .lines import COLUMNS, SIGNS
 from .projection import component_reserve
-
-_MATERIAL = 0.1
 
 
 def with_components(claims: Reserve, whole: ReservingInputs, booked: bool) -> Reserve:
@@ -99,7 +97,7 @@ def _compared(name: str, asked: str, used: str, by_method: Mapping[str, Reserve]
         moves = (f"{effect:+z,.0f} under `{method}`" for method, effect in effects.items())
         message += f" The reserve would move by {', and by '.join(moves)}."
     doubtful = (asked != used and chosen != 0) or any(
-        abs(effect) > _MATERIAL * abs(booked) for effect in effects.values()
+        abs(effect) > MATERIAL * abs(booked) for effect in effects.values()
     )
     return Remark(name, message, "warning" if doubtful else "info")
 

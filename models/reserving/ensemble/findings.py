@@ -8,11 +8,11 @@ from ....transforms.triangle import Vector
 from ...numerics.division import ratio
 from ..patterns.links import cells, listed
 from ..patterns.pattern import project
-from ..reserve import Parameter, Remark
+from ..reserve import MATERIAL, Parameter, Remark
 from .blend import Blend
 from .development import Development
 
-_MATERIAL, _NOTABLE = 0.1, 0.02  # of the reserve
+_NOTABLE = 0.02  # of the reserve
 _STILL_DEVELOPING = 0.05  # in the last year
 _IDLE_SHARE, _IDLE_YEARS = 0.1, 20  # of incurred claims that so many years of such payments would leave open
 _WIDE_GAP = 0.25  # of the reserve
@@ -58,7 +58,7 @@ def findings(blend: Blend) -> Iterator[Parameter | Remark]:
 def _if_notable(blend: Blend, amount: float, code: str, message: str) -> Iterator[Remark]:
     size = float(np.abs(blend.flows.sum(axis=1)).sum())
     if abs(amount) > _NOTABLE * size + 1e-9 * blend.sizes.sum():
-        yield Remark(code, message, "warning" if abs(amount) > _MATERIAL * size else "info")
+        yield Remark(code, message, "warning" if abs(amount) > MATERIAL * size else "info")
 
 
 def _about_one_offs(blend: Blend, measure: str, development: Development) -> Iterator[Remark]:

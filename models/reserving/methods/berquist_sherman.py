@@ -17,12 +17,11 @@ from ..counts import at_trend, claim_counts, ultimate_counts
 from ..inflation import price_index
 from ..inputs import ReservingInputs
 from ..patterns.links import observed
-from ..reserve import Parameter, Remark, Reserve
+from ..reserve import MATERIAL, Parameter, Remark, Reserve
 from .chain_ladder import completed, idle_origins
 
 _POWERS = [step / 20 for step in range(21)]
 _CURVES = {"exponential": 0.0, "linear": 1.0}
-_MATERIAL = 0.1
 _WORDS = {
     "case_reserves": "case reserves",
     "settlement": "settlement rates",
@@ -168,7 +167,7 @@ def _on_paid(inputs: ReservingInputs) -> Reserve:
         f"Paid claims are read off curves through the numbers closed, of power {power:g}. Exponential ones "
         f"(0) would move the reserve by {curved:+z,.0f}, and straight lines (1) by {straight:+z,.0f}."
     )
-    level = "warning" if max(abs(curved), abs(straight)) > _MATERIAL * abs(reserve.total) else "info"
+    level = "warning" if max(abs(curved), abs(straight)) > MATERIAL * abs(reserve.total) else "info"
     return reserve.noting(Parameter("curve_power", power), Remark("interpolation", message, level))
 
 

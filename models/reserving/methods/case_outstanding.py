@@ -12,10 +12,9 @@ from ..case_reserves import case_triangle
 from ..inputs import ReservingInputs
 from ..patterns import links
 from ..patterns.timing import usual_to_date
-from ..reserve import Remark, Reserve, by_label
+from ..reserve import MATERIAL, Remark, Reserve, by_label
 
 _THIN = 20  # a ratio that is applied to so many times the case reserves behind it
-_MATERIAL = 0.1
 
 
 @plain_arguments
@@ -66,7 +65,7 @@ def _doubts(
 ) -> Iterator[Remark]:
     """`held` are the projected case reserves, by origin and age."""
     axes, applied = case.axes, np.nansum(held, axis=0)
-    material = _MATERIAL * abs(applied @ paying)
+    material = MATERIAL * abs(applied @ paying)
     if abs(final := applied[~shown] @ paying[~shown]) > material:
         message = (
             f"{final:,.0f} of the reserve is case reserves whose run-off no origin shows, paid at "

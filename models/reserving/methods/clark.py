@@ -17,13 +17,12 @@ from ...refusal import Refusal
 from ..inputs import ReservingInputs
 from ..patterns.pattern import development
 from ..patterns.timing import ages_of, claim_ages, occurred
-from ..reserve import Errors, Parameter, Remark, Reserve
+from ..reserve import MATERIAL, Errors, Parameter, Remark, Reserve
 from .cape_cod import cape_cod
 from .chain_ladder import chain_ladder
 
 _BOUNDS = np.log([(0.05, 20), (0.01, 5000)])  # of omega, and of theta in months
 _STEP = 1e-5
-_MATERIAL = 0.1  # of the reserve
 _STILL = 1e-4  # of an origin's claims: a movement that counts as none
 _UNLIKELY = 3  # a Poisson mean at which nothing happens one time in twenty
 
@@ -173,7 +172,7 @@ def run(inputs: ReservingInputs) -> Reserve:
     factor = float(ratio(ultimate, ultimate - tail, 1.0))
     reserve = inputs.less_paid(projected).noting(Parameter("tail_factor", factor, inputs.basis))
     gap = projected.total - _by_link_ratios(inputs.losses, premium)
-    if not abs(gap) > _MATERIAL * abs(reserve.total) or abs(gap - tail) < _MATERIAL / 2 * abs(reserve.total):
+    if not abs(gap) > MATERIAL * abs(reserve.total) or abs(gap - tail) < MATERIAL / 2 * abs(reserve.total):
         return reserve
     message = (
         f"The {settings.curve} curve does not follow the triangle's own link ratios. It moves the reserve by "

@@ -8,17 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....transforms.triangle import Triangles
+from ....transforms.triangle import Triangles, volume_of
 from ...refusal import Refusal
 from ..case_reserves import case_reserves
 from ..inputs import ReservingInputs
 from ..methods import chain_ladder
 from ..patterns.links import observed, with_cells
-from ..reserve import Remark
+from ..reserve import MATERIAL, Remark
 
 _START_UP = 0.75  # of the volume that the next two origins lead to expect; annual policies from nil give 0.5
 _LATE_START = 0.25  # of the second year's volume; annual policies from May on give less
-_MATERIAL = 0.1
 
 
 def drop_start_up(inputs: ReservingInputs) -> tuple[Triangles, Remark] | None:
@@ -46,7 +45,7 @@ def drop_start_up(inputs: ReservingInputs) -> tuple[Triangles, Remark] | None:
         message += f" Without them, the {measure} chain ladder moves by {after - before:+z,.0f}."
     if not are_enough:
         message += " So young a line needs `factors` or a `benchmark`."
-    is_minor = are_enough and not abs(after - before) > _MATERIAL * abs(before)
+    is_minor = are_enough and not abs(after - before) > MATERIAL * abs(before)
     return used, Remark("start_up", message, "info" if is_minor else "warning")
 
 
@@ -57,7 +56,7 @@ def about_start_up(inputs: ReservingInputs) -> Remark | None:
         return None
     without = replace(inputs, triangles=_without(triangles, origins), line=None)
     before, after = _chain_ladder(replace(inputs, line=None)), _chain_ladder(without)
-    if np.isnan(before) or abs(after - before) <= _MATERIAL * abs(before):
+    if np.isnan(before) or abs(after - before) <= MATERIAL * abs(before):
         return None
     effect = (
         "There are no others, so the reserve can be several times too high. Set `factors` or a `benchmark`."
@@ -72,7 +71,7 @@ def _building_up(triangles: Triangles) -> list[int]:
 
     A line that is launched late in a year goes on building up during the next, which then counts too.
     """
-    volume = triangles.exposure if triangles.premium is None else triangles.premium
+    volume = volume_of(triangles)
     if volume is None or len(written := np.flatnonzero(volume > 0)) < 2:
         return []
     first, second, *third = (volume / triangles.axes.elapsed)[written[:3]]
